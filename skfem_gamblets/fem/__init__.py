@@ -1,0 +1,1 @@
+"""From meshes and graphs to matrices: conductivity, assembly and boundaries."""

@@ -1,0 +1,64 @@
+"""What the estimators need to know of a mesh, a graph or a bare matrix."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from .._typing import Floats, Sparse
+
+
+@dataclass(frozen=True, eq=False)
+class Boundary:
+    """The facets through which an unknown flux may enter.
+
+    Attributes
+    ----------
+    incidence
+        ``(facets, n)``, 1 where an unknown lies on a facet. For unknowns at cell centres, it
+        marks the cell behind the facet.
+    areas
+        ``(facets,)``; 1 for the end points of a line.
+    normals
+        ``(dim, facets)`` unit vectors, of either sign. On a surface they are the conormals.
+    """
+
+    incidence: Sparse
+    areas: Floats
+    normals: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Discretization:
+    """An operator on n unknowns, with no boundary condition imposed on it.
+
+    Attributes
+    ----------
+    stiffness
+        ``(n, n)``, symmetric and positive semidefinite.
+    volumes
+        ``(n,)`` positive shares of the domain: the mass matrix's diagonal, scaled cell by cell
+        to the cell's volume. Ones on a graph.
+    loads
+        ``(n,)`` load vector of the source f = 1. It equals `volumes` for first-order elements.
+    links
+        ``(n, n)`` symmetric pattern of the unknowns that touch. Its values mean nothing.
+    points
+        ``(dim, n)`` positions of the unknowns, if they have any.
+    dimension
+        Of the domain: 2 for a surface in space. None for a graph or a bare matrix.
+    boundary
+        None if there is none, or if it is not known.
+    order
+        The paper's s: the operator has order 2s.
+    flux
+        Maps ``(n,)`` values to the flux -a grad u, ``(cells, dim)``.
+    """
+
+    stiffness: Sparse
+    volumes: Floats
+    loads: Floats
+    links: Sparse
+    points: Floats | None = None
+    dimension: int | None = None
+    boundary: Boundary | None = None
+    order: int = 1
+    flux: Callable[[Floats], Floats] | None = None

@@ -1,0 +1,1 @@
+"""Solvers and compiled kernels for sparse symmetric matrices."""

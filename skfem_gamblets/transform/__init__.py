@@ -1,0 +1,1 @@
+"""Exact and localized gamblets behind one protocol."""
