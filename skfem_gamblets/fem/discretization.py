@@ -3,7 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from .._typing import Floats, Sparse
+import numpy as np
+
+from .._typing import Floats, Indices, Mask, Sparse
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,3 +64,31 @@ class Discretization:
     boundary: Boundary | None = None
     order: int = 1
     flux: Callable[[Floats], Floats] | None = None
+
+    @property
+    def on_boundary(self) -> Mask:
+        """``(n,)``, true for the unknowns that lie on the boundary."""
+        mask = np.zeros(len(self.volumes), dtype=bool)
+        if self.boundary is not None:
+            mask[self.boundary.incidence.indices] = True
+        return mask
+
+    def restrict(self, free: Indices) -> "Discretization":
+        """The operator on the unknowns `free`, with the others held at zero."""
+        boundary = None
+        if self.boundary is not None:
+            incidence = self.boundary.incidence[:, free]
+            kept = np.flatnonzero(np.diff(incidence.indptr))
+            if kept.size:
+                areas, normals = self.boundary.areas[kept], self.boundary.normals[:, kept]
+                boundary = Boundary(incidence[kept], areas, normals)
+        return Discretization(
+            self.stiffness[free][:, free],
+            self.volumes[free],
+            self.loads[free],
+            self.links[free][:, free],
+            points=None if self.points is None else self.points[:, free],
+            dimension=self.dimension,
+            boundary=boundary,
+            order=self.order,
+        )
