@@ -1,0 +1,1 @@
+"""One reader a file. Each has a function from a path to `Contents`."""
