@@ -1,0 +1,47 @@
+"""What the pattern and the row sums of a symmetric matrix tell."""
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
+
+from .._typing import Indices, Sparse
+
+# A row sum this far below the diagonal is rounding from the assembly.
+ROW_SUM_ROUNDING = 1e-12
+# Sparse LU costs about the cube of the bandwidth. Up to these sizes it takes a few tenths of a
+# second, and each solve is then ten times cheaper than an iterative one.
+DIRECT_BANDWIDTH = 300
+DIRECT_UNKNOWNS = 20_000
+# So few unknowns are quick to factorize even as a full matrix.
+DENSE_UNKNOWNS = 1500
+
+
+def floating_bodies(A: Sparse) -> Indices:
+    """Number from 1 the connected parts on which a constant has no energy. The rest is 0."""
+    count, body = connected_components(A != 0, connection="strong")
+    held = abs(A @ np.ones(A.shape[0])) > ROW_SUM_ROUNDING * A.diagonal()
+    floating = np.bincount(body[held], minlength=count) == 0
+    return (np.cumsum(floating) * floating)[body]
+
+
+def is_cheap_to_factorize(A: Sparse) -> bool:
+    """Whether sparse LU is the better solver."""
+    n = A.shape[0]
+    if not DENSE_UNKNOWNS < n <= DIRECT_UNKNOWNS:
+        return n <= DENSE_UNKNOWNS
+    position = np.argsort(reverse_cuthill_mckee(A, symmetric_mode=True))
+    pairs = A.tocoo()
+    return abs(position[pairs.row] - position[pairs.col]).max(initial=0) <= DIRECT_BANDWIDTH
+
+
+def shifted(A: Sparse, share: float) -> Sparse:
+    """A with `share` of its diagonal added, and 1 on the diagonal of its empty rows."""
+    diagonal = A.diagonal()
+    return A + sp.diags_array(np.where(diagonal > 0, share * diagonal, 1.0), format="csr")
+
+
+def compact(A: sp.sparray | sp.spmatrix) -> Sparse:
+    """A as CSR with 32-bit indices, as PyAMG and the kernels need it. Arrays may be shared."""
+    A = sp.csr_array(A)
+    indices, indptr = (part.astype(np.int32, copy=False) for part in (A.indices, A.indptr))
+    return sp.csr_array((A.data, indices, indptr), shape=A.shape)
