@@ -1,0 +1,1 @@
+"""The figures and tables of Yoo and Owhadi's paper. Run ``python -m demos.paper``."""
