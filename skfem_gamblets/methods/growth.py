@@ -1,0 +1,43 @@
+"""How the stiffness of the wavelets grows from level to level: the paper's h^(-2sk)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._typing import Floats
+from .protocol import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Growth:
+    """On level k, the eigenvalues of B^(k) are about ``unit * factors[k - 1]``.
+
+    Attributes
+    ----------
+    factors
+        h^(-2sk) for k = 1 to q, or H^(-2k) on a graph. They have no dimension.
+    counts
+        h^(-dk) for k = 1 to q: the number of cells.
+    unit
+        What the paper leaves in its constants: conductivity / (size of the domain)^(2s).
+    """
+
+    factors: Floats
+    counts: Floats
+    unit: float
+
+
+def growth(problem: Problem) -> Growth:
+    """From the cells' sizes where the dimension is known, and else from the matrices B."""
+    operator, hierarchy = problem.discretization, problem.gamblets.hierarchy
+    if operator.dimension is None:
+        from .scales import estimate_scales
+
+        scales, k = problem.shared(estimate_scales), np.arange(1.0, hierarchy.levels + 1)
+        return Growth(scales.H ** (-2 * k), scales.H ** (-scales.d * k), scales.stiffness)
+    d, s = operator.dimension, operator.order
+    counts, weights = np.array(hierarchy.sizes, dtype=float), hierarchy.weights
+    # On a grid of spacing h, the diagonal of -a times the Laplacian is 2 d a h^(d - 2).
+    local = operator.stiffness.diagonal() / weights ** (1 - 2 * s / d) / (2 * d) ** s
+    conductivity = np.exp(np.average(np.log(local), weights=weights))
+    return Growth(counts ** (2 * s / d), counts, conductivity / weights.sum() ** (2 * s / d))
