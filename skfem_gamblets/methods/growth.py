@@ -6,6 +6,7 @@ import numpy as np
 
 from .._typing import Floats
 from .protocol import Problem
+from .scales import estimate_scales
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,10 +32,9 @@ def growth(problem: Problem) -> Growth:
     """From the cells' sizes where the dimension is known, and else from the matrices B."""
     operator, hierarchy = problem.discretization, problem.gamblets.hierarchy
     if operator.dimension is None:
-        from .scales import estimate_scales
-
         scales, k = problem.shared(estimate_scales), np.arange(1.0, hierarchy.levels + 1)
-        return Growth(scales.H ** (-2 * k), scales.H ** (-scales.d * k), scales.stiffness)
+        H, s = scales.ratio, operator.order
+        return Growth(H ** (-2 * s * k), H ** (-scales.dimension * k), scales.energy)
     d, s = operator.dimension, operator.order
     counts, weights = np.array(hierarchy.sizes, dtype=float), hierarchy.weights
     # On a grid of spacing h, the diagonal of -a times the Laplacian is 2 d a h^(d - 2).
