@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+import scipy.sparse as sp
 
 from .._typing import Floats, Indices, Mask, Sparse
 
@@ -21,11 +22,30 @@ class Boundary:
         ``(facets,)``; 1 for the end points of a line.
     normals
         ``(dim, facets)`` unit vectors, of either sign. On a surface they are the conormals.
+    shares
+        ``(facets, n)`` mean of each shape function over each facet. None means that a facet's
+        unknowns share it equally, as they do for first-order elements.
     """
 
     incidence: Sparse
     areas: Floats
     normals: Floats
+    shares: Sparse | None = None
+
+    def restrict(self, free: Indices) -> "Boundary | None":
+        """The facets that have some of the unknowns `free`, on those unknowns."""
+        incidence = self.incidence[:, free]
+        kept = np.flatnonzero(np.diff(incidence.indptr))
+        if not kept.size:
+            return None
+        shares = self.mean_shapes()[kept][:, free]
+        return Boundary(incidence[kept], self.areas[kept], self.normals[:, kept], shares)
+
+    def mean_shapes(self) -> Sparse:
+        """`shares`, written out if they are equal."""
+        if self.shares is not None:
+            return self.shares
+        return sp.diags_array(1 / self.incidence.sum(axis=1), format="csr") @ self.incidence
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,13 +95,6 @@ class Discretization:
 
     def restrict(self, free: Indices) -> "Discretization":
         """The operator on the unknowns `free`, with the others held at zero."""
-        boundary = None
-        if self.boundary is not None:
-            incidence = self.boundary.incidence[:, free]
-            kept = np.flatnonzero(np.diff(incidence.indptr))
-            if kept.size:
-                areas, normals = self.boundary.areas[kept], self.boundary.normals[:, kept]
-                boundary = Boundary(incidence[kept], areas, normals)
         return Discretization(
             self.stiffness[free][:, free],
             self.volumes[free],
@@ -89,6 +102,6 @@ class Discretization:
             self.links[free][:, free],
             points=None if self.points is None else self.points[:, free],
             dimension=self.dimension,
-            boundary=boundary,
+            boundary=self.boundary and self.boundary.restrict(free),
             order=self.order,
         )
