@@ -26,6 +26,11 @@ def check_readable(points: int, cells: int = 0) -> None:
     _check_memory(_READ_BYTES_PER_ITEM * (points + cells), "reading it")
 
 
+def check_array(values: int) -> None:
+    """Raise `InputError` if an array of this many numbers cannot be held."""
+    _check_memory(8 * values, f"an array of {values:,} numbers")
+
+
 def check_denoisable(points: int, cells: int, copies: int = 1) -> None:
     """Raise `InputError` if `copies` processes cannot each denoise a mesh of this size."""
     needed = _DENOISE_BYTES_PER_ITEM * max(points, cells) * copies

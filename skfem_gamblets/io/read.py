@@ -1,25 +1,20 @@
 """Open any solver's file as a series of PyVista data sets."""
 
+import math
 import os
-from collections.abc import Iterator
+import threading
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from importlib import import_module
 from pathlib import Path
 
-import numpy as np
 import pyvista as pv
 
 from ..errors import InputError
-from .formats.contents import Contents
-from .groups import cell_offsets
-from .vtklog import VTKError
+from .formats.contents import Contents, cause, check_dataset
+from .formats.registry import open_contents
 
-# Readers are named, not imported, so that a .vtu file costs no import of HDF5 or NetworkX.
-_READERS = {
-    "vtk.open_xml": (".vtu", ".vtp", ".vti", ".vtr", ".vts"),
-    "vtk.open_legacy": (".vtk",),
-    "vtk.open_partitioned": (".pvtu", ".pvtp", ".pvti", ".pvtr", ".pvts"),
-}
+# The netCDF and HDF5 libraries may not be entered by two threads at once.
+_LOCK = threading.RLock()
 
 
 class Source:
@@ -39,7 +34,7 @@ class Source:
 
     def __init__(self, path: Path, contents: Contents) -> None:
         self.path = path
-        self.times = tuple(float(time) for time in contents.times)
+        self.times = _distinct(contents.times)
         self.files = tuple(dict.fromkeys([path, *contents.parts]))
         self.notes = tuple(dict.fromkeys(contents.notes))
         self._read = contents.read
@@ -51,7 +46,9 @@ class Source:
             raise InputError(f"{self.path} has no step {step}: its steps are 0 to {count - 1}.")
         with _blaming(self.path):
             dataset = self._read(step % count)
-            _check_dataset(dataset)
+            if not dataset.n_points:
+                raise InputError("it holds no points")
+            check_dataset(dataset)
         return dataset
 
 
@@ -68,57 +65,25 @@ def open_source(path: str | os.PathLike[str]) -> Source:
         return Source(path, open_contents(path))
 
 
-def open_contents(path: Path) -> Contents:
-    """Hand `path` to the reader of its format."""
-    if not path.exists():
-        raise InputError("there is no such file")
-    module, function = _reader_name(path).split(".")
-    if module != "openfoam" and not (path.is_file() and path.stat().st_size):
-        raise InputError("it is empty" if path.is_file() else "it is not a file")
-    return getattr(import_module(f".formats.{module}", __package__), function)(path)
-
-
-def _reader_name(path: Path) -> str:
-    for name, suffixes in _READERS.items():
-        if path.suffix.lower() in suffixes:
-            return name
-    known = " ".join(suffix for suffixes in _READERS.values() for suffix in suffixes)
-    raise InputError(f"its extension is none of those supported: {known}")
-
-
 @contextmanager
 def _blaming(path: Path) -> Iterator[None]:
-    """Name the file in whatever goes wrong. Parsers fail on damaged files in any manner."""
+    """Name the file in whatever goes wrong."""
     try:
-        yield
-    except InputError as error:
-        raise InputError(f"Cannot read {path}: {error}.") from error
-    except MemoryError as error:
-        raise InputError(f"Cannot read {path}: it does not fit in memory.") from error
-    except PermissionError as error:
-        raise InputError(f"Cannot read {path}: no permission for {error.filename}.") from error
+        with _LOCK:
+            yield
     except Exception as error:
-        detail = str(error) if isinstance(error, VTKError) else f"{type(error).__name__}: {error}"
-        raise InputError(
-            f"Cannot read {path}: it is damaged, cut off or not what its extension says "
-            f"({detail.rstrip('.')})."
-        ) from error
+        raise InputError(f"Cannot read {path}: {cause(error)}.") from error
 
 
-def _check_dataset(dataset: pv.DataSet) -> None:
-    """VTK trusts what it has read, and would crash on it later."""
-    if dataset is None or not dataset.n_points:
-        raise InputError("it holds no points")
-    for data, size in (
-        (dataset.GetPointData(), dataset.n_points),
-        (dataset.GetCellData(), dataset.n_cells),
-    ):
-        for array in map(data.GetAbstractArray, range(data.GetNumberOfArrays())):
-            if (count := array.GetNumberOfTuples()) != size:
-                raise InputError(f"its array {array.GetName()!r} has {count} values, not {size}")
-    if isinstance(dataset, pv.UnstructuredGrid) and dataset.n_cells:
-        nodes, offsets = dataset.cell_connectivity, cell_offsets(dataset)
-        if offsets[0] or offsets[-1] != len(nodes) or np.any(np.diff(offsets) < 0):
-            raise InputError("its list of cells is damaged")
-        if len(nodes) and not 0 <= nodes.min() <= nodes.max() < dataset.n_points:
-            raise InputError("a cell refers to a point that does not exist")
+def _distinct(times: Sequence[float]) -> tuple[float, ...]:
+    """Viewers take steps with one time for parts of one step, so no two may have the same."""
+    if len(times) > 1 and len(set(times)) == 1:
+        return tuple(map(float, range(len(times))))
+    seen: dict[float, None] = {}
+    for time in map(float, times):
+        if not math.isfinite(time):
+            raise InputError(f"one of its times is {time}")
+        while time in seen:
+            time = math.nextafter(time, math.inf)
+        seen[time] = None
+    return tuple(seen)

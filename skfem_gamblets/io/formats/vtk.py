@@ -1,11 +1,8 @@
 """Single VTK files, XML and legacy, read by VTK once their declared sizes have been checked."""
 
 import math
-import mmap
 import os
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +14,11 @@ from ...errors import InputError
 from ..groups import PARTITION
 from ..limits import check_readable
 from ..vtklog import strict_vtk
-from .contents import Contents, find_part, parse_xml
+from .contents import BYTE_ORDER_MARKS, Contents, blaming_part, decode, find_part, mapped, parse_xml
 
 _XML_KINDS = ("UnstructuredGrid", "PolyData", "ImageData", "RectilinearGrid", "StructuredGrid")
 _HEADER_BYTES = 65536
+_LEGACY_COUNT = re.compile(rb"\n(POINTS|CELLS|POLYGONS|LINES|POINT_DATA|CELL_DATA) +(\d+)")
 
 
 def open_xml(path: Path) -> Contents:
@@ -37,10 +35,8 @@ def open_partitioned(path: Path) -> Contents:
         raise InputError("it lists no pieces")
     kinds, cells = [], []
     for piece in pieces:
-        try:
+        with blaming_part(piece):
             kind, counts = _survey(piece)
-        except InputError as error:
-            raise InputError(f"in its piece {piece.name}, {error}") from error
         kinds.append(kind)
         cells.append(sum(counts))
     check_readable(0, sum(cells))
@@ -49,6 +45,7 @@ def open_partitioned(path: Path) -> Contents:
 
 def open_legacy(path: Path) -> Contents:
     """A .vtk file."""
+    _survey_legacy(path)
 
     def read(step: int) -> pv.DataSet:
         reader = vtkIOLegacy.vtkDataSetReader()
@@ -60,16 +57,29 @@ def open_legacy(path: Path) -> Contents:
     return Contents(read)
 
 
+def _survey_legacy(path: Path) -> None:
+    data = mapped(path)
+    head = data[:_HEADER_BYTES]
+    if not head.lstrip().lower().startswith(b"# vtk datafile"):
+        raise InputError("it is not a legacy VTK file")
+    if found := re.search(rb"(?im)^\s*DIMENSIONS\s+(\d+)\s+(\d+)\s+(\d+)", head):
+        check_readable(math.prod(map(int, found.groups())))
+    for found in _LEGACY_COUNT.finditer(data):
+        check_readable(int(found[2]))
+        if int(found[2]) > len(data):
+            raise InputError(f"it is cut off: it declares {int(found[2]):,} {found[1].decode()}")
+
+
 def _survey(path: Path) -> tuple[str, list[int]]:
     """The kind of data set in an XML file, and the number of cells of each of its pieces."""
-    with _mapped(path) as data:
-        found = re.search(rb"<VTKFile[^>]*?\stype\s*=\s*[\"'](\w+)", data[:_HEADER_BYTES])
-        if not found or found[1].decode() not in _XML_KINDS:
-            raise InputError("it is not a VTK XML data set")
-        if b"</VTKFile>" not in data[-_HEADER_BYTES:]:
-            raise InputError("it is cut off: </VTKFile> is missing at its end")
-        end = data.find(b"<AppendedData")
-        tags = re.compile(rb"<Piece\b[^>]*>").findall(data, 0, len(data) if end < 0 else end)
+    data = mapped(path)
+    found = re.search(rb"<VTKFile[^>]*?\stype\s*=\s*[\"'](\w+)", data[:_HEADER_BYTES])
+    if not found or found[1].decode() not in _XML_KINDS:
+        raise InputError("it is not a VTK XML data set")
+    if b"</VTKFile>" not in data[-_HEADER_BYTES:]:
+        raise InputError("it is cut off: </VTKFile> is missing at its end")
+    end = data.find(b"<AppendedData")
+    tags = re.compile(rb"<Piece\b[^>]*>").findall(data, 0, len(data) if end < 0 else end)
     sizes = [_piece_size(tag.decode("latin-1")) for tag in tags]
     check_readable(sum(points for points, _ in sizes), sum(cells for _, cells in sizes))
     return found[1].decode(), [cells for _, cells in sizes]
@@ -95,15 +105,15 @@ def _read_xml(path: Path, kind: str, cells: list[int]) -> pv.DataSet:
 
 
 def _run(reader: Any, path: Path) -> pv.DataSet:
+    with path.open("rb") as stream:
+        marked = stream.read(4).startswith(BYTE_ORDER_MARKS)
     with strict_vtk():
-        reader.SetFileName(os.fsencode(path))
+        if marked and not reader.IsA("vtkXMLPDataReader"):
+            reader.ReadFromInputStringOn()
+            reader.SetInputString(re.sub(r"^<\?xml.*?\?>", "", decode(path.read_bytes())))
+        else:
+            reader.SetFileName(os.fsencode(path))
         reader.Update()
+    if reader.GetOutput() is None:
+        raise InputError("it holds no data set")
     return pv.wrap(reader.GetOutput())
-
-
-@contextmanager
-def _mapped(path: Path) -> Iterator[mmap.mmap]:
-    if not path.stat().st_size:
-        raise InputError("it is empty")
-    with path.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as data:
-        yield data
