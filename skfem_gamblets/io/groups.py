@@ -68,6 +68,13 @@ def cell_offsets(grid: pv.UnstructuredGrid) -> Indices:
     return np.asarray(pv.convert_array(grid.GetCells().GetOffsetsArray()))
 
 
+def cell_dimensions(dataset: pv.DataSet) -> Indices:
+    """The dimension of each cell: 1 for a line, 3 for a solid."""
+    types = dataset.cast_to_unstructured_grid().celltypes
+    kinds, kind = np.unique(types, return_inverse=True)
+    return np.array([pv.CellType(kind).dimension for kind in kinds], dtype=int)[kind]
+
+
 def _add(data: pv.DataSetAttributes, size: int, name: str, members: ArrayLike) -> None:
     key = GROUP_PREFIX + name
     mask = np.array(data[key]) if key in data else np.zeros(size, dtype=np.uint8)

@@ -39,13 +39,19 @@ class Source:
         self.notes = tuple(dict.fromkeys(contents.notes))
         self._read = contents.read
 
-    def read(self, step: int = -1) -> pv.DataSet:
-        """The data set of a step, counted from 0, or from the end if negative."""
+    def index(self, step: int) -> int:
+        """The number of a step that is counted from 0, or from the end if negative."""
         count = len(self.times)
         if not -count <= step < count:
-            raise InputError(f"{self.path} has no step {step}: its steps are 0 to {count - 1}.")
+            steps = f"its steps are 0 to {count - 1}" if count > 1 else "its only step is 0"
+            raise InputError(f"{self.path} has no step {step}: {steps}.")
+        return step % count
+
+    def read(self, step: int = -1) -> pv.DataSet:
+        """The data set of a step."""
+        index = self.index(step)
         with _blaming(self.path):
-            dataset = self._read(step % count)
+            dataset = self._read(index)
             if not dataset.n_points:
                 raise InputError("it holds no points")
             check_dataset(dataset)

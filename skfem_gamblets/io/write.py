@@ -48,8 +48,7 @@ def check_output(
     path: Path, inputs: Iterable[Path] = (), suffixes: tuple[str, ...] = DATASET_SUFFIXES
 ) -> None:
     """Raise `InputError` unless `path` can be written, and is none of the `inputs`."""
-    if path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
-        raise InputError(f"{path} is part of the input, which is never overwritten. Rename it.")
+    check_not_input(path, inputs)
     if path.suffix.lower() not in suffixes:
         raise InputError(f"Cannot write {path}: its name must end in {' or '.join(suffixes)}.")
     if path.is_dir():
@@ -57,6 +56,14 @@ def check_output(
     folder = next(parent for parent in path.absolute().parents if parent.exists())
     if not folder.is_dir() or not os.access(folder, os.W_OK):
         raise InputError(f"Cannot write {path}: {folder} is not a folder that you can write to.")
+
+
+def check_not_input(path: Path, inputs: Iterable[Path]) -> None:
+    """Raise `InputError` if `path` is one of the `inputs`, by any name or link."""
+    if path.exists() and any(other.exists() and path.samefile(other) for other in inputs):
+        raise InputError(
+            f"{path} is part of the input, which is never overwritten. Choose another output."
+        )
 
 
 @contextmanager

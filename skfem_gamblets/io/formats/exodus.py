@@ -48,6 +48,8 @@ _SIDES = {
     "wedge": "0143 1254 0352 012 345",
     "hexahedron": "0154 1265 2376 0473 0123 4567",
 }
+# Matches disp_x and DISPLX, but not a tensor's stress_xx.
+_X_COMPONENT = re.compile(r"(.+?)_?(?<!_[xyz])x", re.IGNORECASE)
 _NAME = re.compile(r"(?P<stem>.*?)(?P<mesh>-s\.?\d+)?(\.(?P<pieces>\d+)\.(?P<piece>\d+))?", re.S)
 
 
@@ -143,12 +145,11 @@ def _add_fields(grid: pv.DataSet, file: Any, cells: dict[int, Any], step: int) -
         set_array(grid, on_cells, name, values)
     # Exodus has only scalars. Offer disp_x and disp_y also as the vector disp.
     for on_cells, name in arrays:
-        stem, axes = name[:-1], "xyz" if name.endswith("x") else "XYZ"
-        parts = [arrays[key] for axis in axes if (key := (on_cells, stem + axis)) in arrays]
-        vector = stem.rstrip("_")
-        if name.endswith(axes[0]) and parts[1:] and vector and (on_cells, vector) not in arrays:
-            if not re.search(r"_[xyz]$", stem, re.IGNORECASE):  # stress_xx is no vector's part
-                set_array(grid, on_cells, vector, np.column_stack(parts))
+        if (found := _X_COMPONENT.fullmatch(name)) and (on_cells, found[1]) not in arrays:
+            keys = [(on_cells, name[:-1] + x) for x in ("xyz" if name[-1] == "x" else "XYZ")]
+            if keys[1] in arrays:
+                parts = [arrays[key] for key in keys if key in arrays]
+                set_array(grid, on_cells, found[1], np.column_stack(parts))
     for i, name in enumerate(_names(file, "name_glo_var")):
         grid.field_data[name or f"global_{i + 1}"] = file["vals_glo_var"][step, i : i + 1]
 

@@ -57,6 +57,11 @@ def open_legacy(path: Path) -> Contents:
     return Contents(read)
 
 
+def is_whole(path: Path) -> bool:
+    """Whether a VTK XML file exists, and is not cut off."""
+    return path.is_file() and b"</VTKFile>" in mapped(path)[-_HEADER_BYTES:]
+
+
 def _survey_legacy(path: Path) -> None:
     data = mapped(path)
     head = data[:_HEADER_BYTES]
@@ -76,7 +81,7 @@ def _survey(path: Path) -> tuple[str, list[int]]:
     found = re.search(rb"<VTKFile[^>]*?\stype\s*=\s*[\"'](\w+)", data[:_HEADER_BYTES])
     if not found or found[1].decode() not in _XML_KINDS:
         raise InputError("it is not a VTK XML data set")
-    if b"</VTKFile>" not in data[-_HEADER_BYTES:]:
+    if not is_whole(path):
         raise InputError("it is cut off: </VTKFile> is missing at its end")
     end = data.find(b"<AppendedData")
     tags = re.compile(rb"<Piece\b[^>]*>").findall(data, 0, len(data) if end < 0 else end)

@@ -1,0 +1,202 @@
+"""The commands, their options and their help."""
+
+import argparse
+from pathlib import Path
+from typing import Any, NoReturn
+
+from .. import __version__
+from . import values
+from .messages import complain
+
+PROGRAM = "skfem-gamblets"
+
+_ABOUT = """\
+Remove the noise from a field on a mesh that solves -div(a grad u) = f, and
+recover its flux. There is nothing to tune."""
+
+_FIRST_STEPS = f"""\
+first steps:
+  {PROGRAM} demo
+  {PROGRAM} info result.vtu
+  {PROGRAM} denoise result.vtu --field T -o clean.vtu
+  {PROGRAM} view clean.vtu"""
+
+_DENOISE = """\
+Denoise fields in a solver's file. The output has the input's points, cells and
+arrays, and adds NAME_denoised, NAME_residual and NAME_flux."""
+
+_EXAMPLES = f"""\
+examples:
+  {PROGRAM} denoise result.vtu --field T -o clean.vtu
+  {PROGRAM} denoise run.e --field T -o clean.pvd --jobs 4
+  {PROGRAM} denoise run.e --field T -o clean.vtu --step last
+  {PROGRAM} denoise mesh.msh --field u.npy -o clean.vtu \\
+      --conductivity steel=45,foam=0.03 --dirichlet wall=20"""
+
+_INPUT = "a VTK, XDMF, Exodus, Gmsh, MED, Abaqus or GraphML file, or an OpenFOAM case"
+
+
+class _Parser(argparse.ArgumentParser):
+    """Errors are one line. Options cannot be cut short, so adding one breaks no script."""
+
+    def __init__(self, **options: Any) -> None:
+        formatter = argparse.RawDescriptionHelpFormatter
+        super().__init__(allow_abbrev=False, formatter_class=formatter, **options)
+
+    def error(self, message: str) -> NoReturn:
+        complain("error", f"{message}. See: {self.prog} --help")
+        self.exit(2)
+
+
+def make_parser() -> argparse.ArgumentParser:
+    """The parser of the whole command line."""
+    parser = _Parser(prog=PROGRAM, description=_ABOUT, epilog=_FIRST_STEPS)
+    parser.add_argument("--version", action="version", version=f"{PROGRAM} {__version__}")
+    commands = parser.add_subparsers(title="commands", dest="command", required=True)
+
+    def command(name: str, summary: str, **options: Any) -> argparse.ArgumentParser:
+        options.setdefault("description", f"{summary[0].upper()}{summary[1:]}.")
+        return commands.add_parser(name, help=summary, **options)
+
+    denoise = command(
+        "denoise",
+        "denoise fields in a solver's file",
+        usage="%(prog)s INPUT --field NAME -o OUTPUT [options]",
+        description=_DENOISE,
+        epilog=_EXAMPLES,
+    )
+    _add_files(denoise)
+    _add_problem(denoise.add_argument_group("what you know (all optional)"))
+    _add_result(denoise.add_argument_group("the result"))
+    _add_series(denoise.add_argument_group("time series"))
+
+    info = command("info", "list a file's cells, fields, groups and steps")
+    info.add_argument("input", type=Path, metavar="INPUT", help=_INPUT)
+    _add_step(info, "the step to describe (default: last)", -1)
+
+    view = command("view", "show noisy, denoised and residual side by side")
+    view.add_argument("input", type=Path, metavar="OUTPUT", help="a file that denoise wrote")
+    view.add_argument("--field", metavar="NAME", help="which field (default: the first denoised)")
+    _add_step(view, "the step to show (default: last)", -1)
+    view.add_argument(
+        "--screenshot", type=Path, metavar="FILE", help="save a picture, and open no window"
+    )
+
+    demo = command("demo", "denoise an example, and draw it")
+    demo.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default=Path("gamblets-demo"),
+        metavar="FOLDER",
+        help="where its files go (default: %(default)s)",
+    )
+
+    plugin = command("paraview-plugin", "write the plugin file of the ParaView filter")
+    plugin.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        default=Path("gamblet_denoise.py"),
+        metavar="FILE",
+        help="the file to write (default: %(default)s)",
+    )
+    return parser
+
+
+def _add_files(parser: Any) -> None:
+    parser.add_argument("input", type=Path, metavar="INPUT", help=_INPUT)
+    parser.add_argument(
+        "--field",
+        action="append",
+        default=[],
+        metavar="NAME",
+        help="an array, or a .npy file with a row for each point or cell; repeat for several",
+    )
+    parser.add_argument(
+        "-o",
+        "--output",
+        type=Path,
+        required=True,
+        help="a .vtu or .vtk file, or a .pvd file for a series",
+    )
+    parser.add_argument(
+        "--association",
+        choices=("point", "cell"),
+        help="which is meant, if a field is on both (default: cell)",
+    )
+    parser.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")
+
+
+def _add_problem(group: Any) -> None:
+    group.add_argument(
+        "--conductivity",
+        type=values.conductivity,
+        default=1.0,
+        metavar="A",
+        help="a number (default: 1), an array or .npy file of scalars or tensors, or a number "
+        "for each material id or group, as in 1=45,2=0.03",
+    )
+    group.add_argument(
+        "--materials",
+        metavar="ARRAY",
+        help="the cell array of material ids (default: found by its name)",
+    )
+    group.add_argument(
+        "--dirichlet",
+        type=values.dirichlet,
+        action="append",
+        default=[],
+        metavar="GROUP[=VALUE]",
+        help="a group, or 'boundary', where the field is VALUE (1,0,0 for a vector) or, without "
+        "one, has no noise; repeat for several",
+    )
+    group.add_argument(
+        "--sigma",
+        type=values.number_or_name,
+        help="the noise's standard deviation: a number, an array or a .npy file "
+        "(default: estimated)",
+    )
+    group.add_argument(
+        "--merge",
+        action=argparse.BooleanOptionalAction,
+        help="whether repeated points are one unknown (default: yes for cell-by-cell and "
+        "partitioned output, no for a crack or a contact)",
+    )
+
+
+def _add_result(group: Any) -> None:
+    group.add_argument(
+        "--method",
+        type=values.method,
+        help=f"one of {', '.join(values.METHODS)} (default: auto), with any parameters as in "
+        "truncate:level=3",
+    )
+    group.add_argument(
+        "--uncertainty", action="store_true", help="add the standard deviation, NAME_std"
+    )
+    group.add_argument(
+        "--details", action="store_true", help="add the part on each level, NAME_level_1 and so on"
+    )
+
+
+def _add_series(group: Any) -> None:
+    _add_step(group, "denoise only this step, counted from 0 (default: all)", None)
+    where = group.add_mutually_exclusive_group()
+    where.add_argument(
+        "--jobs", type=values.jobs, default=1, metavar="N", help="denoise steps in N processes"
+    )
+    where.add_argument(
+        "--scheduler",
+        metavar="ADDRESS",
+        help="denoise steps on a Dask cluster that shares these files",
+    )
+    group.add_argument(
+        "--resume",
+        action="store_true",
+        help="keep the steps that an earlier run made from the same input and options",
+    )
+
+
+def _add_step(parser: Any, text: str, default: int | None) -> None:
+    parser.add_argument("--step", type=values.step, default=default, metavar="N|last", help=text)

@@ -1,0 +1,91 @@
+"""The command ``denoise``."""
+
+import time
+from argparse import Namespace
+from concurrent.futures import Executor
+from contextlib import AbstractContextManager, nullcontext
+
+from ..errors import InputError
+from ..io.limits import check_denoisable
+from ..io.options import Options
+from ..io.read import Source, open_source
+from ..io.run import Run, Step
+from ..io.series import remove_unfinished
+from .executors import LocalWorkers, dask_workers
+from .fields import real_fields
+from .messages import complain, count, say
+from .progress import Progress
+from .summary import print_findings, print_warnings
+from .values import make_method
+
+
+def run(arguments: Namespace) -> None:
+    started = time.perf_counter()
+    with Progress("Reading", arguments.quiet) as progress:
+        source = open_source(arguments.input)
+        options = _options(arguments, source)
+        job = Run(source, arguments.output, options, arguments.step, arguments.resume)
+        progress.start("Denoising", len(job.steps))
+        done: list[Step] = []
+        try:
+            with _executor(arguments, source, len(job.steps)) as executor:
+                for step in job.execute(executor):
+                    done.append(step)
+                    progress.advance(worked=bool(step.reports))
+        except BaseException as error:
+            if job.is_series:
+                remove_unfinished(arguments.output)
+            if job.is_series and done:
+                error.add_note(f"{len(done)} of {len(job.steps)} steps are done: add --resume.")
+            raise
+    done.sort(key=lambda step: step.index)
+    if not arguments.quiet:
+        print_findings(done)
+        seconds = time.perf_counter() - started
+        say(f"Wrote {arguments.output}{_which(source, done)} in {seconds:.1f} s.")
+    for note in source.notes:
+        complain("warning", note)
+    print_warnings(done)
+
+
+def _options(arguments: Namespace, source: Source) -> Options:
+    if not arguments.field:
+        names = ", ".join(dict.fromkeys(field.name for field in real_fields(source.read())))
+        choice = f"one of: {names}" if names else "a .npy file of values, as the mesh has none"
+        raise InputError(f"Say what to denoise in {source.path}, with --field and {choice}.")
+    dirichlet = dict(arguments.dirichlet)
+    if len(dirichlet) < len(set(arguments.dirichlet)):
+        raise InputError("--dirichlet gives one group two values. Keep one.")
+    return Options(
+        fields=tuple(dict.fromkeys(arguments.field)),
+        association=arguments.association,
+        conductivity=arguments.conductivity,
+        materials=arguments.materials,
+        dirichlet=dirichlet,
+        sigma=arguments.sigma,
+        method=arguments.method and make_method(*arguments.method),
+        merge=arguments.merge,
+        details=arguments.details,
+        uncertainty=arguments.uncertainty,
+    )
+
+
+def _executor(
+    arguments: Namespace, source: Source, steps: int
+) -> AbstractContextManager[Executor | None]:
+    if arguments.scheduler:
+        return dask_workers(arguments.scheduler)
+    if (jobs := min(arguments.jobs, steps)) == 1:
+        return nullcontext()
+    first = source.read(0)
+    check_denoisable(first.n_points, first.n_cells, jobs)
+    return LocalWorkers(jobs)
+
+
+def _which(source: Source, done: list[Step]) -> str:
+    if len(source.times) == 1:
+        return ""
+    if len(done) == 1:
+        return f" (step {done[0].index}, time {done[0].time:g})"
+    kept = sum(not step.reports for step in done)
+    return f" ({count(len(done), 'step')}{f', {kept} kept from an earlier run' if kept else ''})"

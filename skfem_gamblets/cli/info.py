@@ -1,0 +1,104 @@
+"""The command ``info``."""
+
+import shlex
+from argparse import Namespace
+
+import numpy as np
+import pyvista as pv
+
+from ..io.groups import GROUP_PREFIX, PARTITION, group_names, is_graph
+from ..io.read import Source, open_source
+from .arguments import PROGRAM
+from .fields import Field, conductivity_field, fields, main_field, real_fields
+from .messages import count, say, span, table
+from .progress import Progress
+
+# An integer array with more values than this is a numbering, and not a list of materials.
+_MAX_IDS = 12
+
+
+def run(arguments: Namespace) -> None:
+    with Progress("Reading"):
+        source = open_source(arguments.input)
+        dataset = source.read(arguments.step)
+    say(f"{source.path}: {count(dataset.n_points, 'point')}, {count(dataset.n_cells, 'cell')}")
+    _print_steps(source, source.index(arguments.step))
+    _print_mesh(dataset)
+    _section("Fields", [_field_row(field) for field in fields(dataset)])
+    _section("Groups", [_group_row(dataset, name) for name in group_names(dataset)])
+    for note in source.notes:
+        say(note)
+    _suggest(source, dataset)
+
+
+def _section(title: str, rows: list[list[str]]) -> None:
+    say(f"{title}:" if rows else f"{title}: none")
+    table(rows)
+
+
+def _print_steps(source: Source, index: int) -> None:
+    if len(source.times) == 1:
+        say("Steps: 1")
+    else:
+        times = span(source.times, digits=6)
+        say(f"Steps: {len(source.times)}, at times {times}. What follows is of step {index}.")
+
+
+def _print_mesh(dataset: pv.DataSet) -> None:
+    bounds = np.reshape(dataset.bounds, (3, 2)).tolist()
+    say("Extent: " + ", ".join(f"{x} {span(ends)}" for x, ends in zip("xyz", bounds, strict=True)))
+    if PARTITION in dataset.cell_data:
+        say(f"Pieces: {len(np.unique(dataset.cell_data[PARTITION]))}")
+    kinds, counts = np.unique(dataset.cast_to_unstructured_grid().celltypes, return_counts=True)
+    names = [pv.CellType(kind).name.lower().replace("_", " ") for kind in kinds]
+    rows = [[name, f"{number:,}"] for name, number in zip(names, counts, strict=True)]
+    _section("Cells (the edges of a graph)" if is_graph(dataset) else "Cells", rows)
+
+
+def _field_row(field: Field) -> list[str]:
+    finite, components = field.finite, field.values.shape[1]
+    values = span([finite.min(), finite.max()], digits=4) if finite.size else "no values"
+    kind = "scalar" if components == 1 else f"{components} components"
+    if field.values.dtype.kind != "f":
+        kind, ids = "integer" if components == 1 else f"{components} integers", np.unique(finite)
+        values = ", ".join(map(str, ids)) if len(ids) <= _MAX_IDS else f"{ids[0]} to {ids[-1]}"
+    elif 0 < finite.size < field.values.size:
+        values += f" ({field.values.size - finite.size:,} missing or infinite)"
+    return [field.name, f"on {field.association}s", kind, values]
+
+
+def _group_row(dataset: pv.DataSet, name: str) -> list[str]:
+    key = GROUP_PREFIX + name
+    tables = {"cell": dataset.cell_data, "point": dataset.point_data}
+    sizes = [count(np.count_nonzero(data[key]), of) for of, data in tables.items() if key in data]
+    return [name, ", ".join(sizes)]
+
+
+def _suggest(source: Source, dataset: pv.DataSet) -> None:
+    say()
+    if not dataset.n_cells:
+        say("There are no cells, so nothing in it can be denoised.")
+        return
+    candidates = real_fields(dataset)
+    if is_graph(dataset):  # a graph's field is on its vertices, and is not their position
+        candidates = [f for f in candidates if f.association == "point" and f.name not in (*"xyz",)]
+    field, conductivity = main_field(candidates), conductivity_field(candidates)
+    path = source.path
+    words = [PROGRAM, "denoise", f"./{path}" if str(path).startswith("-") else str(path)]
+    words += _option("--field", field.name if field else "values.npy")
+    if field and field.association == "point" and field.name in dataset.cell_data:
+        words += ["--association", "point"]
+    if conductivity and conductivity is not field and "=" not in conductivity.name:
+        words += _option("--conductivity", conductivity.name)
+    suffix = ".pvd" if len(source.times) > 1 else ".vtu"
+    words += _option("--output", f"{path.absolute().stem}_denoised{suffix}")
+    if field:
+        say("To denoise it:")
+    else:
+        say(f"It has no field. Save yours, in {dataset.n_points:,} rows, with numpy.save. Then:")
+    say("  " + shlex.join("-o" if word == "--output" else word for word in words))
+
+
+def _option(flag: str, value: str) -> list[str]:
+    """A value that starts with a dash would be taken for the next option."""
+    return [f"{flag}={value}"] if value.startswith("-") else [flag, value]

@@ -1,0 +1,123 @@
+"""Turn the text of an option into its value. Nothing is ever evaluated."""
+
+import inspect
+import re
+from argparse import ArgumentTypeError
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Any
+
+from ..errors import InputError
+
+#: The public class behind each name that ``--method`` takes.
+METHODS = {
+    "auto": "Auto",
+    "truncate": "Truncate",
+    "minimax": "Minimax",
+    "hard": "HardThreshold",
+    "soft": "SoftThreshold",
+    "regularize": "Regularize",
+}
+
+
+def number_or_name(text: str) -> float | str:
+    """A number, or else the name of an array."""
+    try:
+        return float(text)
+    except ValueError:
+        if re.fullmatch(r"\d+,\d+(e[+-]?\d+)?", text, re.IGNORECASE):
+            raise ArgumentTypeError(f"write {text} with a decimal point") from None
+        return text
+
+
+def conductivity(text: str) -> float | str | dict[int | str, float]:
+    """A number, the name of an array, or a number for each material.
+
+    >>> conductivity("1=40, wet clay=1.5")
+    {1: 40.0, 'wet clay': 1.5}
+    """
+    if "=" not in text:
+        return number_or_name(text)
+    values: dict[int | str, float] = {}
+    # A name may hold a comma, but a number may not.
+    for pair in re.findall(r"[^=]*=[^,]*,?|[^=]+$", text):
+        name, _, value = (part.strip() for part in pair.removesuffix(",").rpartition("="))
+        if not name:
+            raise ArgumentTypeError(f"{pair!r} is not MATERIAL=NUMBER, as in 1=40,2=1.5")
+        key = int(name) if re.fullmatch(r"-?\d+", name) else name
+        if key in values:
+            raise ArgumentTypeError(f"the material {name} is given twice")
+        values[key] = _number(value)
+    return values
+
+
+def dirichlet(text: str) -> tuple[str, float | tuple[float, ...] | None]:
+    """A group, with its value if there is one.
+
+    >>> dirichlet("wall"), dirichlet("lid=1,0")
+    (('wall', None), ('lid', (1.0, 0.0)))
+    """
+    if "=" not in text:
+        return text, None
+    name, _, value = text.rpartition("=")
+    values = tuple(map(_number, value.split(",")))
+    return name.strip(), values if len(values) > 1 else values[0]
+
+
+def step(text: str) -> int:
+    """A step's number, with -1 for the last."""
+    if text.lower() == "last":
+        return -1
+    if not re.fullmatch(r"-?\d+", text):
+        raise ArgumentTypeError(f"{text!r} is neither the number of a step nor 'last'")
+    return int(text)
+
+
+def jobs(text: str) -> int:
+    """A number of processes."""
+    if not text.isdecimal() or not int(text):
+        raise ArgumentTypeError(f"{text!r} is not a whole number of at least 1")
+    return int(text)
+
+
+def method(text: str) -> tuple[str, dict[str, Any]]:
+    """A method's name and parameters.
+
+    >>> method("truncate:level=3")
+    ('truncate', {'level': 3})
+    """
+    name, _, listed = text.partition(":")
+    if name.lower() not in METHODS:
+        raise ArgumentTypeError(f"{name!r} is none of {', '.join(METHODS)}")
+    parameters = {}
+    for pair in re.split(r",(?=[^,=]*=)", listed) if listed else ():
+        key, equals, value = pair.partition("=")
+        if not equals:
+            raise ArgumentTypeError(f"{pair!r} is not PARAMETER=VALUE, as in truncate:level=3")
+        words = [_literal(word.strip()) for word in value.split(",")]
+        parameters[key.strip()] = tuple(words) if len(words) > 1 else words[0]
+    return name.lower(), parameters
+
+
+def make_method(name: str, parameters: dict[str, Any]) -> Any:
+    """The estimator. This imports the numerics, so it is no part of parsing."""
+    estimator = getattr(import_module("..", __package__), METHODS[name])
+    known: Sequence[str] = list(inspect.signature(estimator).parameters)
+    for key in parameters:
+        if key not in known:
+            takes = f"Its parameters are: {', '.join(known)}." if known else "It has none."
+            raise InputError(f"The method {name} has no parameter {key!r}. {takes}")
+    return estimator(**parameters)
+
+
+def _number(text: str) -> float:
+    try:
+        return float(text)
+    except ValueError:
+        raise ArgumentTypeError(f"{text!r} is not a number") from None
+
+
+def _literal(word: str) -> Any:
+    if re.fullmatch(r"-?\d+", word):
+        return int(word)
+    return {"true": True, "false": False, "none": None}.get(word.lower(), number_or_name(word))
