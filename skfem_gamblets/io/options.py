@@ -22,7 +22,8 @@ class Options:
         Where the fields are. By default, a name that is on both means the cell array.
     conductivity
         A number, the name of a point or cell array (scalar or tensor), or a number for each
-        material, keyed by its id or by the name of its group. On a graph, the edge weights.
+        material, keyed by its id or by the name of its group. The default is 1, or on a
+        graph the edge array ``weight`` if there is one.
     materials
         The cell array that holds the material ids. By default, the usual names are tried.
     dirichlet
@@ -44,7 +45,7 @@ class Options:
 
     fields: tuple[str, ...]
     association: Literal["point", "cell"] | None = None
-    conductivity: float | str | Mapping[int | str, float] = 1.0
+    conductivity: float | str | Mapping[int | str, float] | None = None
     materials: str | None = None
     dirichlet: Mapping[str, float | tuple[float, ...] | None] = field(default_factory=dict)
     sigma: float | str | None = None

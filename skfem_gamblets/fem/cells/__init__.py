@@ -1,0 +1,12 @@
+"""The operator -div(a grad .) on cells as a file has them, with the file's own node numbers.
+
+A scikit-fem mesh has one cell type, lies flat, and renumbers its nodes. Here each block of like
+cells is integrated on its own, in three dimensions, and scattered by its own connectivity.
+"""
+
+from .element import Element, Shape
+from .finite_volumes import FiniteVolumes
+from .mesh import Block, CellMesh
+from .nodal import discretize_nodes
+
+__all__ = ["Block", "CellMesh", "Element", "FiniteVolumes", "Shape", "discretize_nodes"]

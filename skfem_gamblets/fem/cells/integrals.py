@@ -1,0 +1,130 @@
+"""Integrals over single elements: isoparametric ones, polygons and polyhedra."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._typing import Floats
+from ...errors import InputError
+from ..basis import FLAT_CELL
+from .element import Element
+from .mesh import Block, CellMesh
+from .polytopes import polygon_moments, polyhedron_moments
+
+# Elements are integrated in batches of about this many pairs of nodes, which stay in cache.
+BATCH = 200_000
+
+
+class Integrals(NamedTuple):
+    """Of c elements with k shape functions phi each.
+
+    Attributes
+    ----------
+    volumes
+        ``(c,)`` lengths, areas or volumes.
+    centroids
+        ``(c, 3)``.
+    stiffness
+        ``(c, k, k)`` integrals of grad phi_i . a grad phi_j.
+    gradients
+        ``(c, 3, k)`` integrals of grad phi.
+    loads, squares
+        ``(c, k)`` integrals of phi, and of its square.
+    """
+
+    volumes: Floats
+    centroids: Floats
+    stiffness: Floats
+    gradients: Floats
+    loads: Floats
+    squares: Floats
+
+
+def integrate(mesh: CellMesh, block: Block, a: Floats) -> Integrals:
+    """The integrals for the conductivity `a`, ``(cells,)`` or ``(cells, 3, 3)``."""
+    element, size = block.element, 1 + BATCH // block.nodes.shape[1] ** 2
+    isoparametric = None if element is None else _Isoparametric(element)
+    batches = []
+    for start in range(0, len(block), size):
+        batch = block[start : start + size]
+        x = mesh.points[:, batch.nodes]
+        origin = x[:, :, 0].copy()
+        x -= origin[:, :, None]  # so that map coordinates cost no digits
+        with np.errstate(divide="ignore", invalid="ignore"):
+            if isoparametric is None:
+                found = _virtual(x, batch, a[batch.cells])
+            else:
+                found = isoparametric(x, a[batch.cells])
+        width = np.abs(x).max(axis=0).max(axis=1)
+        flat = ~(found.volumes > FLAT_CELL * width**block.dimension)
+        if flat.any():
+            raise InputError(
+                f"Cell {mesh.numbers[batch.cells[flat.argmax()]]} has zero volume: remove the "
+                "cells that are flat, or mesh again."
+            )
+        batches.append(found._replace(centroids=found.centroids + origin.T))
+    return Integrals(*map(np.concatenate, zip(*batches, strict=True)))
+
+
+class _Isoparametric:
+    """Quadrature as matrix products with tables of the reference element."""
+
+    def __init__(self, element: Element) -> None:
+        X, self.weights = element.quadrature
+        self.phi, self.dphi = element.values(X), element.gradients(X)
+
+    def __call__(self, x: Floats, a: Floats) -> Integrals:
+        duals, jacobian = _dual_basis([x @ derivative for derivative in self.dphi])
+        dx = jacobian * self.weights
+        if a.ndim == 1:
+            fluxes = duals * (a[:, None] * dx)
+        else:
+            fluxes = np.einsum("cxy,iycq->ixcq", a, duals) * dx
+        metric = np.einsum("ixcq,jxcq->cqij", duals, fluxes)
+        dphi = self.dphi.transpose(2, 0, 1)
+        k = dphi.shape[-1]
+        stiffness = dphi.reshape(-1, k).T @ (metric @ dphi).reshape(len(dx), -1, k)
+        loads, volumes = dx @ self.phi.T, dx.sum(axis=1)
+        gradients = sum((dual * dx) @ d.T for dual, d in zip(duals, self.dphi, strict=True))
+        return Integrals(
+            volumes,
+            np.einsum("xck,ck->cx", x, loads) / volumes[:, None],
+            stiffness,
+            np.swapaxes(gradients, 0, 1),
+            loads,
+            dx @ self.phi.T**2,
+        )
+
+
+def _dual_basis(tangents: list[Floats]) -> tuple[Floats, Floats]:
+    """The gradients of the reference coordinates, ``(dim, 3, c, q)``, and |det J|.
+
+    Inverted cells need no care. Where a tangled cell has no volume, it has no gradient either.
+    """
+    if len(tangents) == 1:
+        duals, scale = np.array(tangents), (tangents[0] ** 2).sum(axis=0)
+    else:
+        normal = np.cross(*tangents[:2], axis=0)
+        u, v, w = (*tangents, normal)[:3]
+        duals = np.array([np.cross(v, w, axis=0), np.cross(w, u, axis=0), normal][: len(tangents)])
+        scale = (w * normal).sum(axis=0)
+    jacobian = np.abs(scale) if len(tangents) == 3 else np.sqrt(scale)
+    return duals / np.where(scale == 0, np.inf, scale), jacobian
+
+
+def _virtual(x: Floats, block: Block, a: Floats) -> Integrals:
+    """Lowest-order virtual elements, which need not be convex.
+
+    The mean gradient G follows from the boundary. The energy is that of G u, which is exact for
+    a linear field, plus a penalty of like size on the rest R u of the field.
+    """
+    volumes, centroids, gradients = (
+        polygon_moments(x) if block.faces is None else polyhedron_moments(x, block.faces)
+    )
+    k = x.shape[2]
+    G = gradients / volumes[:, None, None]
+    linear = G.transpose(0, 2, 1) @ (a[:, None, None] * gradients if a.ndim == 1 else a @ gradients)
+    R = np.eye(k) - 1 / k - (x - x.mean(axis=2, keepdims=True)).transpose(1, 2, 0) @ G
+    penalty = np.einsum("cii->c", linear)[:, None, None] / k * (R.transpose(0, 2, 1) @ R)
+    shares = np.repeat(volumes[:, None] / k, k, axis=1)
+    return Integrals(volumes, centroids, linear + penalty, gradients, shares, shares)

@@ -1,0 +1,95 @@
+"""Blocks of like cells on shared points."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..._typing import Floats, Indices
+from .element import Element
+
+# A mesh is flat when it is no thicker than single-precision rounding, relative to its size.
+FLAT_MESH = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Elements of one type. With neither `element` nor `faces`, they are polygons.
+
+    Attributes
+    ----------
+    cells
+        ``(c,)`` the cell that each element is, or is a part of.
+    nodes
+        ``(c, k)`` points of each element.
+    element
+        The shape functions, in the order of `nodes`.
+    faces
+        Of polyhedra: ``(c, faces, corners)`` columns of `nodes`, in cyclic order either way. A
+        face with fewer corners repeats its last one.
+    """
+
+    cells: Indices
+    nodes: Indices
+    element: Element | None = None
+    faces: Indices | None = None
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    def __getitem__(self, rows: slice | Indices) -> "Block":
+        faces = None if self.faces is None else self.faces[rows]
+        return Block(self.cells[rows], self.nodes[rows], self.element, faces)
+
+    @property
+    def dimension(self) -> int:
+        if self.element is not None:
+            return len(self.element.nodes)
+        return 2 if self.faces is None else 3
+
+
+@dataclass(frozen=True, eq=False)
+class CellMesh:
+    """Cells of one dimension. Every point is in a cell.
+
+    Attributes
+    ----------
+    points
+        ``(3, n)`` coordinates.
+    blocks
+        The elements.
+    numbers
+        ``(cells,)`` what the user calls each cell, for messages.
+    """
+
+    points: Floats
+    blocks: list[Block]
+    numbers: Indices
+
+    @property
+    def dimension(self) -> int:
+        return self.blocks[0].dimension
+
+    @cached_property
+    def frame(self) -> Floats:
+        """``(dim, 3)`` orthonormal axes of the line, plane or space that holds the mesh.
+
+        They are coordinate axes if they can be.
+        """
+        centred = self.points - self.points.mean(axis=1, keepdims=True)
+        frames = []
+        for axes in (np.eye(3), np.linalg.eigh(centred @ centred.T)[1].T[::-1]):
+            widths = np.ptp(axes @ centred, axis=1)
+            needed = widths > FLAT_MESH * widths.max()
+            needed[np.argsort(widths)[-self.dimension :]] = True
+            frames.append(axes[needed])
+        return min(frames, key=len)
+
+
+def fingerprints(numbers: Indices) -> np.ndarray:
+    """Scattered 64-bit words. Their sum names a set of numbers, whatever its order.
+
+    Among ten million sets, the odds that any two share a name are three in a million.
+    """
+    words = np.random.default_rng(0).integers(2**64, size=numbers.max() + 1, dtype=np.uint64)
+    return words[numbers]

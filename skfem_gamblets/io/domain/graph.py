@@ -1,0 +1,58 @@
+"""The Laplacian of a data set whose lines are a graph's edges."""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pyvista as pv
+import scipy.sparse as sp
+
+from ..._typing import Floats, Indices
+from ...errors import InputError
+from ...fem.graph import discretize_graph
+from ..groups import group_cells, group_points
+from ..options import Options
+from .conductivity import check_materials
+from .mesh import Domain, check_known
+from .unknowns import Unknowns
+
+
+def graph_domain(
+    grid: pv.UnstructuredGrid, weights: Floats, options: Options, association: str
+) -> Domain:
+    """For fields on the vertices, or on the edges, which are neighbours if they share a vertex.
+
+    The points may be a mere drawing of the graph, so the operator is not told of them.
+    """
+    n, m = grid.n_points, grid.n_cells
+    if not m or (grid.celltypes != pv.CellType.LINE).any():
+        raise InputError("A graph needs edges, and no other cells than lines with two points.")
+    if weights.shape[1] != 1:
+        raise InputError("The conductivity of a graph is one weight an edge, not a tensor.")
+    check_materials(grid, options, weights, np.arange(m))
+    edges, w = grid.cell_connectivity.reshape(m, 2).copy(), weights[:, 0]
+    one_way = sp.csr_array((w, tuple(edges.T)), shape=(n, n))
+    operator = discretize_graph(one_way + one_way.T)
+    if association == "point":
+        operator = replace(operator, flux=partial(edge_flux, np.array(grid.points), edges, w))
+    else:
+        ends = sp.csr_array((np.repeat(w, 2), (np.repeat(np.arange(m), 2), edges.ravel())), (m, n))
+        degrees = ends.sum(axis=0)
+        shared = sp.diags_array(1 / np.where(degrees > 0, degrees, 1))
+        operator = discretize_graph(ends @ shared @ ends.T)
+    members = group_points if association == "point" else group_cells
+    known = {name: members(grid, name) for name in options.dirichlet}
+    check_known(known.items())
+    return Domain(operator, _identity(len(operator.volumes)), _identity(m), known, [])
+
+
+def edge_flux(points: Floats, edges: Indices, weights: Floats, u: Floats) -> Floats:
+    """The current w (u_i - u_j) of each edge, as a vector along it: ``(edges, 3)``."""
+    along = np.diff(points[edges], axis=1)[:, 0]
+    lengths = np.linalg.norm(along, axis=1)
+    currents = weights * (u[edges[:, 0]] - u[edges[:, 1]])
+    return along * (currents / np.where(lengths > 0, lengths, 1))[:, None]
+
+
+def _identity(size: int) -> Unknowns:
+    return Unknowns(np.arange(size), size, np.zeros(size, dtype=bool))
