@@ -132,7 +132,6 @@ def _add_problem(group: Any) -> None:
     group.add_argument(
         "--conductivity",
         type=values.conductivity,
-        default=1.0,
         metavar="A",
         help="a number (default: 1), an array or .npy file of scalars or tensors, or a number "
         "for each material id or group, as in 1=45,2=0.03",

@@ -2,6 +2,7 @@
 
 import time
 from argparse import Namespace
+from collections import Counter
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager, nullcontext
 
@@ -31,7 +32,7 @@ def run(arguments: Namespace) -> None:
             with _executor(arguments, source, len(job.steps)) as executor:
                 for step in job.execute(executor):
                     done.append(step)
-                    progress.advance(worked=bool(step.reports))
+                    progress.advance(worked=not step.kept)
         except BaseException as error:
             if job.is_series:
                 remove_unfinished(arguments.output)
@@ -40,11 +41,13 @@ def run(arguments: Namespace) -> None:
             raise
     done.sort(key=lambda step: step.index)
     if not arguments.quiet:
+        for note in source.notes:
+            say(note)
         print_findings(done)
         seconds = time.perf_counter() - started
         say(f"Wrote {arguments.output}{_which(source, done)} in {seconds:.1f} s.")
-    for note in source.notes:
-        complain("warning", note)
+    for name, steps in Counter(name for step in done for name in step.missing).items():
+        complain("warning", f"{name} is absent from {steps} of the {len(done)} steps.")
     print_warnings(done)
 
 
@@ -87,5 +90,5 @@ def _which(source: Source, done: list[Step]) -> str:
         return ""
     if len(done) == 1:
         return f" (step {done[0].index}, time {done[0].time:g})"
-    kept = sum(not step.reports for step in done)
+    kept = sum(step.kept for step in done)
     return f" ({count(len(done), 'step')}{f', {kept} kept from an earlier run' if kept else ''})"

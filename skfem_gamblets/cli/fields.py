@@ -48,7 +48,7 @@ def real_fields(dataset: pv.DataSet) -> list[Field]:
 def main_field(candidates: list[Field]) -> Field | None:
     """The array that looks most like the solver's result, of those that can be denoised."""
 
-    def rank(field: Field) -> tuple[bool | int, ...]:
+    def rank(field: Field) -> tuple[Any, ...]:
         named = [bool(re.fullmatch(pattern, field.name, re.IGNORECASE)) for pattern in _RESULTS]
         return (
             bool(_OUR_OUTPUT.fullmatch(field.name) or _CONDUCTIVITY.fullmatch(field.name)),

@@ -6,7 +6,7 @@ from argparse import Namespace
 import numpy as np
 import pyvista as pv
 
-from ..io.groups import GROUP_PREFIX, PARTITION, group_names, is_graph
+from ..io.groups import GROUP_PREFIX, PARTITION, cell_types, group_names, is_graph
 from ..io.read import Source, open_source
 from .arguments import PROGRAM
 from .fields import Field, conductivity_field, fields, main_field, real_fields
@@ -49,7 +49,7 @@ def _print_mesh(dataset: pv.DataSet) -> None:
     say("Extent: " + ", ".join(f"{x} {span(ends)}" for x, ends in zip("xyz", bounds, strict=True)))
     if PARTITION in dataset.cell_data:
         say(f"Pieces: {len(np.unique(dataset.cell_data[PARTITION]))}")
-    kinds, counts = np.unique(dataset.cast_to_unstructured_grid().celltypes, return_counts=True)
+    kinds, counts = np.unique(cell_types(dataset), return_counts=True)
     names = [pv.CellType(kind).name.lower().replace("_", " ") for kind in kinds]
     rows = [[name, f"{number:,}"] for name, number in zip(names, counts, strict=True)]
     _section("Cells (the edges of a graph)" if is_graph(dataset) else "Cells", rows)
@@ -70,7 +70,9 @@ def _field_row(field: Field) -> list[str]:
 def _group_row(dataset: pv.DataSet, name: str) -> list[str]:
     key = GROUP_PREFIX + name
     tables = {"cell": dataset.cell_data, "point": dataset.point_data}
-    sizes = [count(np.count_nonzero(data[key]), of) for of, data in tables.items() if key in data]
+    sizes = [
+        count(int(np.count_nonzero(data[key])), of) for of, data in tables.items() if key in data
+    ]
     return [name, ", ".join(sizes)]
 
 

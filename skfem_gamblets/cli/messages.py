@@ -31,10 +31,11 @@ def span(values: Sequence[float], digits: int = 3) -> str:
     ('2', '303 to 303.1')
     """
     low, high = min(values), max(values)
-    if low == high:
-        return f"{low:.{digits}g}"
-    ends = f"{low:.{digits}g}", f"{high:.{digits}g}"
-    return " to ".join(ends) if ends[0] != ends[1] or digits > 16 else span(values, digits + 1)
+    while low != high and f"{low:.{digits}g}" == f"{high:.{digits}g}":
+        digits += 1
+    # Rounded first, so that 7500 does not become 7.5e+03.
+    ends = (f"{float(f'{end:.{digits}g}'):.{max(digits, 6)}g}" for end in (low, high))
+    return " to ".join(dict.fromkeys(ends))
 
 
 def table(rows: Sequence[Sequence[str]]) -> None:

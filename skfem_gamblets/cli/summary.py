@@ -24,7 +24,10 @@ def print_findings(steps: Sequence[Findings]) -> None:
     """What was done about the mesh, and for each field its noise level, method and level."""
     for note in dict.fromkeys(note for step in steps for note in step.notes):
         say(note)
-    for reports in zip(*(step.reports for step in steps if step.reports), strict=True):
+    fields: dict[str, list[Report]] = {}
+    for report in (report for step in steps for report in step.reports):
+        fields.setdefault(report.name, []).append(report)
+    for reports in fields.values():
         last = reports[-1]
         sigma = [value for report in reports for value in report.sigma]
         levels = [level for report in reports for level in report.level if level is not None]

@@ -5,6 +5,8 @@ A named group (a physical group, block, side set, node set or patch) is a point 
 trip through a file, and a viewer can show them.
 """
 
+from typing import Any
+
 import numpy as np
 import pyvista as pv
 from numpy.typing import ArrayLike
@@ -44,7 +46,7 @@ def group_points(dataset: pv.DataSet, name: str) -> Indices:
         return np.flatnonzero(dataset.point_data[key])
     grid = dataset.cast_to_unstructured_grid()
     chosen = np.repeat(dataset.cell_data[key] != 0, np.diff(cell_offsets(grid)))
-    return np.unique(grid.cell_connectivity[chosen])
+    return np.unique(cell_nodes(grid)[chosen])
 
 
 def group_cells(dataset: pv.DataSet, name: str) -> Indices:
@@ -53,7 +55,7 @@ def group_cells(dataset: pv.DataSet, name: str) -> Indices:
     if key in dataset.cell_data:
         return np.flatnonzero(dataset.cell_data[key])
     grid = dataset.cast_to_unstructured_grid()
-    outside = np.asarray(dataset.point_data[key])[grid.cell_connectivity] == 0
+    outside = np.asarray(dataset.point_data[key])[cell_nodes(grid)] == 0
     running = np.concatenate([[0], np.cumsum(outside)])
     return np.flatnonzero(np.diff(running[cell_offsets(grid)]) == 0)
 
@@ -63,21 +65,32 @@ def is_graph(dataset: pv.DataSet) -> bool:
     return GRAPH in dataset.field_data
 
 
+def cell_nodes(grid: pv.UnstructuredGrid) -> Indices:
+    """The points of each cell, one cell after another."""
+    return np.asarray(grid.cell_connectivity, dtype=np.int64)
+
+
 def cell_offsets(grid: pv.UnstructuredGrid) -> Indices:
-    """Where each cell starts in ``grid.cell_connectivity``, and where the last one ends."""
+    """Where each cell starts in `cell_nodes`, and where the last one ends."""
     return np.asarray(pv.convert_array(grid.GetCells().GetOffsetsArray()))
+
+
+def cell_types(dataset: pv.DataSet) -> Indices:
+    """The VTK type of each cell, without listing the cells of a lattice."""
+    if isinstance(dataset, pv.ImageData | pv.RectilinearGrid):
+        return np.full(dataset.n_cells, dataset.GetCellType(0), dtype=np.uint8)
+    return np.asarray(dataset.cast_to_unstructured_grid().celltypes, dtype=np.uint8)
 
 
 def cell_dimensions(dataset: pv.DataSet) -> Indices:
     """The dimension of each cell: 1 for a line, 3 for a solid."""
-    types = dataset.cast_to_unstructured_grid().celltypes
-    kinds, kind = np.unique(types, return_inverse=True)
+    kinds, kind = np.unique(cell_types(dataset), return_inverse=True)
     return np.array([pv.CellType(kind).dimension for kind in kinds], dtype=int)[kind]
 
 
 def _add(data: pv.DataSetAttributes, size: int, name: str, members: ArrayLike) -> None:
     key = GROUP_PREFIX + name
-    mask = np.array(data[key]) if key in data else np.zeros(size, dtype=np.uint8)
+    mask: Any = np.array(data[key]) if key in data else np.zeros(size, dtype=np.uint8)
     mask[np.asarray(members, dtype=np.int64)] = 1
     data.set_array(mask, key)
 

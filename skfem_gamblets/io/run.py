@@ -1,23 +1,29 @@
 """Denoise a file into a file: one step, or a whole series."""
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
-from dataclasses import dataclass
-from functools import partial
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
+
+import pyvista as pv
 
 from ..errors import ConvergenceError, InputError
 from ..parallel import map_with_setup
 from .formats.vtk import is_whole
 from .limits import check_denoisable
 from .options import Options
-from .outcome import Report
+from .outcome import Outcome, Report
 from .read import Source, open_source
 from .series import step_file, write_series
 from .values import add_values, find_values
 from .write import DATASET_SUFFIXES, check_output, write_dataset
+
+# How many of the last steps are searched for a field that one step lacks.
+_STEPS_SEARCHED = 8
 
 
 @dataclass(frozen=True)
@@ -31,8 +37,11 @@ class Step:
     path
         The file that holds it.
     reports, notes
-        What was found for each field, and done about the mesh. Both are empty if the file was
-        kept from an interrupted run.
+        What was found for each field, and done about the mesh.
+    missing
+        The fields that other steps have, but this one does not.
+    kept
+        Whether an earlier run made the file. Then there are no reports.
     """
 
     index: int
@@ -40,6 +49,8 @@ class Step:
     path: Path
     reports: tuple[Report, ...] = ()
     notes: tuple[str, ...] = ()
+    missing: tuple[str, ...] = ()
+    kept: bool = False
 
 
 def denoise_file(
@@ -131,31 +142,60 @@ class _Worker:
         values: dict[str, Path],
         resume: bool,
     ) -> None:
-        # Late, so that a process which only hands out steps does not wait for the numerics.
-        from .pipeline import DatasetDenoiser
-
         self._source = open_source(source) if isinstance(source, Path) else source
         self._output, self._options, self._values, self._resume = output, options, values, resume
-        self._denoise = DatasetDenoiser(options)
+        self._is_series = output.suffix.lower() == ".pvd"
+        self._denoisers: dict[tuple[str, ...], Callable[[pv.DataSet], Outcome]] = {}
 
     def __call__(self, index: int) -> Step:
         source, path = self._source, self._output
         dataset, time = source.read(index), source.times[index]
-        try:
+        with self._blaming(index):
             check_denoisable(dataset.n_points, dataset.n_cells)
             for name, file in self._values.items():
                 add_values(dataset, name, file, self._options.association)
-            if path.suffix.lower() == ".pvd":
-                path = step_file(path, index, dataset, self._options)
-                check_output(path, source.files)
-                if self._resume and is_whole(path):
-                    return Step(index, time, path)
-            outcome = self._denoise(dataset)
+        missing = self._missing(dataset)
+        if self._is_series:
+            path = step_file(path, index, dataset, self._options)
+            check_output(path, source.files)
+            if self._resume and is_whole(path):
+                return Step(index, time, path, missing=missing, kept=True)
+        with self._blaming(index):
+            outcome = self._denoise(dataset, missing)
+        write_dataset(outcome.dataset, path)
+        return Step(index, time, path, outcome.reports, outcome.notes, missing)
+
+    def _missing(self, dataset: pv.DataSet) -> tuple[str, ...]:
+        """Solvers write a bare mesh first, or fields by turns. A name in no step is a mistake."""
+        lacking = [name for name in self._options.fields if name not in dataset.array_names]
+        return tuple(name for name in lacking if self._is_series and name in self._late_names)
+
+    @cached_property
+    def _late_names(self) -> set[str]:
+        steps = range(len(self._source.times))[-_STEPS_SEARCHED:]
+        return {name for step in steps for name in self._source.read(step).array_names}
+
+    def _denoise(self, dataset: pv.DataSet, missing: tuple[str, ...]) -> Outcome:
+        # Late, so that a process which only hands out steps does not wait for the numerics.
+        from .pipeline import DatasetDenoiser
+
+        fields = tuple(name for name in self._options.fields if name not in missing)
+        if missing and not fields:
+            return Outcome(dataset, (), ())
+        if fields not in self._denoisers:
+            self._denoisers[fields] = DatasetDenoiser(replace(self._options, fields=fields))
+        return self._denoisers[fields](dataset)
+
+    @contextmanager
+    def _blaming(self, index: int) -> Iterator[None]:
+        """Name the file and the step, and say if a field was left out when it was read."""
+        source, names = self._source, list(map(repr, self._options.fields))
+        try:
+            yield
         except (InputError, ConvergenceError) as error:
             where = f"{source.path}, step {index}" if len(source.times) > 1 else source.path
-            raise type(error)(f"{where}: {error}") from error
-        write_dataset(outcome.dataset, path)
-        return Step(index, time, path, outcome.reports, outcome.notes)
+            notes = [note for note in source.notes if note.startswith(tuple(names))]
+            raise type(error)(" ".join([f"{where}: {error}", *notes])) from error
 
 
 def _appears(path: Path) -> bool:

@@ -77,7 +77,7 @@ def _load(path: Path) -> np.ndarray:
         raise InputError(f"Cannot read {path}: {cause(error)}.") from error
     if values.dtype.kind not in "fiu" or not values.ndim or not values.size:
         raise InputError(
-            f"{path.name} must hold rows of real numbers, not {values.dtype} of shape {values.shape}."
+            f"{path.name} must hold rows of real numbers, not {values.shape} of {values.dtype}."
         )
     is_vtk_type = values.dtype.kind != "f" or values.itemsize in (4, 8)
     return np.asarray(values, dtype=None if is_vtk_type else float)

@@ -36,5 +36,6 @@ def strict_vtk() -> Iterator[None]:
     if isinstance(text, bytes):
         text = text.decode(errors="replace")
     for message in re.split(r"\n(?=ERROR: |Warning: |Generic Warning: )", text):
-        if _FAILURE.search(message):
+        # VTK fails on a cached range that it wrote itself, if that is NaN. The data is whole.
+        if _FAILURE.search(message) and "InformationKey element" not in message:
             raise VTKError(" ".join(_ORIGIN.sub("", message.strip()).split()))

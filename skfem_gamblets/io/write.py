@@ -24,6 +24,8 @@ UNFINISHED = ".unfinished"
 # Floating-point data hardly shrinks further at the slower levels.
 _ZLIB_LEVEL = 1
 _XML_ENTITIES = {'"': "&quot;", "\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
+# VTK writes the range of each vector, and then cannot read it if it is not finite.
+_CACHED_RANGE = re.compile(rb'<InformationKey name="L2_NORM_\w+".*?</InformationKey>\s*', re.S)
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
@@ -36,12 +38,17 @@ def write_dataset(dataset: pv.DataSet, path: str | os.PathLike[str]) -> None:
     path = Path(path)
     check_output(path)
     grid = _unstructured_copy(dataset)
-    writer = _xml_writer(grid) if path.suffix.lower() == ".vtu" else _legacy_writer(grid)
+    is_xml = path.suffix.lower() == ".vtu"
+    writer = _xml_writer(grid) if is_xml else _legacy_writer(grid)
     writer.SetInputData(grid)
-    with atomic(path) as temporary, strict_vtk():
-        writer.SetFileName(os.fsencode(temporary))
-        if not writer.Write() or writer.GetErrorCode():
-            raise VTKError("the disk may be full")
+    # Into memory, because VTK crashes, or reports success, when the disk is full.
+    writer.WriteToOutputStringOn()
+    with atomic(path) as temporary:
+        with strict_vtk():
+            writer.Write()
+        contents = writer.GetOutputString() if is_xml else writer.GetOutputStdString()
+        raw = contents.encode() if isinstance(contents, str) else contents
+        temporary.write_bytes(_CACHED_RANGE.sub(b"", raw) if is_xml else raw)
 
 
 def check_output(

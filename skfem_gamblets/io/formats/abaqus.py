@@ -42,6 +42,9 @@ _SIDES = {
     "wedge": "012 345 0143 1254 0352",
     "hexahedron": "0123 4567 0154 1265 2376 0374",
 }
+_LAYOUT = {
+    "hexahedron": "01 12 23 30 45 56 67 74 04 15 26 37 01234567 0123 4567 0154 1265 2376 0374"
+}
 _SURFACES = ("ELEMENT", "NODE")
 _GENERATORS = ("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "SYSTEM")
 
@@ -122,7 +125,7 @@ class _Model:
 
     def _add_elements(self, instance: _Instance) -> None:
         instance.first_cell = sum(len(block.nodes) for block in self._blocks)
-        labels = [np.empty(0, dtype=np.int64)]
+        labels: list[Indices] = [np.empty(0, dtype=np.int64)]
         for card in instance.cards:
             if card.keyword != "ELEMENT" or not card.lines:
                 continue
@@ -133,7 +136,7 @@ class _Model:
             nodes = instance.nodes(table[:, 1:]) + instance.first_point
             if shape == "line" and nodes.shape[1] == 3:
                 nodes = nodes[:, [0, 2, 1]]
-            self._blocks.append(Block(shape, nodes))
+            self._blocks.append(Block(shape, nodes, _LAYOUT))
             labels.append(table[:, 0])
         instance.elements = Numbering(np.concatenate(labels), "element")
 
@@ -228,8 +231,9 @@ def _element_table(kind: str, card: Card) -> tuple[str, Indices]:
     for pattern, shapes in _FAMILIES.items():
         if (found := re.match(pattern, kind.upper())) and int(found[1]) in shapes:
             words, nodes = card.numbers().astype(np.int64), int(found[1])
-            if len(words) % (nodes + 1):
-                raise InputError(f"it is cut off, or an element of type {kind} lacks nodes")
+            line_ends = np.cumsum([len(line.replace(",", " ").split()) for line in card.lines])
+            if len(words) % (nodes + 1) or nodes + 1 not in line_ends:
+                raise InputError(f"it is cut off, or a {kind} element does not have {nodes} nodes")
             return shapes[nodes], words.reshape(-1, nodes + 1)
     raise unsupported(kind)
 

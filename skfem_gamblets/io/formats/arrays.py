@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 from numpy.typing import NDArray
+from vtkmodules.vtkCommonCore import vtkStringArray
 
 from ...errors import InputError
-from ..groups import cell_offsets
+from ..groups import cell_nodes, cell_offsets
 
 
 def set_array(dataset: pv.DataSet, on_cells: bool, name: str, values: NDArray[Any]) -> None:
@@ -16,6 +17,13 @@ def set_array(dataset: pv.DataSet, on_cells: bool, name: str, values: NDArray[An
     size = dataset.n_cells if on_cells else dataset.n_points
     if len(values) != size:
         raise InputError(f"its array {name!r} has {len(values)} values, not {size}")
+    if values.dtype.kind == "U":  # PyVista takes only ASCII
+        strings = vtkStringArray()
+        strings.SetName(name)
+        for value in values.tolist():
+            strings.InsertNextValue(value)
+        (dataset.GetCellData() if on_cells else dataset.GetPointData()).AddArray(strings)
+        return
     rows = values.reshape(size, -1)
     rows = np.array(rows[:, 0] if rows.shape[1] == 1 else rows, rows.dtype.newbyteorder("="))
     (dataset.cell_data if on_cells else dataset.point_data).set_array(rows, name)
@@ -34,7 +42,7 @@ def with_nodal_arrays(
 
     They become point arrays. If one of them jumps between cells, every cell gets its own points.
     """
-    nodes = grid.cell_connectivity
+    nodes = cell_nodes(grid)
     shared = {}
     for name, values in arrays.items():
         given = ~np.isnan(values).all(axis=1)
@@ -49,7 +57,7 @@ def with_nodal_arrays(
 
 
 def _separate_cells(grid: pv.UnstructuredGrid) -> pv.UnstructuredGrid:
-    nodes, offsets = grid.cell_connectivity, cell_offsets(grid)
+    nodes, offsets = cell_nodes(grid), cell_offsets(grid)
     stream = np.insert(np.arange(len(nodes)), offsets[:-1], np.diff(offsets))
     apart = pv.UnstructuredGrid(stream, grid.celltypes, np.asarray(grid.points)[nodes])
     apart.GetCellData().ShallowCopy(grid.GetCellData())

@@ -21,22 +21,17 @@ BLOCK_ID = "BlockId"
 
 def open_pvd(path: Path) -> Contents:
     """A ParaView collection. Entries with the same time and different parts make one step."""
-    steps: dict[float, dict[tuple[str, ...], Path]] = {}
-    entries = list(parse_xml(path).iter("DataSet"))
-    # Some solvers leave out the time, or write the same one throughout, and give no parts.
-    for i, entry in enumerate(entries):
-        untimed = "timestep" not in entry.attrib and "part" not in entry.attrib
-        time = float(entry.get("timestep") or (i if untimed else 0))
-        file = find_part(path, entry.attrib["file"])
-        part = tuple(entry.get(key, "") for key in ("part", "group", "name"))
-        steps.setdefault(time, {})[(*part, str(file))] = file
-    listed = []
-    for time, files in sorted(steps.items()):
-        if len({key[:-1] for key in files}) == 1 and "part" in entries[0].attrib:
-            listed += [(time, [file]) for file in files.values()]
-        else:
-            listed.append((time, list(files.values())))
-    return _series(listed)
+    steps: dict[tuple[float, int], list[Path]] = {}
+    seen: dict[tuple[float | str | None, ...], list[Path]] = {}
+    for entry in parse_xml(path).iter("DataSet"):
+        time, file = float(entry.get("timestep") or 0), find_part(path, entry.attrib["file"])
+        # A part that comes again at one time is a further step, unless it is the same file.
+        files = seen.setdefault((time, *map(entry.get, ("part", "group", "name"))), [])
+        if file not in files:
+            unnumbered_part = "timestep" in entry.attrib and "part" not in entry.attrib
+            steps.setdefault((time, 0 if unnumbered_part else len(files)), []).append(file)
+            files.append(file)
+    return _series([(time, files) for (time, _), files in sorted(steps.items())])
 
 
 def open_series(path: Path) -> Contents:

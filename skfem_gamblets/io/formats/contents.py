@@ -21,7 +21,7 @@ import pyvista as pv
 
 from ..._typing import Floats
 from ...errors import InputError
-from ..groups import cell_offsets
+from ..groups import cell_nodes, cell_offsets
 from ..vtklog import VTKError
 from .cells import CELL_TYPES, check_nodes, unsupported
 
@@ -175,12 +175,14 @@ def check_dataset(dataset: pv.DataSet) -> None:
 
 
 def _check_cells(grid: pv.UnstructuredGrid) -> None:
-    nodes, offsets, types = grid.cell_connectivity, cell_offsets(grid), grid.celltypes
+    nodes, offsets, types = cell_nodes(grid), cell_offsets(grid), grid.celltypes
     sizes = np.diff(offsets)
     if offsets[0] or offsets[-1] != len(nodes) or np.any(sizes < 0) or len(types) != len(sizes):
         raise InputError("its list of cells is damaged")
     check_nodes(nodes, grid.n_points)
-    for kind in np.flatnonzero(np.bincount(types)):
+    if (faces := grid.GetPolyhedronFaces()) is not None:
+        check_nodes(pv.convert_array(faces.GetConnectivityArray()), grid.n_points)
+    for kind in np.flatnonzero(np.bincount(types)).tolist():
         if kind not in list(pv.CellType):
             raise unsupported(f"number {kind}")
         if kind in _NODE_COUNTS and np.any(sizes[types == kind] != _NODE_COUNTS[kind]):

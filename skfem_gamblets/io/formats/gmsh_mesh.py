@@ -59,6 +59,8 @@ class GmshMesh:
     """A grid, and the means to find its points and cells by their tags."""
 
     def __init__(self, sections: Sections) -> None:
+        if "ParametricNodes" in sections:
+            raise InputError("its nodes are parametric. Save it as 4.1, or without that option")
         if sections.version.startswith("2"):
             tags, points = _nodes_2(sections.get("Nodes"))
             elements = _merge_repeated(_elements_2(sections.get("Elements")))

@@ -1,6 +1,7 @@
 """GraphML, as NetworkX and OSMnx save it: vertices become points, and edges become lines."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import ParseError
@@ -39,7 +40,10 @@ def open_graphml(path: Path) -> Contents:
     points = [np.cos(angles), np.sin(angles)] if network.points is None else network.points
     grid = make_grid(np.transpose(points), [Block("line", edges)])
     grid.field_data[GRAPH] = np.ones(1, dtype=np.uint8)
-    set_array(grid, False, "node_id", np.array([str(v) for v in network.vertices]))
+    ids = np.array(network.vertices, dtype=str)
+    with suppress(ValueError, OverflowError):
+        ids = ids.astype(np.int64)
+    set_array(grid, False, "node_id", ids)
     rows = [graph.nodes[vertex] for vertex in network.vertices]
     for name, values in _numeric(rows, graph.graph.get("node_default", {})):
         set_array(grid, False, name, values)

@@ -97,7 +97,8 @@ def _read_mesh(file: Any, name: str) -> tuple[pv.DataSet, dict[str, Indices]]:
     tables = mesh.get("MAI", {})
     for kind in set(tables) - set(_SHAPES):
         raise unsupported(kind)
-    blocks, positions, cells, start = [], [], {}, 0
+    cells: dict[str, Indices] = {}
+    blocks, positions, start = [], [], 0
     for kind in filter(tables.__contains__, _SHAPES):
         own, where = _blocks(_SHAPES[kind], tables[kind])
         blocks += own
@@ -107,8 +108,8 @@ def _read_mesh(file: Any, name: str) -> tuple[pv.DataSet, dict[str, Indices]]:
 
     families = file.get(f"FAS/{name}", {})
     tags = np.zeros(grid.n_cells, dtype=np.int64)
-    for kind, where in cells.items():
-        tags[where] = tables[kind]["FAM"][()] if "FAM" in tables[kind] else 0
+    for kind, members in cells.items():
+        tags[members] = tables[kind]["FAM"][()] if "FAM" in tables[kind] else 0
     set_array(grid, True, "cell_tags", tags)
     for group, family in _groups(families.get("ELEME", {})):
         add_cell_group(grid, group, np.flatnonzero(tags == family))

@@ -22,7 +22,7 @@ def open_case(path: Path) -> Contents:
     case = path if path.is_dir() else path.parent
     if not any(case.glob("constant/**/polyMesh")) and not (case / "processor0").is_dir():
         raise InputError("there is no OpenFOAM case there: constant/polyMesh is missing")
-    reader = vtkPOpenFOAMReader()
+    reader: Any = vtkPOpenFOAMReader()
     # VTK takes the case from the folder of the name that it is given, and does not open the file.
     reader.SetFileName(os.fsencode(case.absolute() / "case.foam"))
     whole = (case / "constant/polyMesh").is_dir() or not (case / "processor0").is_dir()

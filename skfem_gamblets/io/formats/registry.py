@@ -11,7 +11,7 @@ from .contents import Contents
 # Readers are named, not imported, so that a .vtu file costs no import of HDF5 or NetworkX.
 _READERS = {
     "vtk.open_xml": (".vtu", ".vtp", ".vti", ".vtr", ".vts"),
-    "vtk.open_legacy": (".vtk",),
+    "legacy.open_legacy": (".vtk",),
     "vtk.open_partitioned": (".pvtu", ".pvtp", ".pvti", ".pvtr", ".pvts"),
     "collections.open_pvd": (".pvd",),
     "collections.open_series": (".series",),

@@ -27,10 +27,10 @@ _TENSOR6 = [0, 3, 5, 1, 4, 2]
 
 @dataclass
 class _Part:
-    """A mesh, and the checkpointed functions that it has yet to get."""
+    """A mesh, the first grid to have it, and the checkpointed functions that it has yet to get."""
 
     grid: pv.UnstructuredGrid
-    name: str
+    origin: Element
     functions: list[Element] = field(default_factory=list)
 
 
@@ -54,12 +54,13 @@ def open_xdmf(path: Path) -> Contents:
         for attribute in document.children(grid, "Attribute")
         if not _is_usable(attribute) and option(attribute, "Center") != "grid"
     ]
-    return Contents(
-        lambda step: _read(document, [grid for part in timeline.at(step) for grid in part]),
-        timeline.times,
-        document.files(),
-        notes,
-    )
+    timed = {grid for steps in fields if steps[1:] for _, step in steps for grid in step}
+
+    def read(step: int) -> pv.DataSet:
+        present = [grid for part in timeline.at(step) for grid in part]
+        return _read(document, present, timed or set(grids))
+
+    return Contents(read, timeline.times, document.files(), notes)
 
 
 def _fields(document: Document, grid: Element) -> Iterator[list[tuple[float, list[Element]]]]:
@@ -109,7 +110,7 @@ def _is_usable(attribute: Element) -> bool:
     return option(attribute, "Center") in ("", "node", "cell")
 
 
-def _read(document: Document, grids: list[Element]) -> pv.DataSet:
+def _read(document: Document, grids: list[Element], timed: set[Element]) -> pv.DataSet:
     parts: list[_Part] = []
     meshes: dict[tuple[Element, Element], pv.UnstructuredGrid] = {}
     keys = [_mesh_key(document, grid, grids) for grid in grids]
@@ -125,16 +126,16 @@ def _read(document: Document, grids: list[Element]) -> pv.DataSet:
                 if cells is not None or dimensions[key] < part.grid.GetMaxSpatialDimension():
                     break
         else:
-            part, cells = _Part(mesh, grid.get("Name", "")), np.arange(mesh.n_cells)
+            part, cells = _Part(mesh, grid), np.arange(mesh.n_cells)
             parts.append(part)
         _add_attributes(document, grid, mesh, part, cells)
     # A series on a mesh that moves or adapts leaves the bare mesh at the file's top behind.
-    parts = [part for part in parts if part.grid.n_arrays or part.functions] or parts
+    parts = [p for p in parts if p.grid.n_arrays or p.functions or p.origin in timed] or parts
     for part in parts:
         if part.functions:
             part.grid = add_functions(document, part.grid, part.functions)
-        if len(parts) > 1 and part.name:
-            add_cell_group(part.grid, part.name, np.arange(part.grid.n_cells))
+        if len(parts) > 1 and (name := part.origin.get("Name")):
+            add_cell_group(part.grid, name, np.arange(part.grid.n_cells))
     return join([part.grid for part in parts])
 
 

@@ -96,9 +96,7 @@ class Document:
         kind = option(item, "ItemType", "Type")
         if kind == "hyperslab":
             slab, source = self.children(item, "DataItem")
-            starts, strides, counts = self._array(slab).astype(int).reshape(3, -1)
-            part = tuple(map(slice, starts, starts + strides * counts, strides))
-            values = self._stored(source, part)
+            values = self._stored(source, _slices(self._array(slab)))
         elif kind == "function":
             if not re.fullmatch(r"JOIN\([\s$\d,]*\)", function := item.get("Function", "").strip()):
                 raise InputError(f"it computes an array as {function}, and only JOIN is supported")
@@ -123,8 +121,11 @@ class Document:
                 dtype, offset = f"{order}{_KINDS[kind]}{size}", int(item.get("Seek", 0))
                 return np.array(np.memmap(path, dtype, "r", offset, tuple(shape))[part])
             with h5py.File(path, "r", locking=False) as file:
+                key, _, space = key.partition("|")
                 if key not in file:
                     raise InputError(f"the array {key} is missing")
+                if space:  # XDMF 3 may name a slab after the array: "starts:strides:counts:shape"
+                    part = _slices(numbers(space.replace(":", " ")).reshape(4, -1)[:3])
                 if not part:
                     check_array(file[key].size)
                 return file[key][part]
@@ -135,13 +136,18 @@ def option(element: Element, *keys: str) -> str:
     return next((element.attrib[key].strip().lower() for key in keys if key in element.attrib), "")
 
 
+def _slices(slab: NDArray[Any]) -> tuple[slice, ...]:
+    starts, strides, counts = slab.astype(int).reshape(3, -1)
+    return tuple(map(slice, starts, starts + strides * counts, strides))
+
+
 def _location(item: Element) -> tuple[str, str]:
     """The file of an item, and the array's path in it."""
     text = (item.text or "").strip()
     if option(item, "Format") == "binary":
         return text, ""
     found = re.fullmatch(r"(.*?\.(?:h5|hdf5?|he5)):(.*)", text, re.IGNORECASE)
-    name, key = found.groups() if found else text.rsplit(":", 1)
+    name, key = found.groups() if found else text.split(":", 1)
     return name, key
 
 

@@ -1,0 +1,22 @@
+"""The command ``demo``."""
+
+import time
+from argparse import Namespace
+
+from ..viz.demo import run_demo
+from .arguments import PROGRAM
+from .messages import say
+from .progress import Progress
+from .summary import print_findings, print_warnings
+
+
+def run(arguments: Namespace) -> None:
+    started = time.perf_counter()
+    with Progress("Running the demo"):
+        demo = run_demo(arguments.output)
+    print_findings([demo.outcome])
+    for line in demo.lines:
+        say(line)
+    print_warnings([demo.outcome])
+    say(f"Wrote {', '.join(map(str, demo.files))} in {time.perf_counter() - started:.1f} s.")
+    say(f"Now try a file of your own: {PROGRAM} info FILE")
