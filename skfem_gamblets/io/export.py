@@ -12,7 +12,7 @@ from ..fem.cells.element import DOMAINS
 from ..fem.discretization import Discretization
 from ..result import Result
 from .arrays import add_result, noise_levels, put_array
-from .domain.cells import SHAPES, reference_nodes
+from .domain.cells import SHAPES, vtk_element
 from .domain.graph import edge_flux
 from .groups import GRAPH, add_cell_group, add_point_group
 
@@ -73,8 +73,9 @@ def _vtk_cell(basis: CellBasis) -> tuple[int, Indices, Indices]:
     for kind, shape in SHAPES.items():
         if DOMAINS[shape] is not basis.elem.refdom or shape == "pyramid":
             continue
-        X = reference_nodes(kind, len(own))
-        if X is not None:
+        element = vtk_element(kind, len(own))
+        if element is not None:
+            X = element.nodes
             gaps, order = KDTree(own).query(X.T)
             if np.allclose(gaps, 0, atol=1e-5):
                 mirror = X[[1, 0, 2]] if len(X) == 3 else X

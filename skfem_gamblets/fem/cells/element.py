@@ -9,7 +9,8 @@ from functools import cached_property
 from typing import Literal, TypeAlias
 
 import numpy as np
-from numpy.polynomial import Legendre
+from numpy.polynomial.legendre import legval
+from scipy.linalg import lu_factor, lu_solve
 from scipy.special import roots_jacobi
 from skfem.refdom import RefHex, RefLine, RefQuad, RefTet, RefTri, RefWedge
 
@@ -49,7 +50,7 @@ class Element:
 
     def values(self, X: np.ndarray) -> np.ndarray:
         """``(k, points)``: each shape function at the reference points `X`."""
-        return np.linalg.solve(self._span(self.nodes), self._span(X))
+        return lu_solve(self._vandermonde, self._span(X))
 
     def gradients(self, X: Floats) -> Floats:
         """``(dim, k, points)``: their derivatives."""
@@ -87,6 +88,15 @@ class Element:
             sides.append((corners, nodes, self.values(X)[nodes] @ W / W.sum()))
         return sides
 
+    @cached_property
+    def tables(self) -> tuple[Floats, Floats]:
+        """`values` and `gradients` at the quadrature points."""
+        return self.values(self.quadrature[0]), self.gradients(self.quadrature[0])
+
+    @cached_property
+    def _vandermonde(self) -> tuple[Floats, Indices]:
+        return lu_factor(self._span(self.nodes))
+
     def _span(self, X: np.ndarray) -> np.ndarray:
         return np.array(_polynomials(self.shape, self.nodes, X))
 
@@ -117,7 +127,7 @@ def _polynomials(shape: str, nodes: Floats, X: np.ndarray) -> list[np.ndarray]:
     base = "triangle" if shape in ("wedge", "tetra") else "quad"
     functions = []
     for j, layer in enumerate(layers):
-        factor = (1 - X[-1]) ** j if shape == "pyramid" else Legendre.basis(j, [0, 1])(X[-1])
+        factor = (1 - X[-1]) ** j if shape == "pyramid" else legval(2 * X[-1] - 1, [0] * j + [1])
         functions += [factor * f for f in _polynomials(base, nodes[:-1, layer], X[:-1])]
     return functions
 

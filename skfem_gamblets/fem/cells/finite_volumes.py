@@ -45,7 +45,7 @@ class FiniteVolumes:
         t (u_face - u_cell)^2.
         """
         sides, count, frame = self.sides, len(self._volumes), self._mesh.frame
-        cells, m, n = sides.cells, len(sides.cells), count + len(held)
+        cells, n = sides.cells, count + len(held)
         a = self._a[cells]
         pull = a[:, None] * sides.normals if a.ndim == 1 else (a @ sides.normals[..., None])[..., 0]
         across = (pull * sides.normals).sum(axis=1)

@@ -43,7 +43,6 @@ class Integrals(NamedTuple):
 def integrate(mesh: CellMesh, block: Block, a: Floats) -> Integrals:
     """The integrals for the conductivity `a`, ``(cells,)`` or ``(cells, 3, 3)``."""
     element, size = block.element, 1 + BATCH // block.nodes.shape[1] ** 2
-    isoparametric = None if element is None else _Isoparametric(element)
     batches = []
     for start in range(0, len(block), size):
         batch = block[start : start + size]
@@ -51,10 +50,10 @@ def integrate(mesh: CellMesh, block: Block, a: Floats) -> Integrals:
         origin = x[:, :, 0].copy()
         x -= origin[:, :, None]  # so that map coordinates cost no digits
         with np.errstate(divide="ignore", invalid="ignore"):
-            if isoparametric is None:
+            if element is None:
                 found = _virtual(x, batch, a[batch.cells])
             else:
-                found = isoparametric(x, a[batch.cells])
+                found = _isoparametric(x, element, a[batch.cells])
         width = np.abs(x).max(axis=0).max(axis=1)
         flat = ~(found.volumes > FLAT_CELL * width**block.dimension)
         if flat.any():
@@ -66,34 +65,29 @@ def integrate(mesh: CellMesh, block: Block, a: Floats) -> Integrals:
     return Integrals(*map(np.concatenate, zip(*batches, strict=True)))
 
 
-class _Isoparametric:
-    """Quadrature as matrix products with tables of the reference element."""
-
-    def __init__(self, element: Element) -> None:
-        X, self.weights = element.quadrature
-        self.phi, self.dphi = element.values(X), element.gradients(X)
-
-    def __call__(self, x: Floats, a: Floats) -> Integrals:
-        duals, jacobian = _dual_basis([x @ derivative for derivative in self.dphi])
-        dx = jacobian * self.weights
-        if a.ndim == 1:
-            fluxes = duals * (a[:, None] * dx)
-        else:
-            fluxes = np.einsum("cxy,iycq->ixcq", a, duals) * dx
-        metric = np.einsum("ixcq,jxcq->cqij", duals, fluxes)
-        dphi = self.dphi.transpose(2, 0, 1)
-        k = dphi.shape[-1]
-        stiffness = dphi.reshape(-1, k).T @ (metric @ dphi).reshape(len(dx), -1, k)
-        loads, volumes = dx @ self.phi.T, dx.sum(axis=1)
-        gradients = sum((dual * dx) @ d.T for dual, d in zip(duals, self.dphi, strict=True))
-        return Integrals(
-            volumes,
-            np.einsum("xck,ck->cx", x, loads) / volumes[:, None],
-            stiffness,
-            np.swapaxes(gradients, 0, 1),
-            loads,
-            dx @ self.phi.T**2,
-        )
+def _isoparametric(x: Floats, element: Element, a: Floats) -> Integrals:
+    """Quadrature, as matrix products with the tables of the reference element."""
+    phi, dphi = element.tables
+    duals, jacobian = _dual_basis([x @ derivative for derivative in dphi])
+    dx = jacobian * element.quadrature[1]
+    if a.ndim == 1:
+        fluxes = duals * (a[:, None] * dx)
+    else:
+        fluxes = np.einsum("cxy,iycq->ixcq", a, duals) * dx
+    metric = np.einsum("ixcq,jxcq->cqij", duals, fluxes)
+    by_point = dphi.transpose(2, 0, 1)
+    k = len(phi)
+    stiffness = by_point.reshape(-1, k).T @ (metric @ by_point).reshape(len(dx), -1, k)
+    loads, volumes = dx @ phi.T, dx.sum(axis=1)
+    gradients = sum((dual * dx) @ d.T for dual, d in zip(duals, dphi, strict=True))
+    return Integrals(
+        volumes,
+        np.einsum("xck,ck->cx", x, loads) / volumes[:, None],
+        stiffness,
+        np.swapaxes(gradients, 0, 1),
+        loads,
+        dx @ phi.T**2,
+    )
 
 
 def _dual_basis(tangents: list[Floats]) -> tuple[Floats, Floats]:

@@ -72,18 +72,23 @@ class CellMesh:
 
     @cached_property
     def frame(self) -> Floats:
-        """``(dim, 3)`` orthonormal axes of the line, plane or space that holds the mesh.
+        """``(dim, 3)`` axes of the line, plane or space that holds the mesh."""
+        return frame_of(self.points, self.dimension)
 
-        They are coordinate axes if they can be.
-        """
-        centred = self.points - self.points.mean(axis=1, keepdims=True)
-        frames = []
-        for axes in (np.eye(3), np.linalg.eigh(centred @ centred.T)[1].T[::-1]):
-            widths = np.ptp(axes @ centred, axis=1)
-            needed = widths > FLAT_MESH * widths.max()
-            needed[np.argsort(widths)[-self.dimension :]] = True
-            frames.append(axes[needed])
-        return min(frames, key=len)
+
+def frame_of(points: Floats, dimension: int) -> Floats:
+    """``(dim, 3)`` orthonormal axes of the line, plane or space that holds ``(3, n)`` points.
+
+    There are at least `dimension`, and they are coordinate axes if they can be.
+    """
+    centred = points - points.mean(axis=1, keepdims=True)
+    frames = []
+    for axes in (np.eye(3), np.linalg.eigh(centred @ centred.T)[1].T[::-1]):
+        widths = np.ptp(axes @ centred, axis=1)
+        needed = widths > FLAT_MESH * widths.max()
+        needed[np.argsort(widths)[-dimension:]] = True
+        frames.append(axes[needed])
+    return min(frames, key=len)
 
 
 def fingerprints(numbers: Indices) -> np.ndarray:

@@ -21,20 +21,31 @@ def polygon_moments(x: Floats) -> tuple[Floats, Floats, Floats]:
 
 
 def polyhedron_moments(x: Floats, faces: Indices) -> tuple[Floats, Floats, Floats]:
-    """By a fan of signed tetrahedra. A field's value in the middle of a face is its mean."""
+    """By a fan of signed tetrahedra."""
     _, c, k = x.shape
     corners = faces + k * np.arange(c)[:, None, None]
-    weights = distinct(corners) / distinct(corners).sum(axis=-1, keepdims=True)
-    here = x.reshape(3, -1)[:, corners]
-    after, middle = np.roll(here, -1, axis=-1), (here * weights).sum(axis=-1, keepdims=True)
-    fan = np.cross(here - middle, after - middle, axis=0) / 2 * _orientations(corners)[..., None]
+    here, signs = x.reshape(3, -1)[:, corners], _orientations(corners)[..., None]
+    middle, fan, shares = face_fans(here, corners)
+    after, fan, shares = np.roll(here, -1, axis=-1), fan * signs, shares * signs
     cones = (fan * middle).sum(axis=0) / 3
     volumes = cones.sum(axis=(1, 2))
     centroids = (cones * (here + after + middle)).sum(axis=(2, 3)) / (4 * volumes)
-    shares = (fan + np.roll(fan, 1, axis=-1) + weights * fan.sum(axis=-1, keepdims=True)) / 3
     gradients = np.array([np.bincount(corners.ravel(), s.ravel(), c * k) for s in shares])
     outward = gradients.reshape(3, c, k) * np.sign(volumes)[:, None]
     return np.abs(volumes), centroids.T, outward.swapaxes(0, 1)
+
+
+def face_fans(x: Floats, corners: Indices) -> tuple[Floats, Floats, Floats]:
+    """Cut faces into triangles about their middles, where a field has the mean of its corners.
+
+    For `corners` along the last axis, at `x`, returns the middles, the triangles' area vectors,
+    and the integral of each corner's shape function times the normal.
+    """
+    weights = distinct(corners) / distinct(corners).sum(axis=-1, keepdims=True).clip(1)
+    middle = (x * weights).sum(axis=-1, keepdims=True)
+    fan = np.cross(x - middle, np.roll(x, -1, axis=-1) - middle, axis=0) / 2
+    shares = (fan + np.roll(fan, 1, axis=-1) + weights * fan.sum(axis=-1, keepdims=True)) / 3
+    return middle, fan, shares
 
 
 def distinct(corners: Indices) -> Mask:

@@ -8,7 +8,7 @@ import scipy.sparse as sp
 
 from ..._typing import Floats, Indices, Sparse
 from .mesh import Block, CellMesh, fingerprints
-from .polytopes import distinct
+from .polytopes import distinct, face_fans
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,10 +57,9 @@ def find_sides(mesh: CellMesh, centroids: Floats, *, outer_only: bool) -> Sides:
             if block.dimension > 1:  # a collapsed cell has sides that are only points or edges
                 rows = rows[distinct(corners[rows]).sum(axis=1) >= block.dimension]
             cells = block.cells[rows]
-            geometry = _geometry(mesh.points[:, corners[rows]], centroids[cells].T)
+            *geometry, linear = _geometry(mesh.points, corners[rows], centroids[cells].T)
             parts.append((cells, faces[start + rows], *geometry))
-            means = np.broadcast_to(means, nodes.shape)
-            matrices.append(_rows(nodes[rows], means[rows], n))
+            matrices.append(_rows(nodes[rows], linear if means is None else means, n))
             start += len(block)
     cells, faces, areas, centres, normals = map(np.concatenate, zip(*parts, strict=True))
     real = np.flatnonzero(areas > 0)
@@ -69,20 +68,22 @@ def find_sides(mesh: CellMesh, centroids: Floats, *, outer_only: bool) -> Sides:
     return Sides(cells[real], faces, shares, areas[real], centres[real], normals[real])
 
 
-def _sides(block: Block) -> Iterator[tuple[Indices, Indices, Floats]]:
-    """For one side of every element: its corners, all its points, and their shares of it."""
+def _sides(block: Block) -> Iterator[tuple[Indices, Indices, Floats | None]]:
+    """For one side of every element: its corners, all its points, and their shares of it.
+
+    Shares of None are those of first-order shape functions, which follow from the geometry.
+    """
     if block.element is not None:
         for corners, nodes, means in block.element.sides:
             yield block.nodes[:, corners], block.nodes[:, nodes], means
     elif block.faces is not None:
         for face in block.faces.swapaxes(0, 1):
             corners = np.take_along_axis(block.nodes, face, axis=1)
-            counted = distinct(corners)
-            yield corners, corners, counted / counted.sum(axis=1, keepdims=True).clip(1)
+            yield corners, corners, None
     else:
         for first in range(block.nodes.shape[1]):
             corners = block.nodes[:, [first - 1, first]]
-            yield corners, corners, np.full(2, 0.5)
+            yield corners, corners, None
 
 
 def _names(words: np.ndarray, corners: Indices) -> np.ndarray:
@@ -90,9 +91,10 @@ def _names(words: np.ndarray, corners: Indices) -> np.ndarray:
     return (words[corners] * counted).sum(axis=1)
 
 
-def _geometry(x: Floats, centroids: Floats) -> tuple[Floats, Floats, Floats]:
-    """Areas, centres and outward normals, from corners ``(3, m, corners)``."""
-    centres = x.mean(axis=2)
+def _geometry(points: Floats, corners: Indices, centroids: Floats) -> tuple[Floats, ...]:
+    """Areas, centres, outward normals and the corners' shares."""
+    x = points[:, corners]
+    centres, shares = x.mean(axis=2), np.full(corners.shape, 1 / corners.shape[1])
     with np.errstate(divide="ignore", invalid="ignore"):
         if x.shape[2] == 1:
             areas, normals = np.ones(x.shape[1]), centres - centroids
@@ -101,18 +103,17 @@ def _geometry(x: Floats, centroids: Floats) -> tuple[Floats, Floats, Floats]:
             areas = np.linalg.norm(along, axis=0)
             normals = np.cross(along, np.cross(centres - centroids, along, axis=0), axis=0)
         else:
-            here = x - centres[:, :, None]
-            after = np.roll(here, -1, axis=2)
-            fan = np.cross(here, after, axis=0) / 2
-            normals = fan.sum(axis=2)
+            vectors = face_fans(x, corners)[2]
+            normals = vectors.sum(axis=2)
             areas = np.linalg.norm(normals, axis=0)
-            shares = (fan * normals[:, :, None]).sum(axis=0) / areas[:, None] ** 2
-            centres = centres + (shares * (here + after)).sum(axis=2) / 3
+            shares = (vectors * normals[:, :, None]).sum(axis=0) / areas[:, None] ** 2
+            centres = centres + (shares * (x - centres[:, :, None])).sum(axis=2)
             normals *= np.copysign(1, ((centres - centroids) * normals).sum(axis=0))
         normals = np.nan_to_num(normals / np.linalg.norm(normals, axis=0))
-    return areas, centres.T, normals.T
+    return areas, centres.T, normals.T, shares
 
 
 def _rows(nodes: Indices, values: Floats, n: int) -> Sparse:
     rows = np.repeat(np.arange(len(nodes)), nodes.shape[1])
+    values = np.broadcast_to(values, nodes.shape)
     return sp.csr_array((values.ravel(), (rows, nodes.ravel())), shape=(len(nodes), n))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -39,7 +40,8 @@ _PRODUCTS = ("quad", "hexahedron", "wedge")
 _CHAINS = {int(CellType.POLY_LINE): 1, int(CellType.TRIANGLE_STRIP): 2}
 _PRISMS = (CellType.PENTAGONAL_PRISM, CellType.HEXAGONAL_PRISM)
 _DIMENSIONS = {
-    **dict.fromkeys((CellType.EMPTY_CELL, CellType.VERTEX, CellType.POLY_VERTEX), 0),
+    CellType.EMPTY_CELL: -1,
+    **dict.fromkeys((CellType.VERTEX, CellType.POLY_VERTEX), 0),
     **{kind: DOMAINS[shape].dim() for kind, shape in SHAPES.items()},
     **_CHAINS,
     CellType.POLYGON: 2,
@@ -74,20 +76,8 @@ class Body:
 def find_body(grid: pv.UnstructuredGrid) -> Body:
     """Sort the cells into blocks, or raise `InputError` if some cannot be integrated."""
     types, offsets, nodes = grid.celltypes, cell_offsets(grid), grid.cell_connectivity
-    dimension_of = np.zeros(256, dtype=int)
-    for kind in np.flatnonzero(np.bincount(types)).tolist():
-        if kind not in _DIMENSIONS:
-            raise InputError(
-                f"Cells of type {_name(kind)} are not supported. Convert them to linear or "
-                "Lagrange cells, for example with ParaView's Tessellate filter."
-            )
-        dimension_of[kind] = _DIMENSIONS[kind]
-    visible = ghost_bits(grid.cell_data, grid.n_cells) & HIDDEN_CELL == 0
-    hidden = ghost_bits(grid.point_data, grid.n_points) & HIDDEN_POINT > 0
-    if hidden.any():
-        visible &= np.diff(np.r_[0, np.cumsum(hidden[nodes])][offsets]) == 0
-    dimensions = dimension_of[types] * visible
-    if not dimensions.any():
+    dimensions = cell_dimensions(grid)
+    if not (dimensions > 0).any():
         raise InputError(
             "The data set has no lines, surface cells or volume cells, so there is no equation "
             "to go by. Mesh its points first."
@@ -100,7 +90,25 @@ def find_body(grid: pv.UnstructuredGrid) -> Body:
     points = np.array(grid.points, dtype=float)
     if not np.isfinite(points).all() and any(~np.isfinite(points[b.nodes]).all() for b in blocks):
         raise InputError("Some points of the cells have NaN or infinite coordinates: correct them.")
-    return Body(points, blocks, int(visible.sum()) - len(chosen))
+    return Body(points, blocks, int((dimensions >= 0).sum()) - len(chosen))
+
+
+def cell_dimensions(grid: pv.UnstructuredGrid) -> Indices:
+    """The dimension of each cell; -1 if it is empty or blanked."""
+    types, offsets, nodes = grid.celltypes, cell_offsets(grid), grid.cell_connectivity
+    dimension_of = np.zeros(256, dtype=int)
+    for kind in np.flatnonzero(np.bincount(types)).tolist():
+        if kind not in _DIMENSIONS:
+            raise InputError(
+                f"Cells of type {_name(kind)} are not supported. Convert them to linear or "
+                "Lagrange cells, for example with ParaView's Tessellate filter."
+            )
+        dimension_of[kind] = _DIMENSIONS[kind]
+    visible = ghost_bits(grid.cell_data, grid.n_cells) & HIDDEN_CELL == 0
+    hidden = ghost_bits(grid.point_data, grid.n_points) & HIDDEN_POINT > 0
+    if hidden.any():
+        visible &= np.diff(np.r_[0, np.cumsum(hidden[nodes])][offsets]) == 0
+    return np.where(visible, dimension_of[types], -1)
 
 
 def ghost_bits(data: pv.DataSetAttributes, size: int) -> Indices:
@@ -128,7 +136,7 @@ def _blocks(grid: pv.UnstructuredGrid, cells: Indices, nodes: Indices) -> Iterat
         raise _damaged(cells[0], kind, size)
     if kind in _CHAINS:
         dim = _CHAINS[kind]
-        simplex = Element("line" if dim == 1 else "triangle", np.eye(dim + 1)[1:])
+        simplex = vtk_element(CellType.LINE if dim == 1 else CellType.TRIANGLE, dim + 1)
         links = np.lib.stride_tricks.sliding_window_view(nodes, dim + 1, axis=1)
         links = links.reshape(-1, dim + 1)
         whole = np.diff(np.sort(links), axis=1).all(axis=1)  # strips turn by repeating a point
@@ -140,16 +148,17 @@ def _blocks(grid: pv.UnstructuredGrid, cells: Indices, nodes: Indices) -> Iterat
     elif kind == CellType.POLYGON and size > 3:
         yield Block(cells, nodes)
     elif kind == CellType.POLYGON:
-        yield Block(cells, nodes, Element("triangle", np.eye(3)[1:]))
+        yield Block(cells, nodes, vtk_element(CellType.TRIANGLE, 3))
     else:
-        X = reference_nodes(kind, size, [int(axis[cells[0]]) for axis in _degrees(grid)])
-        if X is None:
+        element = vtk_element(kind, size, tuple(int(axis[cells[0]]) for axis in _degrees(grid)))
+        if element is None:
             raise _damaged(cells[0], kind, size)
-        yield Block(cells, nodes, Element(SHAPES[kind], X))
+        yield Block(cells, nodes, element)
 
 
-def reference_nodes(kind: int, size: int, degrees: Sequence[int] = ()) -> Floats | None:
-    """``(dim, size)`` reference coordinates of a cell type's nodes; None if it has not so many."""
+@cache
+def vtk_element(kind: int, size: int, degrees: tuple[int, ...] = ()) -> Element | None:
+    """The element whose nodes are where VTK has a cell type's; None if it has not `size`."""
     shape, holder = SHAPES[kind], vtkGenericCell()
     holder.SetCellType(kind)
     cell: Any = holder.GetRepresentativeCell()
@@ -167,7 +176,7 @@ def reference_nodes(kind: int, size: int, degrees: Sequence[int] = ()) -> Floats
     elif cell.GetNumberOfPoints() != size:
         return None
     X = np.reshape(cell.GetParametricCoords(), (size, 3)).T[: DOMAINS[shape].dim()]
-    return (X + 1) / 2 if kind == CellType.CUBIC_LINE else X
+    return Element(shape, (X + 1) / 2 if kind == CellType.CUBIC_LINE else X)
 
 
 def _is_lagrange_size(shape: Shape, size: int, degrees: Sequence[int]) -> bool:

@@ -1,0 +1,1 @@
+"""Pictures, the PyVista accessor, the ParaView filter and the demo."""
