@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 
-from .._typing import Indices, Sparse
+from .._typing import Floats, Indices, Sparse
 
 # A row sum this far below the diagonal is rounding from the assembly.
 ROW_SUM_ROUNDING = 1e-12
@@ -14,6 +14,8 @@ DIRECT_BANDWIDTH = 300
 DIRECT_UNKNOWNS = 20_000
 # So few unknowns are quick to factorize even as a full matrix.
 DENSE_UNKNOWNS = 1500
+# The LU of a band of this many entries takes up to a few minutes and a few gigabytes.
+LAST_RESORT_BAND = 400_000_000
 
 
 def floating_bodies(A: Sparse) -> Indices:
@@ -24,14 +26,32 @@ def floating_bodies(A: Sparse) -> Indices:
     return (np.cumsum(floating) * floating)[body]
 
 
+def body_means(bodies: Indices, values: Floats, weights: Floats | None = None) -> Floats:
+    """At each unknown, the mean of ``(n,)`` or ``(n, k)`` values on its floating body, or 0."""
+    weights = np.ones(len(bodies)) if weights is None else weights
+    shares = weights * (bodies > 0) / np.bincount(bodies, weights)[bodies]
+    return (sp.csc_array((shares, bodies, np.arange(len(bodies) + 1))) @ values)[bodies]
+
+
 def is_cheap_to_factorize(A: Sparse) -> bool:
     """Whether sparse LU is the better solver."""
     n = A.shape[0]
     if not DENSE_UNKNOWNS < n <= DIRECT_UNKNOWNS:
         return n <= DENSE_UNKNOWNS
-    position = np.argsort(reverse_cuthill_mckee(A, symmetric_mode=True))
-    pairs = A.tocoo()
-    return abs(position[pairs.row] - position[pairs.col]).max(initial=0) <= DIRECT_BANDWIDTH
+    return bandwidth(A) <= DIRECT_BANDWIDTH
+
+
+def can_be_factorized(A: Sparse) -> bool:
+    """Whether sparse LU is affordable as a last resort."""
+    return A.shape[0] * bandwidth(A) <= LAST_RESORT_BAND
+
+
+def bandwidth(A: Sparse) -> int:
+    """In the reverse Cuthill-McKee order: about the number of unknowns in a cross-section."""
+    position = np.empty(A.shape[0], dtype=np.int32)
+    position[reverse_cuthill_mckee(A, symmetric_mode=True)] = np.arange(A.shape[0])
+    rows = np.repeat(position, np.diff(A.indptr))
+    return int(abs(rows - position[A.indices]).max(initial=0))
 
 
 def shifted(A: Sparse, share: float) -> Sparse:

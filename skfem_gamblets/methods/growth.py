@@ -8,6 +8,10 @@ from .._typing import Floats
 from .protocol import Problem
 from .scales import estimate_scales
 
+# The constants that the paper leaves out grow with s. With this factor for each order beyond the
+# first, `Minimax` picks the level that is best for the worst load on a clamped plate.
+PER_ORDER = 30.0
+
 
 @dataclass(frozen=True, eq=False)
 class Growth:
@@ -40,4 +44,5 @@ def growth(problem: Problem) -> Growth:
     # On a grid of spacing h, the diagonal of -a times the Laplacian is 2 d a h^(d - 2).
     local = operator.stiffness.diagonal() / weights ** (1 - 2 * s / d) / (2 * d) ** s
     conductivity = np.exp(np.average(np.log(local), weights=weights))
-    return Growth(counts ** (2 * s / d), counts, conductivity / weights.sum() ** (2 * s / d))
+    unit = PER_ORDER ** (s - 1) * conductivity / weights.sum() ** (2 * s / d)
+    return Growth(counts ** (2 * s / d), counts, unit)

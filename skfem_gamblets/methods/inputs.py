@@ -7,7 +7,7 @@ import numpy as np
 
 from .._typing import Floats, Indices
 from ..errors import InputError
-from ..linalg.structure import floating_bodies
+from ..linalg.structure import body_means, floating_bodies
 from .noise import estimate_sigma
 from .protocol import Problem
 
@@ -33,10 +33,8 @@ def offset(problem: Problem, values: Floats, weights: Floats | None = None) -> F
 
     It stands where the paper, whose boundary is always held, has the zero field.
     """
-    bodies = problem.shared(_bodies)
     weights = problem.discretization.volumes if weights is None else weights
-    sums, totals = np.bincount(bodies, weights * values), np.bincount(bodies, weights)
-    return np.concatenate([[0], sums[1:] / totals[1:]])[bodies]
+    return body_means(problem.shared(_bodies), values, weights)
 
 
 def _bodies(problem: Problem) -> Indices:

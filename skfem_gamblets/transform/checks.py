@@ -9,14 +9,16 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 from scipy.linalg import eigvalsh_tridiagonal
 
-from .._typing import Floats, Sparse
+from .._typing import Floats, Indices, Sparse
 from ..errors import InputError
 from ..hierarchy import Hierarchy
 from ..linalg.direct import factorize
-from ..linalg.structure import compact, floating_bodies, is_cheap_to_factorize, shifted
+from ..linalg.structure import body_means, compact, floating_bodies, is_cheap_to_factorize, shifted
 
 # Asymmetry or negative energy below this share of the diagonal is rounding.
 ROUNDING = 1e-9
+# A load whose sum is below this share of its size is balanced, up to rounding in A u.
+IMBALANCE = 1e-6
 # Enough to find an eigenvalue below about -1% of the diagonal. The solvers report subtler ones.
 LANCZOS_STEPS = 20
 
@@ -64,11 +66,22 @@ def check_field(u: ArrayLike, n: int, name: str = "u") -> Floats:
     values = np.asarray(u)
     if values.dtype.kind not in "biuf":
         raise InputError(f"{name} must hold real numbers, not {values.dtype}")
-    if values.ndim not in (1, 2) or len(values) != n:
+    if values.ndim not in (1, 2) or len(values) != n or 0 in values.shape[1:]:
         raise InputError(f"{name} must have shape ({n},) or ({n}, k); got {values.shape}")
     if not np.isfinite(values).all():
         raise InputError(f"{name} has NaN or infinite values")
     return values.astype(float, copy=False)
+
+
+def check_load(b: ArrayLike, bodies: Indices) -> Floats:
+    """`b` as a field, known to sum to zero on each floating body, as A u does."""
+    load = check_field(b, len(bodies), "b")
+    if (abs(body_means(bodies, load)) > IMBALANCE * body_means(bodies, abs(load))).any():
+        raise InputError(
+            "A u = b has no solution: b does not sum to zero on a part that no boundary value "
+            "holds. Subtract its mean there, or fix one unknown"
+        )
+    return load
 
 
 def check_coefficients(coefficients: Sequence[ArrayLike], hierarchy: Hierarchy) -> list[Floats]:

@@ -9,9 +9,15 @@ from numpy.typing import ArrayLike
 
 from .._typing import Floats, Sparse
 from ..hierarchy import Hierarchy
-from ..linalg.direct import DirectMinimizer
 from ..linalg.solve import Solver
-from .checks import check_coefficients, check_field, check_hierarchy, check_matrix, unit_vector
+from .checks import (
+    check_coefficients,
+    check_field,
+    check_hierarchy,
+    check_load,
+    check_matrix,
+    unit_vector,
+)
 
 
 class Gamblets:
@@ -39,21 +45,24 @@ class Gamblets:
     """
 
     def __init__(self, A: Any, hierarchy: Hierarchy) -> None:
-        self._A = check_matrix(A)
-        self.hierarchy = check_hierarchy(self._A, hierarchy)
-        self._levels = [_Level(self, k + 1) for k in range(self.hierarchy.levels)]
+        A = check_matrix(A)
+        self.hierarchy = check_hierarchy(A, hierarchy)
+        self._solver = Solver(A)
+        self._levels = [
+            _Level(self._solver, self.hierarchy, k + 1) for k in range(self.hierarchy.levels)
+        ]
 
     def __repr__(self) -> str:
         return f"Gamblets({self.hierarchy!r})"
 
     def project(self, u: ArrayLike, level: int) -> Floats:
         """The field of least energy that has the measurements of `u` on `level`."""
-        u, on = check_field(u, self._A.shape[0]), self._level(level)
+        u, on = check_field(u, self.hierarchy.sizes[-1]), self._level(level)
         return u.copy() if level == self.hierarchy.levels else on.lift(on.Phi @ u)
 
     def transform(self, u: ArrayLike) -> list[Floats]:
         """The coefficients of `u` in the wavelets chi, one array a level, coarse first."""
-        u = check_field(u, self._A.shape[0])
+        u = check_field(u, self.hierarchy.sizes[-1])
         coefficients = [self._levels[0].Phi @ u]
         for k, on in enumerate(self._levels[1:], start=1):
             coefficients.append(on.W @ (on.Phi @ (u - self.project(u, k))))
@@ -70,7 +79,7 @@ class Gamblets:
 
     def solve(self, b: ArrayLike) -> Floats:
         """The solution of A u = b; on a floating body, the one whose values sum to zero."""
-        return self._solver(check_field(b, self._A.shape[0], "b"))
+        return self._solver(check_load(b, self._solver.bodies))
 
     def psi(self, level: int, i: int) -> Floats:
         """The gamblet whose measurement is 1 in cell `i` of `level` and 0 in the others."""
@@ -85,16 +94,12 @@ class Gamblets:
     def _level(self, level: int) -> "_Level":
         return self._levels[self.hierarchy.check_level(level) - 1]
 
-    @cached_property
-    def _solver(self) -> Solver:
-        return Solver(self._A)
-
 
 class _Level:
     """The matrices and the solver of one level, each built when first needed."""
 
-    def __init__(self, gamblets: Gamblets, level: int) -> None:
-        self._A, self._hierarchy, self._level = gamblets._A, gamblets.hierarchy, level
+    def __init__(self, solver: Solver, hierarchy: Hierarchy, level: int) -> None:
+        self._solver, self._hierarchy, self._level = solver, hierarchy, level
 
     @cached_property
     def Phi(self) -> Sparse:
@@ -106,11 +111,11 @@ class _Level:
 
     @cached_property
     def _minimize(self) -> Callable[[Floats], Floats]:
-        return DirectMinimizer(self._A, self.Phi)
+        return self._solver.minimizer(self.Phi)
 
     def lift(self, measurements: Floats) -> Floats:
         """The field of least energy that has these measurements."""
         if self._level == self._hierarchy.levels:
             return (measurements.T / np.sqrt(self._hierarchy.weights)).T
         fields = self._minimize(measurements.reshape(len(measurements), -1))
-        return fields.reshape(self._A.shape[0], *measurements.shape[1:])
+        return fields.reshape(len(fields), *measurements.shape[1:])

@@ -1,0 +1,100 @@
+"""Ever wider basis functions that follow a matrix, from classical algebraic multigrid.
+
+With the functions of all levels as the columns of Q, and their energies on the diagonal of D,
+K = Q D^-1 Q' is close to the inverse of A: the additive, or BPX, preconditioner.
+"""
+
+from itertools import pairwise
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._typing import Floats, Mask, Sparse
+from .structure import compact
+
+# A coupling is strong from this share of the row's strongest. Above a half, the diagonal
+# couplings of stretched quadrilaterals and hexahedra count as weak, as they must.
+STRONG = 0.55
+# An unknown is interpolated from at most so many others, or a graph's hub would join them all.
+MAX_PARENTS = 6
+# Meshes stay under this many times the entries of A on all levels together. Graphs that exceed
+# it are so well connected that they need no wide functions.
+MAX_COMPLEXITY = 8
+# An energy below this share of the diagonal that it was summed from is a rounded zero.
+ROUNDING = 1e-14
+
+
+class Multilevel:
+    """The basis functions, the unit vectors first and the widest last.
+
+    Attributes
+    ----------
+    prolongations
+        The functions of each level but the first, in terms of those of the level before.
+    inverse
+        The diagonal of D^-1; 0 for a function that has no energy.
+    levels
+        Where each level lies in a vector over all the functions.
+    """
+
+    def __init__(self, A: Sparse) -> None:
+        self.prolongations: list[Sparse] = []
+        summed = A.diagonal()
+        inverses = [1 / summed]
+        budget = MAX_COMPLEXITY * A.nnz
+        while (budget := budget - A.nnz) > 0 and (P := _prolongation(compact(A))) is not None:
+            A = P.T.tocsr() @ (A @ P)
+            summed = P.power(2).T @ summed
+            self.prolongations.append(P)
+            inverses.append(_invert(A.diagonal(), A.diagonal() > ROUNDING * summed))
+        self.inverse = np.concatenate(inverses)
+        ends = np.cumsum([0, *map(len, inverses)])
+        self.levels = [slice(start, end) for start, end in pairwise(ends)]
+        self._steps = [
+            (P, P.T, *pair)
+            for P, pair in zip(self.prolongations, pairwise(self.levels), strict=True)
+        ]
+
+    def restrict(self, r: Floats, size: int) -> Floats:
+        """Q'r, for the levels that make up the first `size` functions."""
+        z = np.empty(size)
+        z[: len(r)] = r
+        for _, R, fine, coarse in self._steps:
+            if coarse.stop <= size:
+                z[coarse] = R @ z[fine]
+        return z
+
+    def combine(self, z: Floats) -> Floats:
+        """Q z, for the coefficients `z` of the first few levels. They are overwritten."""
+        for P, _, fine, coarse in reversed(self._steps):
+            if coarse.stop <= len(z):
+                z[fine] += P @ z[coarse]
+        return z[self.levels[0]]
+
+    def precondition(self, r: Floats) -> Floats:
+        """K r."""
+        return self.combine(self.inverse * self.restrict(r, len(self.inverse)))
+
+
+def _invert(energies: Floats, positive: Mask) -> Floats:
+    return np.divide(1, energies, out=np.zeros_like(energies), where=positive)
+
+
+def _prolongation(A: Sparse) -> Sparse | None:
+    """Ruge-Stüben coarsening with direct interpolation, or None if nothing is coupled."""
+    from pyamg.classical.interpolate import direct_interpolation
+    from pyamg.classical.split import RS
+    from pyamg.strength import classical_strength_of_connection
+    from pyamg.util.utils import truncate_rows
+
+    strong = classical_strength_of_connection(A, STRONG, norm="min")
+    coarse = RS(strong, second_pass=True)
+    if coarse.all() or not coarse.any():
+        return None
+    P = direct_interpolation(A, strong, coarse)
+    P.data[~np.isfinite(P.data)] = 0
+    if np.diff(P.indptr).max() > MAX_PARENTS:
+        sums, P = P.sum(axis=1), truncate_rows(P, MAX_PARENTS)
+        left = P.sum(axis=1)
+        P = sp.diags_array(sums * _invert(left, left > 0)) @ P
+    return compact(P)
