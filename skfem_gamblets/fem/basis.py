@@ -4,11 +4,14 @@ from functools import partial
 
 import numpy as np
 import scipy.sparse as sp
-from skfem import BilinearForm, CellBasis, ElementH1
+from skfem import BilinearForm, CellBasis, ElementH1, MappingAffine
 from skfem.helpers import dot, mul
+from skfem.quadrature import get_quadrature
+from skfem.refdom import RefLine, RefQuad, RefTri
 
 from .._typing import Floats, Indices, Sparse
 from ..errors import InputError
+from ..hierarchy.unknowns import unknown_volumes
 from .conductivity import Conductivity, at_quadrature_points
 from .discretization import Boundary, Discretization
 
@@ -20,7 +23,9 @@ def discretize_basis(basis: CellBasis, a: Conductivity) -> Discretization:
     """Assemble the operator, and all else that the estimators ask of the mesh."""
     _check_element(basis)
     _check_cells(basis)
-    conductivity = at_quadrature_points(a, basis)
+    points, conductivity = basis.doflocs, at_quadrature_points(a, basis)
+    if isinstance(basis.mapping, MappingAffine) and basis.Nbfun == basis.mesh.dim() + 1:
+        basis, conductivity = _at_centroids(basis, conductivity)
     form = BilinearForm(lambda u, v, _: dot(_apply(conductivity, u.grad), v.grad))
     entries = form.elemental(basis)
     # The sum keeps entries that cancel, so its pattern says which unknowns share a cell.
@@ -28,17 +33,33 @@ def discretize_basis(basis: CellBasis, a: Conductivity) -> Discretization:
     stiffness = links.copy()
     stiffness.eliminate_zeros()
     links.data[:] = 1
-    volumes, loads = _volumes_and_loads(basis)
     return Discretization(
         stiffness,
-        volumes,
-        loads,
+        unknown_volumes(basis),
+        _loads(basis),
         links,
-        points=basis.doflocs,
+        points=points,
         dimension=basis.mesh.dim(),
         boundary=_boundary(basis),
         flux=partial(_flux, basis, conductivity),
     )
+
+
+def _at_centroids(basis: CellBasis, conductivity: Floats) -> tuple[CellBasis, Floats]:
+    """Linear elements have one gradient a cell: one point and the mean conductivity are exact."""
+    centroid = basis.elem.refdom.p.mean(axis=1, keepdims=True)
+    single = CellBasis(
+        basis.mesh,
+        basis.elem,
+        basis.mapping,
+        elements=basis.tind,
+        quadrature=(centroid, basis.W.sum(keepdims=True)),
+        dofs=basis.dofs,
+        disable_doflocs=True,
+    )
+    if conductivity.shape[-1] > 1:
+        conductivity = np.average(conductivity, axis=-1, weights=basis.W, keepdims=True)
+    return single, conductivity
 
 
 def _apply(conductivity: Floats, gradient: Floats) -> Floats:
@@ -81,15 +102,9 @@ def _check_cells(basis: CellBasis) -> None:
         )
 
 
-def _volumes_and_loads(basis: CellBasis) -> tuple[Floats, Floats]:
-    def scatter(local: Floats) -> Floats:
-        return np.bincount(basis.element_dofs.ravel(), local.ravel(), basis.N).astype(float)
-
-    shapes = [np.asarray(shape[0]) for shape in basis.basis]
-    diagonal = np.array([np.einsum("cq,cq,cq->c", v, v, basis.dx) for v in shapes])
-    volumes = scatter(diagonal * (basis.dx.sum(axis=1) / diagonal.sum(axis=0)))
-    volumes[volumes == 0] = volumes.max()  # points of no cell: any positive value will do
-    return volumes, scatter(np.array([np.einsum("cq,cq->c", v, basis.dx) for v in shapes]))
+def _loads(basis: CellBasis) -> Floats:
+    loads = np.array([np.einsum("cq,cq->c", v, basis.dx) for v, *_ in basis.basis])
+    return np.bincount(basis.element_dofs.ravel(), loads.ravel(), basis.N).astype(float)
 
 
 def _boundary(basis: CellBasis) -> Boundary:
@@ -98,6 +113,7 @@ def _boundary(basis: CellBasis) -> Boundary:
     corners = basis.mesh.t if basis.tind is None else basis.mesh.t[:, basis.tind]
     sides = [list(dict.fromkeys(side)) for side in reference.facets]
     incidences: list[Sparse] = []
+    shares: list[Sparse] = []
     vectors: list[Floats] = []
     for size in sorted({len(side) for side in sides}):
         alike = [side for side in sides if len(side) == size]
@@ -107,16 +123,29 @@ def _boundary(basis: CellBasis) -> Boundary:
             on_side = cells[which == number]
             normal = _area_vectors(reference.p[:, side, None])[:, 0]
             height = (basis.elem.doflocs - reference.p[:, side[0]]) @ normal
-            dofs = basis.element_dofs[np.isclose(height, 0)][:, on_side].T
+            local = np.flatnonzero(np.isclose(height, 0))
+            dofs = basis.element_dofs[np.ix_(local, on_side)].T
             rows = np.repeat(np.arange(len(dofs)), dofs.shape[1])
-            entries = (np.ones(dofs.size), (rows, dofs.ravel()))
-            incidences.append(sp.csr_array(entries, shape=(len(dofs), basis.N)))
+            means = np.tile(_side_means(basis.elem, side, local), len(dofs))
+            for matrices, data in (incidences, np.ones(dofs.size)), (shares, means):
+                matrices.append(sp.csr_array((data, (rows, dofs.ravel())), (len(dofs), basis.N)))
             vectors.append(_area_vectors(basis.mesh.p[:, corners[side][:, on_side]]))
     area_vectors = np.hstack(vectors)
     areas = np.linalg.norm(area_vectors, axis=0)
     real = np.flatnonzero(areas > 0)  # a cell may have one side collapsed
-    incidence = sp.vstack(incidences, format="csr")
-    return Boundary(incidence[real], areas[real], area_vectors[:, real] / areas[real])
+    incidence, share = (sp.vstack(parts, format="csr")[real] for parts in (incidences, shares))
+    return Boundary(incidence, areas[real], area_vectors[:, real] / areas[real], share)
+
+
+def _side_means(element: ElementH1, side: list[int], local: Indices) -> Floats:
+    """The means of the shape functions `local` over a side of the reference cell."""
+    if len(side) == 1:
+        return np.ones(len(local))
+    shape = {2: RefLine, 3: RefTri, 4: RefQuad}[len(side)]
+    Y, weights = get_quadrature(shape, max(element.maxdeg, 2))
+    corners = element.refdom.p[:, side]
+    X = corners[:, :1] + (corners[:, [1, -1][: len(Y)]] - corners[:, :1]) @ Y
+    return np.array([np.average(element.lbasis(X, i)[0], weights=weights) for i in local])
 
 
 def _unpaired(facets: Indices) -> Indices:

@@ -10,18 +10,13 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from .._typing import Floats, Indices, Mask, Sparse
-from .labels import parents, renumber
+from .boxes import flat_dimension, kd_boxes
+from .labels import renumber
 
 # A piece under this share of the usual size would be measured with twice the usual noise.
 SPLINTER = 0.25
-# Coordinates are sheared and stretched by about this much, so that on a grid neither the widest
-# side of a box nor its median is a tie for rounding to decide. Above single precision.
-SHEAR = 1e-5
-# Parts coincident points, relative to the domain's size.
-JITTER = 1e-12
 # Matching stops at this many groups, the size of level 1 in the paper's plane examples.
 COARSEST_GROUPS = 4
 # Rounds of mutual choice. Each pairs about half of the groups that still can be paired.
@@ -37,6 +32,16 @@ class _Groups:
     contact: Floats
     counts: Floats
     on_boundary: Mask
+
+    @classmethod
+    def of(cls, links: Sparse, position: Indices, boundary: Mask) -> "_Groups":
+        """The single unknowns, renumbered to `position`. Ties are then decided by that alone."""
+        i, j = np.repeat(position, np.diff(links.indptr)), position[links.indices]
+        upper = np.flatnonzero(i < j)
+        pairs = sp.csr_array((np.ones(len(upper)), (i[upper], j[upper])), links.shape).tocoo()
+        on_boundary = np.empty_like(boundary)
+        on_boundary[position] = boundary
+        return cls(pairs.row, pairs.col, pairs.data, np.ones(len(position)), on_boundary)
 
     def __len__(self) -> int:
         return len(self.counts)
@@ -88,13 +93,15 @@ def group_labels(
 ) -> list[Indices]:
     """The labels of each level, coarse first, down to the single unknowns."""
     n = links.shape[0]
-    pairs = sp.triu(links, k=1, format="coo")
-    groups = _Groups(pairs.row, pairs.col, np.ones(pairs.nnz), np.ones(n), boundary)
     if points is None or not np.ptp(points, axis=1).any():
-        steps = _group_by_links(groups, dimension or 2)
+        position: Indices = np.arange(n)
+        steps = _group_by_links(_Groups.of(links, position, boundary), dimension or 2)
     else:
-        steps = _group_by_boxes(groups, points, dimension or _flat_dimension(points))
-    levels: list[Indices] = [np.arange(n)]
+        dimension = dimension or flat_dimension(points)
+        depth = max(round(np.log2(n)) - dimension, 0)
+        position, box = kd_boxes(points, links, depth)
+        steps = _group_by_boxes(_Groups.of(links, position, boundary), box, depth, dimension)
+    levels = [position]
     for step in steps:
         if step.max() + 1 < len(step):
             levels.append(step[levels[-1]])
@@ -103,11 +110,9 @@ def group_labels(
     return levels[::-1]
 
 
-def _group_by_boxes(groups: _Groups, points: Floats, dimension: int) -> list[Indices]:
+def _group_by_boxes(groups: _Groups, box: Indices, depth: int, dimension: int) -> list[Indices]:
     """Each level's map to the next coarser one, whose boxes are 2^dimension times as large."""
     n = len(groups)
-    depth = max(round(np.log2(n)) - dimension, 0)
-    box = _kd_boxes(points, depth)
     steps = []
     for level_depth in range(depth, 0, -dimension):
         pieces = groups.pieces((box[groups.first] == box[groups.second]) & groups.alike())
@@ -119,25 +124,6 @@ def _group_by_boxes(groups: _Groups, points: Floats, dimension: int) -> list[Ind
         box = box[largest] >> dimension
         steps.append(wholes[pieces])
     return steps
-
-
-def _kd_boxes(points: Floats, depth: int) -> Indices:
-    """Halve the points `depth` times across the widest side. A box's bits are its path."""
-    dim, n = points.shape
-    x = points - points.min(axis=1, keepdims=True)
-    shear = np.eye(dim) + SHEAR * np.sqrt(np.arange(2, dim * dim + 2)).reshape(dim, dim) ** 3
-    x = (x.T / x.max()) @ shear + JITTER * _scatter(n)[:, None]
-    order = KDTree(x, leafsize=max(n >> depth, 1), balanced_tree=True).indices
-    sizes = np.array([n])
-    for _ in range(depth):
-        sizes = np.column_stack([sizes // 2, sizes - sizes // 2]).ravel()
-    return parents(np.repeat(np.arange(len(sizes)), sizes), order)
-
-
-def _flat_dimension(points: Floats) -> int:
-    """The dimension of the smallest line, plane or space that holds the points."""
-    spread = np.linalg.eigvalsh(np.atleast_2d(np.cov(points)))
-    return int((spread > 1e-12 * spread[-1]).sum())
 
 
 def _group_by_links(groups: _Groups, dimension: int) -> list[Indices]:
@@ -161,7 +147,9 @@ def _linked(groups: _Groups) -> int:
 
 def _match(groups: _Groups) -> Indices:
     """Pair groups that choose each other. The smaller of those left over join a neighbour."""
-    score, alike = groups.affinity(), groups.alike()
+    # In a well-connected graph, contact grows with both sizes, and would favour the largest.
+    score = groups.affinity() / np.sqrt(groups.counts[groups.first] * groups.counts[groups.second])
+    alike = groups.alike()
     single = np.ones(len(groups), dtype=bool)
     joined = np.zeros(len(score), dtype=bool)
     for _ in range(MATCHING_ROUNDS):

@@ -178,7 +178,7 @@ def group_unknowns(
     if x is not None and x.shape[1] != n:
         raise InputError(f"points must have shape (dim, {n}), one per unknown; got {x.shape}")
     on_boundary = np.zeros(n, dtype=bool) if boundary is None else boundary
-    return Hierarchy(group_labels(links, x, on_boundary, dimension), weights)
+    return Hierarchy(group_labels(sp.csr_array(links), x, on_boundary, dimension), weights)
 
 
 def _check_weights(weights: ArrayLike | None, n: int) -> Floats:

@@ -22,14 +22,11 @@ def unknown_volumes(basis: "CellBasis") -> Floats:
     diagonal = np.array([np.einsum("cq,cq,cq->c", phi, phi, basis.dx) for phi, *_ in basis.basis])
     cells = basis.dx.sum(axis=1)
     if not (cells > 0).all():
-        raise InputError(f"cell {np.argmin(cells > 0)} has no volume: repair the mesh")
+        raise InputError(f"cell {np.argmin(cells > 0)} has zero volume: remove it, or mesh again")
     shares = diagonal * (cells / diagonal.sum(axis=0))
-    volumes = np.bincount(basis.element_dofs.ravel(), shares.ravel(), minlength=basis.N)
-    if not volumes.all():
-        raise InputError(
-            f"unknown {np.argmin(volumes)} is in no cell: use mesh.remove_unused_nodes()"
-        )
-    return volumes.astype(float)
+    volumes = np.bincount(basis.element_dofs.ravel(), shares.ravel(), basis.N).astype(float)
+    volumes[volumes == 0] = volumes.max()  # points of no cell: any positive value will do
+    return volumes
 
 
 def unknown_links(basis: "CellBasis") -> Sparse:
