@@ -140,6 +140,8 @@ def _split(position: Any) -> Any:
 
 def _numbers(values: Any, what: str) -> Floats:
     try:
+        if np.iscomplexobj(values):
+            raise TypeError("complex ones have no meaning here")
         return np.array(values, dtype=float)
     except (TypeError, ValueError) as error:
         raise InputError(f"{what} must be numbers: {error}.") from None

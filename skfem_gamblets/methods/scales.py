@@ -69,8 +69,10 @@ def estimate_scales(problem: Problem) -> Scales:
     energies = problem.shared(level_energies)
     counts = np.diff(problem.gamblets.hierarchy.sizes, prepend=0)
     k = np.flatnonzero(energies[: counts.argmax() + 1]) + 1
-    if len(k) > 2:
-        k = k[k > 1]  # level 1 holds gamblets, not wavelets, and follows neither law
+    # Level 1 holds gamblets, not wavelets, and single unknowns are softer than the law says.
+    for outlier in (1, len(counts)):
+        if len(k) > 2:
+            k = k[k != outlier]
     logs = np.log(energies[k - 1])
     order = 2 * problem.discretization.order
     ratio, dimension = DEFAULT_RATIO, DEFAULT_DIMENSION

@@ -11,7 +11,14 @@ from scipy.sparse.linalg import LinearOperator, cg
 from ..._typing import Floats
 from ...errors import ConvergenceError, InputError
 from ...hierarchy import Hierarchy
-from ..checks import check_coefficients, check_field, check_hierarchy, check_matrix, unit_vector
+from ..checks import (
+    check_coefficients,
+    check_field,
+    check_hierarchy,
+    check_load,
+    check_matrix,
+    unit_vector,
+)
 from .accuracy import localize
 from .level import Level
 
@@ -23,7 +30,7 @@ class LocalizedGamblets:
     """The gamblet transform with explicit sparse matrices: the paper's Algorithm 1.
 
     Gamblets decay exponentially, so their small entries can be left out, and time and memory are
-    near-linear. The set-up costs far more than that of `Gamblets`, and each use far less. The
+    near-linear. The set-up costs more than that of `Gamblets`, and each use less. The
     measurements stay exact, and so does the round trip. The levels are orthogonal to within `tol`.
 
     Parameters
@@ -45,9 +52,8 @@ class LocalizedGamblets:
     --------
     >>> A = 2 * np.eye(4) - np.eye(4, k=1) - np.eye(4, k=-1)
     >>> gamblets = LocalizedGamblets(A, Hierarchy.from_labels([[0, 0, 0, 0], [0, 0, 1, 1]]))
-    >>> gamblets.level(2).A.toarray()
-    array([[ 1.6, -0.8],
-           [-0.8,  1.6]])
+    >>> gamblets.level(1).A.toarray()
+    array([[0.4]])
     >>> gamblets.solve([1, 1, 1, 1])
     array([2., 3., 3., 2.])
     """
@@ -101,7 +107,7 @@ class LocalizedGamblets:
 
         On a floating body, it is the solution whose values sum to zero.
         """
-        return self._ladder.solve(self._check_load(b))
+        return self._ladder.solve(check_load(b, self._ladder.bodies))
 
     def solve_by_level(self, b: ArrayLike) -> list[Floats]:
         """The parts v^(k) = u^(k) - u^(k-1) of the solution, coarse first. They sum to `solve`."""
@@ -141,9 +147,6 @@ class LocalizedGamblets:
             return u
 
         return solve
-
-    def _check_load(self, b: ArrayLike) -> Floats:
-        return check_field(b, self._n, "b")
 
 
 def _check_tolerance(value: Any, name: str) -> float:

@@ -102,7 +102,8 @@ def interpolate(factor: Rows, inverse: Floats, kept: Floats, drop: float, limit:
     for row in range(n - m):
         out.indices[row], out.data[row], out.indptr[row + 1] = n - m - 1 - row, 1.0, row + 1
     for row in range(n - m, n):
-        j, count = n - 1 - row, np.int64(0)
+        j = n - 1 - row
+        count: Any = np.int64(0)
         for p in range(factor.indptr[j], factor.indptr[j + 1]):
             multiplier, other = -factor.data[p] * inverse[j], n - 1 - factor.indices[p]
             count = _add(total, count, row, multiplier, out, other, NEGLIGIBLE * drop)

@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 
-import numpy as np
 import scipy.sparse as sp
 
 from ..._typing import Floats, Sparse
 from ...hierarchy import Hierarchy
-from ...linalg.structure import floating_bodies
+from ...linalg.structure import body_means, floating_bodies
 from .level import build_levels
 
 
@@ -18,9 +17,7 @@ class Ladder:
         self.levels = list(build_levels(A, hierarchy, drop))[::-1]
         self._measure = hierarchy.measurement(hierarchy.levels)
         self._unmeasure = sp.diags_array(1 / self._measure.diagonal(), format="csr")
-        bodies = floating_bodies(A)
-        entries = 1 / np.sqrt(np.bincount(bodies)[bodies]), (bodies, np.arange(len(bodies)))
-        self._constants = sp.csr_array(entries)[1:]
+        self.bodies = floating_bodies(A)
 
     def lift(self, measurements: Floats, level: int) -> Floats:
         """The combination of the gamblets of `level` that has these measurements."""
@@ -54,4 +51,4 @@ class Ladder:
 
     def centre(self, u: Floats) -> Floats:
         """`u` without its mean on each floating body."""
-        return u - self._constants.T @ (self._constants @ u)
+        return u - body_means(self.bodies, u) if self.bodies.any() else u
