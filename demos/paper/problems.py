@@ -39,7 +39,8 @@ class GridProblem:
 
     def __init__(self, dimension, levels=None, a=conductivity):
         self.dimension, self.a = dimension, a
-        ticks = np.linspace(0, 1, 2 ** (levels or LEVELS[dimension]) + 2)
+        levels = levels or LEVELS[dimension]
+        ticks = np.linspace(0, 1, 2**levels + 2)
         mesh = skfem.MeshLine(ticks) if dimension == 1 else skfem.MeshQuad.init_tensor(ticks, ticks)
         self.basis = skfem.Basis(mesh, mesh.elem())
         self.boundary = mesh.boundary_nodes()
@@ -48,7 +49,8 @@ class GridProblem:
         form = skfem.BilinearForm(lambda u, v, w: a(w.x) * dot(u.grad, v.grad))
         self.stiffness = sp.csr_array(form.assemble(self.basis))
         self.A = self.stiffness[self.free][:, self.free]
-        self.hierarchy = sg.Hierarchy.from_points(mesh.p, np.full(self.basis.N, self.volume))
+        boxes = sg.Hierarchy.from_points(mesh.p).labels[: levels - 1]
+        self.hierarchy = sg.Hierarchy.from_labels(boxes, np.full(self.basis.N, self.volume))
 
     @cached_property
     def denoiser(self):

@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import laplacian
 from scipy.sparse.linalg import spsolve
 
 import skfem_gamblets as sg
+from skfem_gamblets.methods.scales import estimate_scales
 
 from .problems import smooth_source
 
@@ -35,13 +36,16 @@ class RoadProblem:
     def __init__(self, streets):
         graph = nx.Graph(streets)
         graph.remove_edges_from(list(nx.selfloop_edges(graph)))
+        if not graph.edges:
+            raise sg.InputError("The graph has no edges.")
         graph.remove_nodes_from(set(graph) - max(nx.connected_components(graph), key=len))
         if not all({"x", "y"} <= set(node) for node in graph.nodes.values()):
             raise sg.InputError("The paper's source needs the attributes x and y on every node.")
         self.adjacency = nx.to_scipy_sparse_array(graph, weight=None, dtype=float)
         self.stiffness = sp.csr_array(laplacian(self.adjacency))
         places = np.array([(node["x"], node["y"]) for node in graph.nodes.values()], dtype=float)
-        self.points = ((places - places.min(axis=0)) / np.ptp(places, axis=0)).T
+        extent = np.ptp(places, axis=0)
+        self.points = ((places - places.min(axis=0)) / np.where(extent > 0, extent, 1)).T
         self.ground = int(np.hypot(*(self.points - 0.5)).argmin())
         self.free = np.delete(np.arange(len(graph)), self.ground)
         self.f, self.u = np.zeros((2, len(graph)))
@@ -55,6 +59,10 @@ class RoadProblem:
         noise[self.ground] = 0
         u = np.tile(self.u[:, None], trials)
         return u, u + noise
+
+    def scales(self):
+        """H and d, as `Minimax` estimates them."""
+        return estimate_scales(self.denoiser._problem)
 
     def energy_norm(self, u):
         return np.sqrt(np.sum(u * (self.stiffness @ u), axis=0))
