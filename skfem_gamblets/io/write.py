@@ -14,6 +14,7 @@ from vtkmodules.vtkIOLegacy import vtkUnstructuredGridWriter
 from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridWriter
 
 from ..errors import InputError
+from .portable import portable
 from .vtklog import VTKError, strict_vtk
 
 DATASET_SUFFIXES = (".vtu", ".vtk")
@@ -24,8 +25,6 @@ UNFINISHED = ".unfinished"
 # Floating-point data hardly shrinks further at the slower levels.
 _ZLIB_LEVEL = 1
 _XML_ENTITIES = {'"': "&quot;", "\t": "&#9;", "\n": "&#10;", "\r": "&#13;"}
-# VTK writes the range of each vector, and then cannot read it if it is not finite.
-_CACHED_RANGE = re.compile(rb'<InformationKey name="L2_NORM_\w+".*?</InformationKey>\s*', re.S)
 _NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
 
 
@@ -48,7 +47,7 @@ def write_dataset(dataset: pv.DataSet, path: str | os.PathLike[str]) -> None:
             writer.Write()
         contents = writer.GetOutputString() if is_xml else writer.GetOutputStdString()
         raw = contents.encode() if isinstance(contents, str) else contents
-        temporary.write_bytes(_CACHED_RANGE.sub(b"", raw) if is_xml else raw)
+        temporary.write_bytes(portable(raw, grid) if is_xml else raw)
 
 
 def check_output(

@@ -135,7 +135,8 @@ def test_gmsh_41_group_over_several_blocks_and_a_block_in_none(tmp_path):
         '$MeshFormat\n4.1 0 8\n$EndMeshFormat\n$PhysicalNames\n1\n2 5 "rock"\n$EndPhysicalNames\n'
         f"$Entities\n0 0 3 0\n1 {box} 1 5 0\n2 {box} 0 0\n3 {box} 2 6 5 0\n$EndEntities\n"
         "$Nodes\n1 4 1 4\n2 1 1 4\n4 3 2 1\n0 0 0 9 9\n1 0 0 9 9\n1 1 0 9 9\n0 1 0 9 9\n$EndNodes\n"
-        "$Elements\n3 3 1 3\n2 1 2 1\n1 4 3 2\n2 2 3 1\n2 4 3 2 1\n2 3 2 1\n3 4 2 1\n$EndElements\n",
+        "$Elements\n3 3 1 3\n2 1 2 1\n1 4 3 2\n"
+        "2 2 3 1\n2 4 3 2 1\n2 3 2 1\n3 4 2 1\n$EndElements\n",
     )
     assert_array_equal(group_cells(mesh, "rock"), [0, 2])
     assert_array_equal(mesh["gmsh:physical"], [5, 0, 6])

@@ -140,8 +140,9 @@ def test_slabs_of_one_array_and_listed_times(opened, tmp_path):
     with h5py.File(tmp_path / "a.h5", "w") as file:
         file["T"] = [field(POINTS, time) for time in (3, 4)]
     whole = '<DataItem Dimensions="2 9" Format="HDF">a.h5:/T</DataItem>'
+    first = item([0, 0, 1, 1, 1, 9])
     slabs = [
-        f'<DataItem ItemType="HyperSlab" Dimensions="9">{item([0, 0, 1, 1, 1, 9])}{whole}</DataItem>',
+        f'<DataItem ItemType="HyperSlab" Dimensions="9">{first}{whole}</DataItem>',
         '<DataItem Dimensions="9" Format="HDF">a.h5:T|1 0:1 1:1 9:2 9</DataItem>',
     ]
     shared = (

@@ -7,7 +7,7 @@ import pyvista as pv
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from numpy.testing import assert_array_equal
-from solver_files import grid
+from solver_files import grid, halves
 
 from skfem_gamblets import InputError
 from skfem_gamblets.io.read import open_source
@@ -48,8 +48,33 @@ def test_order_types_and_missing_values_are_kept(suffix, tmp_path):
 
 @pytest.mark.parametrize("suffix", [".vtu", ".vtk"])
 def test_meshio_reads_the_output(suffix, tmp_path):
-    write_dataset(grid(), path := tmp_path / f"a{suffix}")
-    assert_array_equal(meshio.read(path).point_data["T"], grid()["T"])
+    with_ghosts = halves()[0]
+    write_dataset(with_ghosts, path := tmp_path / f"a{suffix}")
+    assert_array_equal(meshio.read(path).point_data["T"], with_ghosts["T"])
+
+
+def test_polyhedra_are_written_as_older_readers_expect(tmp_path):
+    def polyhedron(*faces):
+        stream = [len(faces), *(word for face in faces for word in (len(face), *face))]
+        return [len(stream), *stream]
+
+    tetrahedron = [(0, 2, 1), (0, 1, 4), (1, 2, 4), (2, 0, 4)]
+    pyramid = [(0, 2, 3, 1), (0, 1, 5), (1, 3, 5), (3, 2, 5), (2, 0, 5)]
+    cells = [*polyhedron(*tetrahedron), 2, 0, 1, *polyhedron(*pyramid)]
+    types = [pv.CellType.POLYHEDRON, pv.CellType.LINE, pv.CellType.POLYHEDRON]
+    mesh = pv.UnstructuredGrid(cells, types, pv.ImageData(dimensions=(2, 2, 2)).points)
+    write_dataset(mesh, path := tmp_path / "a.vtu")
+    assert b'Name="faceoffsets"' in path.read_bytes()
+    back = open_source(path).read()
+    for i, faces in ((0, tetrahedron), (2, pyramid)):
+        assert [tuple(face.point_ids) for face in back.get_cell(i).faces] == faces
+
+
+def test_a_lagrange_hexahedron_keeps_its_node_order(tmp_path):
+    points = pv.ImageData(dimensions=(3, 3, 3)).points
+    mesh = pv.UnstructuredGrid([27, *range(27)], [pv.CellType.LAGRANGE_HEXAHEDRON], points)
+    write_dataset(mesh, tmp_path / "a.vtu")
+    assert_array_equal(open_source(tmp_path / "a.vtu").read().cells, mesh.cells)
 
 
 def test_an_interrupted_write_leaves_the_earlier_file(tmp_path):

@@ -119,15 +119,19 @@ def mapped(path: Path) -> bytes | mmap.mmap:
         return mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
 
 
-def parse_xml(path: Path) -> ElementTree.Element:
-    """The root of an XML file. Nothing that it refers to is fetched."""
+def xml_text(path: Path) -> str:
+    """An XML file's text, by the encoding that it declares unless its bytes say otherwise."""
     raw = path.read_bytes()
-    text = decode(raw)
     if declared := re.match(rb"<\?xml[^>]*encoding=.([\w-]+)", raw):
         with suppress(LookupError, UnicodeError):
-            text = raw.decode(declared[1].decode())
+            return raw.decode(declared[1].decode()).strip()
+    return decode(raw).strip()
+
+
+def parse_xml(path: Path) -> ElementTree.Element:
+    """The root of an XML file. Nothing that it refers to is fetched."""
     try:
-        return ElementTree.fromstring(text.strip())
+        return ElementTree.fromstring(xml_text(path))
     except ElementTree.ParseError as error:
         raise InputError(f"it is not XML, or is cut off ({error})") from error
 

@@ -15,7 +15,7 @@ from ...fem.graph import read_network
 from ..groups import GRAPH
 from .arrays import set_array
 from .cells import Block, make_grid
-from .contents import Contents
+from .contents import Contents, xml_text
 
 # What stands for a missing number among strings.
 _MISSING = (None, "", "None")
@@ -27,8 +27,7 @@ def open_graphml(path: Path) -> Contents:
     The exception is ``weight``: parallel edges add theirs, as conductances do.
     """
     try:
-        with path.open("rb") as stream:
-            graph = nx.read_graphml(stream, force_multigraph=True)
+        graph = nx.parse_graphml(xml_text(path), force_multigraph=True)
     except ParseError as error:
         raise InputError(f"it is not XML, or is cut off ({error})") from error
     network = read_network(graph)
