@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .denoiser import Denoiser, denoise
     from .errors import ConvergenceError, InputError
     from .hierarchy import Hierarchy
+    from .io.run import denoise_file
     from .methods.auto import Auto
     from .methods.minimax import Minimax
     from .methods.protocol import Estimate
@@ -39,6 +40,7 @@ __all__ = [
     "SoftThreshold",
     "Truncate",
     "denoise",
+    "denoise_file",
 ]
 
 _MODULES = {
@@ -57,6 +59,7 @@ _MODULES = {
     "SoftThreshold": "methods.threshold",
     "Truncate": "methods.truncate",
     "denoise": "denoiser",
+    "denoise_file": "io.run",
 }
 
 

@@ -1,6 +1,8 @@
 """Operator + hierarchy + method = result."""
 
+import copy
 from collections.abc import Callable
+from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -11,6 +13,7 @@ from skfem import CellBasis
 
 from . import _inputs
 from ._typing import Floats
+from .ensemble import denoise_ensemble
 from .errors import InputError
 from .fem.basis import discretize_basis
 from .fem.conductivity import Conductivity
@@ -81,7 +84,9 @@ class Denoiser:
             raise InputError(
                 "There is nothing to denoise: every unknown is in dirichlet or has no neighbour."
             )
-        part = self._whole if coupled.all() else self._whole.restrict(self._free)
+        part = (
+            replace(self._whole, flux=None) if coupled.all() else self._whole.restrict(self._free)
+        )
         if hierarchy is None:
             make_hierarchy = partial(_group, part)
         else:
@@ -177,6 +182,8 @@ class Denoiser:
         values: ArrayLike,
         sigma: ArrayLike | None = None,
         method: Method | None = None,
+        *,
+        executor: Executor | None = None,
     ) -> Result:
         """Denoise one field, or several.
 
@@ -189,6 +196,8 @@ class Denoiser:
             value. By default it is estimated.
         method
             The estimator. The default is `Auto`.
+        executor
+            Denoises the fields in parallel. Each of its workers sets up once.
         """
         method = _check_method(method)
         noisy = _inputs.check_values(values, self._whole.stiffness.shape[0])
@@ -199,17 +208,30 @@ class Denoiser:
                 f"boundary_values has {self._given.shape[1]} columns, but values has "
                 f"{len(sigmas)}: give one column, or one for each field."
             )
+        tasks = [(columns[:, j], level, j % self._given.shape[1]) for j, level in enumerate(sigmas)]
+        here = partial(self._denoise, method)
+        if executor is None:
+            findings = [here(*task) for task in tasks]
+        else:
+            there = partial(self._for_workers()._denoise, method)
+            findings = denoise_ensemble(there, here, tasks, executor)
         estimates, warnings = [], []
-        for j, (column, level) in enumerate(zip(columns.T, sigmas, strict=True)):
-            estimate, found = self._denoise(column, level, method, j % self._given.shape[1])
+        for j, (estimate, found) in enumerate(findings):
             estimates.append(estimate)
             warnings += [f"Column {j}: {text}" if len(sigmas) > 1 else text for text in found]
         return Result(
             noisy, estimates, method, warnings, self._basis, self._whole, self._split_levels
         )
 
+    def _for_workers(self) -> "Denoiser":
+        """A copy without the basis, which is large, and the set-up, which cannot be pickled."""
+        bare = copy.copy(self)
+        bare._basis, bare._whole = None, self._problem.discretization
+        bare._problem = replace(self._problem, _shared={})
+        return bare
+
     def _denoise(
-        self, values: Floats, sigma: float | Floats | None, method: Method, column: int
+        self, method: Method, values: Floats, sigma: float | Floats | None, column: int
     ) -> tuple[Estimate, list[str]]:
         """Run the method on the free unknowns, and put the others back."""
         free, lift = self._free, self._lift[:, column]

@@ -4,21 +4,20 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 from ._typing import Floats
 from .methods.protocol import Estimate
 from .parallel import map_with_setup
 
-T = TypeVar("T")
-
+Task: TypeAlias = tuple[Any, ...]
 Finding: TypeAlias = tuple[Estimate, list[str]]
 
 
 def denoise_ensemble(
-    remote: Callable[[T], Finding],
-    local: Callable[[T], Finding],
-    tasks: Sequence[T],
+    remote: Callable[..., Finding],
+    local: Callable[..., Finding],
+    tasks: Sequence[Task],
     executor: Executor,
 ) -> list[Finding]:
     """The estimate and the warnings of each task, in order.
@@ -35,12 +34,12 @@ def denoise_ensemble(
     return findings
 
 
-def _sendable(denoise: Callable[[T], Finding], task: T) -> tuple[Estimate, list[str], bool]:
-    estimate, warnings = denoise(task)
+def _sendable(denoise: Callable[..., Finding], task: Task) -> tuple[Estimate, list[str], bool]:
+    estimate, warnings = denoise(*task)
     return replace(estimate, std=None), warnings, estimate.std is not None
 
 
-def _std(denoise: Callable[[T], Finding], task: T) -> Floats:
-    std = denoise(task)[0].std
+def _std(denoise: Callable[..., Finding], task: Task) -> Floats:
+    std = denoise(*task)[0].std
     assert std is not None  # the same task had one on the worker
     return std()
