@@ -97,9 +97,9 @@ def make_parser() -> argparse.ArgumentParser:
         "-o",
         "--output",
         type=Path,
-        default=Path("gamblet_denoise.py"),
+        default=Path("gamblet_denoise.xml"),
         metavar="FILE",
-        help="the file to write (default: %(default)s)",
+        help="the .xml file to write (default: %(default)s)",
     )
     return parser
 

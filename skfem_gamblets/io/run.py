@@ -87,6 +87,8 @@ def denoise_file(
     For each step, its ``index``, ``time`` and ``path``, and its ``reports`` on each field.
     """
     names = (fields,) if isinstance(fields, str) else tuple(fields)
+    groups = options.pop("dirichlet", None) or {}
+    options["dirichlet"] = {groups: None} if isinstance(groups, str) else groups
     run = Run(open_source(source), Path(output), Options(names, **options), step, resume)
     return sorted(run.execute(executor), key=lambda done: done.index)
 

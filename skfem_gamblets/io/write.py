@@ -119,6 +119,7 @@ def _legacy_writer(grid: pv.UnstructuredGrid) -> Any:
             data.SetActiveAttribute(-1, attribute)
     writer = vtkUnstructuredGridWriter()
     writer.SetFileTypeToBinary()
+    writer.SetFileVersion(42)  # meshio and older viewers fail on parts of version 5.1
     return writer
 
 

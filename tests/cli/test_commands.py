@@ -211,8 +211,8 @@ def test_demo_and_plugin_name_the_files_that_they_write(cli):
     summary = cli("demo", "-o", "folder").out
     assert {path.suffix for path in Path("folder").iterdir()} >= {".vtu", ".png"}
     assert all(str(path) in summary for path in Path("folder").iterdir())
-    assert "plugin.py" in cli("paraview-plugin", "-o", "plugin.py").out
-    assert "Gamblet Denoise" in Path("plugin.py").read_text()
+    assert "plugin.xml" in cli("paraview-plugin", "-o", "plugin.xml").out
+    assert "Gamblet Denoise" in Path("plugin.xml").read_text()
 
 
 def test_long_work_reports_its_progress(capsys, monkeypatch):

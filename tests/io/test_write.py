@@ -49,6 +49,10 @@ def test_order_types_and_missing_values_are_kept(suffix, tmp_path):
 @pytest.mark.parametrize("suffix", [".vtu", ".vtk"])
 def test_meshio_reads_the_output(suffix, tmp_path):
     with_ghosts = halves()[0]
+    with_ghosts["id"], with_ghosts.field_data["bytes"] = (
+        np.arange(with_ghosts.n_points),
+        np.ones(3, dtype=np.uint8),
+    )
     write_dataset(with_ghosts, path := tmp_path / f"a{suffix}")
     assert_array_equal(meshio.read(path).point_data["T"], with_ghosts["T"])
 

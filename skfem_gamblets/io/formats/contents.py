@@ -29,7 +29,7 @@ T = TypeVar("T")
 
 BYTE_ORDER_MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 
-_NODE_COUNTS = {kind: count for types in CELL_TYPES.values() for count, kind in types.items()}
+_NODE_COUNTS = {int(kind): count for types in CELL_TYPES.values() for count, kind in types.items()}
 
 
 @dataclass(frozen=True)
