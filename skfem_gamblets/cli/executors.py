@@ -62,14 +62,13 @@ def dask_workers(address: str) -> Iterator[Executor]:
         raise InputError(
             "--scheduler needs Dask. Install it with: pip install 'skfem-gamblets[dask]'"
         ) from error
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # failures are raised as well
     try:
         client = Client(address, set_as_default=False)
     except (OSError, ValueError) as error:
         raise InputError(
             f"No Dask scheduler answers at {address} ({error}). Start one with: dask scheduler"
         ) from error
-    with client:
+    with _no_logging(), client:
         if not client.nthreads():
             complain("warning", f"The scheduler at {address} has no workers yet. Waiting for one.")
         try:
@@ -83,6 +82,17 @@ def dask_workers(address: str) -> Iterator[Executor]:
             if client.scheduler is not None and client.status == "running":
                 raise
             raise BrokenExecutor(f"The scheduler at {address} has gone away.") from error
+
+
+@contextmanager
+def _no_logging() -> Iterator[None]:
+    """Dask logs a traceback for each failure that it also raises."""
+    before = logging.root.manager.disable
+    logging.disable()
+    try:
+        yield
+    finally:
+        logging.disable(before)
 
 
 def _cores() -> int:

@@ -165,6 +165,12 @@ def test_exodus_node_order_and_sides(kind, count, sides, tmp_path):
         assert_array_equal(group_points(mesh, f"sideset_{i}"), np.flatnonzero(on_plane))
 
 
+def test_exodus_in_the_node_order_of_vtk_as_meshio_writes_it(tmp_path):
+    mesh = meshio.Mesh(ABAQUS_HEX[:20], [("hexahedron20", [range(20)])])
+    meshio.exodus.write(path := tmp_path / "a.e", mesh)
+    assert_nodes_in_place(open_source(path).read())
+
+
 def test_exodus_blocks_share_their_nodes_which_do_not_move(tmp_path):
     blocks = [("QUAD4", [[0, 1, 4, 3]]), ("tri3", [[1, 2, 5], [1, 5, 4]])]
     variables = {"vals_nod_var": [POINTS.T], "vals_elem_var1eb2": [[7.0, 8.0]]}

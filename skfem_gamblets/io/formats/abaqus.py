@@ -16,7 +16,7 @@ from ...errors import InputError
 from ..groups import add_cell_group, add_point_group
 from ..limits import check_readable
 from .abaqus_cards import Card, read_cards
-from .cells import Block, Numbering, make_grid, unsupported
+from .cells import Block, Numbering, as_written, make_grid, unsupported
 from .contents import Contents
 
 # Each family's pattern, which captures a digit or two, and the shape and nodes that they mean.
@@ -125,6 +125,7 @@ class _Model:
 
     def _add_elements(self, instance: _Instance) -> None:
         instance.first_cell = sum(len(block.nodes) for block in self._blocks)
+        points = np.concatenate(self._points)
         labels: list[Indices] = [np.empty(0, dtype=np.int64)]
         for card in instance.cards:
             if card.keyword != "ELEMENT" or not card.lines:
@@ -136,7 +137,7 @@ class _Model:
             nodes = instance.nodes(table[:, 1:]) + instance.first_point
             if shape == "line" and nodes.shape[1] == 3:
                 nodes = nodes[:, [0, 2, 1]]
-            self._blocks.append(Block(shape, nodes, _LAYOUT))
+            self._blocks.append(as_written(Block(shape, nodes, _LAYOUT), points))
             labels.append(table[:, 0])
         instance.elements = Numbering(np.concatenate(labels), "element")
 

@@ -6,7 +6,7 @@ Permutations and the nodes of a side follow from that, and need no tables of the
 """
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -55,6 +55,9 @@ VTK_LAYOUT = {
     "wedge": "01 12 20 34 45 53 03 14 25 0143 1254 2035",
     "hexahedron": "01 12 23 30 45 56 67 74 04 15 26 37 0374 1265 0154 2376 0123 4567 01234567",
 }
+
+# One cell would tell the order of the nodes, unless it is curved or collapsed.
+_SAMPLED_CELLS = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,6 +110,23 @@ class Block:
         """All the points of these cells on the side that has these corners."""
         on_side = [node <= set(corners) for node in self.between(self.layout)]
         return self.nodes[cells][:, on_side].ravel()
+
+
+def as_written(block: Block, points: NDArray[Any]) -> Block:
+    """The block with VTK's layout, if its nodes lie nearer to where that has them.
+
+    The writers of VTK and meshio keep their own order in formats that prescribe another.
+    """
+    if block.between(block.layout) == block.between({}):
+        return block
+    check_nodes(block.nodes, len(points))
+    x = points[block.nodes[:_SAMPLED_CELLS]]
+
+    def misfit(layout: Mapping[str, str]) -> float:
+        centres = [x[:, list(map(int, node))].mean(axis=1) for node in block.between(layout)]
+        return float(np.linalg.norm(x - np.stack(centres, axis=1)))
+
+    return replace(block, layout=min(block.layout, {}, key=misfit))
 
 
 def unsupported(cell_type: str) -> InputError:

@@ -17,7 +17,7 @@ from ...errors import InputError
 from ..groups import add_cell_group, add_point_group
 from ..limits import check_readable
 from .arrays import set_array
-from .cells import Block, check_nodes, make_grid, unsupported
+from .cells import Block, as_written, check_nodes, make_grid, unsupported
 from .contents import Contents, blaming_part, decode, find_part
 from .join import join
 from .netcdf import open_netcdf
@@ -108,7 +108,7 @@ def _read(path: Path, step: int) -> pv.DataSet:
         blocks, cells, start = {}, {}, 0
         for i in range(1, _size(file, "num_el_blk") + 1):
             if f"connect{i}" in file.variables:
-                blocks[i] = _block(file[f"connect{i}"])
+                blocks[i] = as_written(_block(file[f"connect{i}"]), points)
                 cells[i] = np.arange(start, start := start + len(blocks[i].nodes))
             elif _size(file, f"num_el_in_blk{i}"):
                 raise unsupported("NFACED")
