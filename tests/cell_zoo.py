@@ -162,3 +162,20 @@ ZOO = {
     "MIXED": (mixed_solid, 1),
     "COLLAPSED": (collapsed_hexahedra, 1),
 }
+
+
+def pieces(grid, selections):
+    """The selected cells, each selection with points of its own."""
+    cells, points, kinds = [], [], []
+    listed = cells_of(grid)
+    for selection in selections:
+        own = [listed[i] for i in np.arange(grid.n_cells)[selection]]
+        used = np.unique(np.concatenate(own))
+        cells += [len(points) + np.searchsorted(used, cell) for cell in own]
+        points += list(grid.points[used])
+        kinds += list(grid.celltypes[selection])
+    return grid_of(kinds, cells, points)
+
+
+def exploded(grid):
+    return pieces(grid, [[i] for i in range(grid.n_cells)])

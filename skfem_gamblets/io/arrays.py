@@ -1,6 +1,7 @@
 """Find a data set's arrays by name, and add those of a result to it."""
 
 import json
+import math
 import re
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -40,7 +41,7 @@ def find_array(
                 raise InputError(
                     f"The array {name!r} does not hold real numbers, so it cannot be the {role}."
                 )
-            return place, array.astype(float).reshape(len(array), -1)
+            return place, array.astype(float).reshape(len(array), math.prod(array.shape[1:]))
     lists = []
     for place in ("point", "cell"):
         names = [
@@ -104,7 +105,7 @@ def add_result(
             )
     if flux is not None:
         put_array(dataset.cell_data, f"{name}_flux", flux)
-    dataset.set_active_scalars(f"{name}_denoised", preference=association)
+    dataset.set_active_scalars(f"{name}_denoised", "point" if association == "point" else "cell")
 
     record = {"version": __version__, "method": repr(result.method), **settings}
     text = json.dumps(record, default=lambda value: np.asarray(value).tolist())

@@ -47,7 +47,7 @@ def plot_comparison(
         with pv.vtk_verbosity("error"):  # VTK warns of each way to render that it tries in vain
             plotter = make_plotter(scene, off_screen=True)
             try:
-                image = plotter.screenshot(return_img=True)
+                image = np.asarray(plotter.screenshot(return_img=True))
             finally:
                 plotter.close()
     else:
@@ -70,7 +70,7 @@ def make_plotter(scene: Scene, off_screen: bool | None) -> pv.Plotter:
     plotter = pv.Plotter(
         shape=(1, 3), window_size=[width, height], off_screen=off_screen, border=False
     )
-    plotter.set_background("white")  # type: ignore[arg-type]
+    plotter.set_background("white")
     for column, panel in enumerate(scene.panels):
         plotter.subplot(0, column)
         _add_panel(plotter, scene, panel, height)
@@ -88,7 +88,7 @@ def make_plotter(scene: Scene, off_screen: bool | None) -> pv.Plotter:
         renderer.camera_set = True
         renderer.reset_camera_clipping_range()
     if scene.flat:
-        plotter.enable_2d_style()  # type: ignore[call-arg]
+        plotter.enable_2d_style()
     return plotter
 
 

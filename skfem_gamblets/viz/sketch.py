@@ -50,4 +50,5 @@ def _draw(axes: Axes, scene: Scene, panel: Panel) -> Collection:
 
 
 def _simplices(shape: pv.PolyData) -> Indices:
-    return shape.regular_faces if shape.GetNumberOfPolys() else shape.lines.reshape(-1, 3)[:, 1:]
+    cells, size = (shape.faces, 3) if shape.GetNumberOfPolys() else (shape.lines, 2)
+    return np.array(cells, dtype=int).reshape(-1, size + 1)[:, 1:]

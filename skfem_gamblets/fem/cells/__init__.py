@@ -6,7 +6,8 @@ cells is integrated on its own, in three dimensions, and scattered by its own co
 
 from .element import Element, Shape
 from .finite_volumes import FiniteVolumes
+from .hanging import conform
 from .mesh import Block, CellMesh
 from .nodal import discretize_nodes
 
-__all__ = ["Block", "CellMesh", "Element", "FiniteVolumes", "Shape", "discretize_nodes"]
+__all__ = ["Block", "CellMesh", "Element", "FiniteVolumes", "Shape", "conform", "discretize_nodes"]

@@ -1,22 +1,34 @@
-"""Finite volumes: the operator for fields with a value in each cell."""
+"""Finite volumes: the operator for fields with a value in each cell.
+
+Let d hold, for each side of a cell, the value at the side's centre minus that of the cell. The
+divergence theorem gives the cell's gradient G d, and R d is what that leaves unexplained. The
+cell's energy is V (G d) . a (G d) + sum of t (R d)^2, with t = area (n . a n) / distance.
+
+On an orthogonal grid this is the sum of t d^2: the two-point fluxes that most solvers use. On
+any other mesh it is still exact for linear fields, which two-point fluxes are not.
+"""
 
 from functools import partial
 
 import numpy as np
 import scipy.sparse as sp
 
-from ..._typing import Floats, Indices, Sparse
+from ..._typing import Floats, Indices, Mask, Sparse
 from ..discretization import Boundary, Discretization
 from .integrals import integrate
 from .mesh import CellMesh
 from .nodal import cell_flux, cell_geometry
 from .sides import find_sides
+from .slopes import by_cell, fit_slopes, select
 
 # A cell that is not convex can have its centroid in the plane of a side. It counts as at least
 # this share of the cell's mean distance to its sides.
 NEAREST = 0.01
-# A direction in which a cell's neighbours spread less than this, relatively, gives no slope.
-BLIND = 1e-3
+# A skew below this share of a cell's size is rounding, and must not widen the stencil.
+SKEW = 1e-4
+# The correction for skew couples cells four steps apart. It is left out where it would take
+# more than about this many products: on a mesh so fine, two-point fluxes are nearly as good.
+SKEW_BUDGET = 3e8
 
 
 class FiniteVolumes:
@@ -34,70 +46,90 @@ class FiniteVolumes:
         self._mesh, self._a = mesh, a
         found = [integrate(mesh, block, a) for block in mesh.blocks]
         self._volumes, self._centroids = cell_geometry(mesh, found)
-        self.sides = sides = find_sides(mesh, self._centroids, outer_only=False)
+        self.sides = sides = find_sides(mesh, [p.centroids for p in found], outer_only=False)
         self.outer = np.flatnonzero(np.bincount(sides.faces)[sides.faces] == 1)
 
+        cells, normals = sides.cells, sides.normals
+        pull = a[cells, None] * normals if a.ndim == 1 else (a[cells] @ normals[..., None])[..., 0]
+        across = (pull * normals).sum(axis=1)
+        self._reach = sides.centres - self._centroids[cells]
+        mean = mesh.dimension * self._volumes / np.bincount(cells, sides.areas)
+        distance = np.maximum((self._reach * normals).sum(axis=1), NEAREST * mean[cells])
+        self._t = sides.areas * across / distance
+        # From a side's centre to where the line from the centroid along a n meets it.
+        self._feet = pull * (distance / across)[:, None] - self._reach
+        self._pull = pull
+
     def discretize(self, held: Indices) -> Discretization:
-        """Two-point fluxes. The outer sides `held` get unknowns, after those of the cells.
-
-        Each side conducts t = area (n . a n) / distance between its cell and its face. The face
-        takes the value that balances its sides' fluxes, and the energy is the sum over sides of
-        t (u_face - u_cell)^2.
-        """
-        sides, count, frame = self.sides, len(self._volumes), self._mesh.frame
+        """The outer sides `held` get unknowns of their own, after those of the cells."""
+        sides, outer, count = self.sides, self.outer, len(self._volumes)
         cells, n = sides.cells, count + len(held)
-        a = self._a[cells]
-        pull = a[:, None] * sides.normals if a.ndim == 1 else (a @ sides.normals[..., None])[..., 0]
-        across = (pull * sides.normals).sum(axis=1)
-        reach = sides.centres - self._centroids[cells]
-        mean = self._mesh.dimension * self._volumes / np.bincount(cells, sides.areas, count)
-        distance = np.maximum((reach * sides.normals).sum(axis=1), NEAREST * mean[cells])
-        t = sides.areas * across / distance
-
         owners = cells.copy()
         owners[held] = np.arange(count, n)
-        share = t / np.bincount(sides.faces, t)[sides.faces]
-        in_face = _select(sides.faces, sides.faces.max() + 1)
-        balance = in_face @ (in_face.T @ sp.diags_array(share))
-        jumps = sp.csr_array(balance @ _select(owners, n) - _select(cells, n))
-        stiffness = jumps.T @ sp.diags_array(t) @ jumps
 
-        # The balanced value is exact at this point of the face, even where a jumps.
-        feet = pull * (distance / across)[:, None] - reach
-        feet[held] = 0
-        gradient = _fit_gradient(cells, reach + balance @ feet, jumps, count)
-        outer = self.outer
-        boundary = Boundary(
-            _select(owners[outer], n), sides.areas[outer], frame @ sides.normals[outer].T
-        )
+        # Two-point fluxes balance in the weighted mean of a face's cells. That is the field's
+        # value at the same mean of their feet, even where a jumps.
+        in_face = select(sides.faces, sides.faces.max() + 1)
+        share = self._t / np.bincount(sides.faces, self._t)[sides.faces]
+        balance = in_face @ (in_face.T @ sp.diags_array(share))
+        d = sp.csr_array(balance @ select(owners, n) - select(cells, n))
+        skew = balance @ self._feet
+        skew[outer] = 0
+        slopes = fit_slopes(cells, self._reach, self._reach + skew, d, balance)
+
+        energy = sp.diags_array(self._t, format="csr")
+        neighbours = d.nnz / 2 / count
+        if count * neighbours**4 < SKEW_BUDGET:
+            skew *= self._matters(skew)[:, None]
+            d = sp.csr_array(d - balance @ by_cell(cells, skew, count).T @ slopes)
+            energy = energy + self._correction()
+            d = _insulate(d, energy, np.setdiff1d(outer, held), cells)
+        stiffness = d.T @ (energy @ d)
+
+        boundary = None
+        if len(outer):
+            normals = self._mesh.frame @ sides.normals[outer].T
+            on_face = sp.csr_array(select(cells[outer], n) + d[outer])
+            boundary = Boundary(select(owners[outer], n), sides.areas[outer], normals, on_face)
+        touching = select(owners, n).T @ balance @ select(cells, n)
         volumes = np.concatenate([self._volumes, self._volumes[cells[held]]])
-        links = sp.csr_array(stiffness != 0, dtype=float)
         return Discretization(
             sp.csr_array((stiffness + stiffness.T) / 2),
             volumes,
             volumes,
-            links,
-            points=frame @ np.vstack([self._centroids, sides.centres[held]]).T,
+            links=sp.csr_array(touching + touching.T),
+            points=self._mesh.frame @ np.vstack([self._centroids, sides.centres[held]]).T,
             dimension=self._mesh.dimension,
-            boundary=boundary if len(outer) else None,
-            flux=partial(cell_flux, gradient, self._a),
+            boundary=boundary,
+            flux=partial(cell_flux, slopes, self._a),
         )
 
+    def _matters(self, offsets: Floats) -> Mask:
+        return (offsets**2).sum(axis=1) > SKEW**2 * (self._reach**2).sum(axis=1)
 
-def _fit_gradient(cells: Indices, offsets: Floats, jumps: Sparse, count: int) -> Sparse:
-    """Each cell's least-squares slope, from the `jumps` of the field over `offsets`."""
-    informed = np.diff(jumps.indptr) > 0
-    weighted = offsets * (informed / (offsets**2).sum(axis=1))[:, None]
-    gather = _select(cells, count).T
-    moments = gather @ (weighted[:, :, None] * offsets[:, None, :]).reshape(-1, 9)
-    inverse = np.linalg.pinv(moments.reshape(-1, 3, 3), rtol=BLIND, hermitian=True)
-    slopes = (inverse[cells] @ weighted[..., None]).ravel()
-    rows = (3 * cells[:, None] + np.arange(3)).ravel()
-    fit = sp.csc_array((slopes, rows, 3 * np.arange(len(cells) + 1)), (3 * count, len(cells)))
-    return sp.csr_array(fit @ jumps)
+    def _correction(self) -> Sparse:
+        """What the energy has beyond the sum of t d^2, in the cells that are not orthogonal."""
+        sides, count = self.sides, len(self._volumes)
+        skewed = (np.bincount(sides.cells, self._matters(self._feet)) > 0)[sides.cells]
+        weights = (skewed * sides.areas)[:, None]
+        G = by_cell(sides.cells, weights * sides.normals / self._volumes[sides.cells, None], count)
+        explained = by_cell(sides.cells, self._reach, count).T @ G
+        weighted = sp.diags_array(self._t) @ explained
+        linear = by_cell(sides.cells, weights * self._pull, count).T @ G
+        return sp.csr_array(linear + explained.T @ weighted - weighted - weighted.T)
 
 
-def _select(columns: Indices, size: int) -> Sparse:
-    """The matrix that picks `columns` from a vector."""
-    m = len(columns)
-    return sp.csr_array((np.ones(m), columns, np.arange(m + 1)), shape=(m, size))
+def _insulate(d: Sparse, energy: Sparse, free: Indices, cells: Indices) -> Sparse:
+    """`d`, with the values on the `free` sides that let nothing through: those of least energy."""
+    if not free.size:
+        return d
+    free = free[np.argsort(cells[free], kind="stable")]
+    _, first, cell = np.unique(cells[free], return_index=True, return_inverse=True)
+    place = np.arange(len(free)) - first[cell]
+    among = energy[free][:, free].tocoo()
+    blocks = np.tile(np.eye(place.max() + 1), (len(first), 1, 1))
+    blocks[cell[among.row], place[among.row], place[among.col]] = among.data
+    same = select(cell, len(first))
+    i, j = (same @ same.T).tocoo().coords
+    inverse = sp.csr_array((np.linalg.inv(blocks)[cell[i], place[i], place[j]], (i, j)))
+    return sp.csr_array(d - select(free, len(cells)).T @ (inverse @ (energy[free] @ d)))

@@ -98,7 +98,7 @@ def _dual_basis(tangents: list[Floats]) -> tuple[Floats, Floats]:
     if len(tangents) == 1:
         duals, scale = np.array(tangents), (tangents[0] ** 2).sum(axis=0)
     else:
-        normal = np.cross(*tangents[:2], axis=0)
+        normal = np.cross(tangents[0], tangents[1], axis=0)
         u, v, w = (*tangents, normal)[:3]
         duals = np.array([np.cross(v, w, axis=0), np.cross(w, u, axis=0), normal][: len(tangents)])
         scale = (w * normal).sum(axis=0)

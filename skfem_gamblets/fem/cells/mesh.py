@@ -1,5 +1,6 @@
 """Blocks of like cells on shared points."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from ..._typing import Floats, Indices
 from .element import Element
+from .polytopes import distinct
 
 # A mesh is flat when it is no thicker than single-precision rounding, relative to its size.
 FLAT_MESH = 1e-6
@@ -47,6 +49,23 @@ class Block:
             return len(self.element.nodes)
         return 2 if self.faces is None else 3
 
+    def sides(self) -> Iterator[tuple[Indices, Indices, Floats | None]]:
+        """For one side of every element: its corners, all its points, and their shares of it.
+
+        Shares of None are those of first-order shape functions, which follow from the geometry.
+        """
+        if self.element is not None:
+            for corners, nodes, means in self.element.sides:
+                yield self.nodes[:, corners], self.nodes[:, nodes], means
+        elif self.faces is not None:
+            for face in self.faces.swapaxes(0, 1):
+                corners = np.take_along_axis(self.nodes, face, axis=1)
+                yield corners, corners, None
+        else:
+            for first in range(self.nodes.shape[1]):
+                corners = self.nodes[:, [first - 1, first]]
+                yield corners, corners, None
+
 
 @dataclass(frozen=True, eq=False)
 class CellMesh:
@@ -74,6 +93,17 @@ class CellMesh:
     def frame(self) -> Floats:
         """``(dim, 3)`` axes of the line, plane or space that holds the mesh."""
         return frame_of(self.points, self.dimension)
+
+    @cached_property
+    def faces(self) -> Indices:
+        """For each of the blocks' sides in turn, a number that sides with its corners share."""
+        words = fingerprints(np.arange(self.points.shape[1]))
+        names = [
+            (words[corners] * (distinct(corners) | (self.dimension == 1))).sum(axis=1)
+            for block in self.blocks
+            for corners, *_ in block.sides()
+        ]
+        return np.unique(np.concatenate(names), return_inverse=True)[1]
 
 
 def frame_of(points: Floats, dimension: int) -> Floats:

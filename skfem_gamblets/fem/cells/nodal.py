@@ -20,7 +20,7 @@ def discretize_nodes(mesh: CellMesh, a: Floats) -> Discretization:
     n, count = mesh.points.shape[1], len(mesh.numbers)
     found = [integrate(mesh, block, a) for block in mesh.blocks]
     nodes = [block.nodes for block in mesh.blocks]
-    sizes, centroids = cell_geometry(mesh, found)
+    sizes, _ = cell_geometry(mesh, found)
 
     def scatter(local: list[Floats]) -> Floats:
         return np.bincount(_flat(nodes), _flat(local), n).astype(float)
@@ -29,7 +29,7 @@ def discretize_nodes(mesh: CellMesh, a: Floats) -> Discretization:
     links = _scatter_matrices(nodes, [part.stiffness for part in found], n)
     stiffness = sp.csr_array((links + links.T) / 2)
     links.data[:] = 1
-    sides, boundary = find_sides(mesh, centroids, outer_only=True), None
+    sides, boundary = find_sides(mesh, [part.centroids for part in found], outer_only=True), None
     if len(sides.areas):
         normals = mesh.frame @ sides.normals.T
         boundary = Boundary(sides.incidence, sides.areas, normals, sides.shares)

@@ -1,13 +1,12 @@
 """The sides of cells: which of them meet in a face, and where they are."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
 
-from ..._typing import Floats, Indices, Sparse
-from .mesh import Block, CellMesh, fingerprints
+from ..._typing import Floats, Indices, Mask, Sparse
+from .mesh import CellMesh
 from .polytopes import distinct, face_fans
 
 
@@ -25,7 +24,7 @@ class Sides:
     areas
         ``(m,)``; 1 for the ends of a line.
     centres, normals
-        ``(m, 3)``. Normals have unit length, and point away from the cell's centroid.
+        ``(m, 3)``. Normals have unit length, and point away from their element's centroid.
     """
 
     cells: Indices
@@ -43,52 +42,42 @@ class Sides:
         return incidence
 
 
-def find_sides(mesh: CellMesh, centroids: Floats, *, outer_only: bool) -> Sides:
-    """All sides, or those on the boundary. `centroids` are the cells', ``(cells, 3)``."""
+def find_sides(mesh: CellMesh, centroids: list[Floats], *, outer_only: bool) -> Sides:
+    """All sides, or those on the boundary. `centroids` are those of each block's elements."""
     n = mesh.points.shape[1]
-    words = fingerprints(np.arange(n))
-    names = [_names(words, corners) for block in mesh.blocks for corners, *_ in _sides(block)]
-    _, faces, counts = np.unique(np.concatenate(names), return_inverse=True, return_counts=True)
-    wanted = counts[faces] == 1 if outer_only else np.ones(len(faces), dtype=bool)
+    faces = mesh.faces
+    wanted = np.bincount(faces)[faces] == 1 if outer_only else np.ones(len(faces), dtype=bool)
     start, parts, matrices = 0, [], []
-    for block in mesh.blocks:
-        for corners, nodes, means in _sides(block):
+    for block, inside in zip(mesh.blocks, centroids, strict=True):
+        for corners, nodes, means in block.sides():
             rows = np.flatnonzero(wanted[start : start + len(block)])
             if block.dimension > 1:  # a collapsed cell has sides that are only points or edges
                 rows = rows[distinct(corners[rows]).sum(axis=1) >= block.dimension]
             cells = block.cells[rows]
-            *geometry, linear = _geometry(mesh.points, corners[rows], centroids[cells].T)
+            *geometry, linear = _geometry(mesh.points, corners[rows], inside[rows].T)
             parts.append((cells, faces[start + rows], *geometry))
             matrices.append(_rows(nodes[rows], linear if means is None else means, n))
             start += len(block)
     cells, faces, areas, centres, normals = map(np.concatenate, zip(*parts, strict=True))
-    real = np.flatnonzero(areas > 0)
+    real = np.flatnonzero((areas > 0) & normals.any(axis=1) & ~_within_a_cell(cells, faces))
     shares = sp.vstack(matrices, format="csr")[real]
     faces = np.unique(faces[real], return_inverse=True)[1]
     return Sides(cells[real], faces, shares, areas[real], centres[real], normals[real])
 
 
-def _sides(block: Block) -> Iterator[tuple[Indices, Indices, Floats | None]]:
-    """For one side of every element: its corners, all its points, and their shares of it.
-
-    Shares of None are those of first-order shape functions, which follow from the geometry.
-    """
-    if block.element is not None:
-        for corners, nodes, means in block.element.sides:
-            yield block.nodes[:, corners], block.nodes[:, nodes], means
-    elif block.faces is not None:
-        for face in block.faces.swapaxes(0, 1):
-            corners = np.take_along_axis(block.nodes, face, axis=1)
-            yield corners, corners, None
-    else:
-        for first in range(block.nodes.shape[1]):
-            corners = block.nodes[:, [first - 1, first]]
-            yield corners, corners, None
+def outer_loops(mesh: CellMesh) -> list[Indices]:
+    """The corners of the sides that meet no other, as arrays ``(sides, corners)``."""
+    alone = np.bincount(mesh.faces)[mesh.faces] == 1
+    loops = [corners for block in mesh.blocks for corners, *_ in block.sides()]
+    chosen = np.split(alone, np.cumsum([len(corners) for corners in loops])[:-1])
+    return [corners[rows] for corners, rows in zip(loops, chosen, strict=True)]
 
 
-def _names(words: np.ndarray, corners: Indices) -> np.ndarray:
-    counted = distinct(corners) | (corners.shape[1] == 1)
-    return (words[corners] * counted).sum(axis=1)
+def _within_a_cell(cells: Indices, faces: Indices) -> Mask:
+    """True for the sides between the elements of one cell, such as a strip of triangles."""
+    some = np.zeros(faces.max(initial=0) + 1, dtype=int)
+    some[faces] = cells
+    return ((np.bincount(faces) > 1) & (np.bincount(faces, cells != some[faces]) == 0))[faces]
 
 
 def _geometry(points: Floats, corners: Indices, centroids: Floats) -> tuple[Floats, ...]:

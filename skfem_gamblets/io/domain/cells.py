@@ -14,7 +14,6 @@ from ..._typing import Floats, Indices
 from ...errors import InputError
 from ...fem.cells import Block, Element, Shape
 from ...fem.cells.element import DOMAINS
-from ..groups import cell_offsets
 
 GHOSTS = "vtkGhostType"
 # The bits of that array: a copy of another piece's point or cell, and blanked ones.
@@ -39,7 +38,7 @@ SHAPES = {int(CellType[name]): shape for shape, names in _NAMES.items() for name
 _PRODUCTS = ("quad", "hexahedron", "wedge")
 _CHAINS = {int(CellType.POLY_LINE): 1, int(CellType.TRIANGLE_STRIP): 2}
 _PRISMS = (CellType.PENTAGONAL_PRISM, CellType.HEXAGONAL_PRISM)
-_DIMENSIONS = {
+_DIMENSIONS: dict[int, int] = {
     CellType.EMPTY_CELL: -1,
     **dict.fromkeys((CellType.VERTEX, CellType.POLY_VERTEX), 0),
     **{kind: DOMAINS[shape].dim() for kind, shape in SHAPES.items()},
@@ -75,15 +74,15 @@ class Body:
 
 def find_body(grid: pv.UnstructuredGrid) -> Body:
     """Sort the cells into blocks, or raise `InputError` if some cannot be integrated."""
-    types, offsets, nodes = grid.celltypes, cell_offsets(grid), grid.cell_connectivity
     dimensions = cell_dimensions(grid)
     if not (dimensions > 0).any():
         raise InputError(
             "The data set has no lines, surface cells or volume cells, so there is no equation "
             "to go by. Mesh its points first."
         )
+    types, (offsets, nodes) = grid.celltypes, _arrays(grid.GetCells())
     chosen = np.flatnonzero(dimensions == dimensions.max())
-    blocks = []
+    blocks: list[Block] = []
     for cells in _alike(chosen, types, np.diff(offsets), *_degrees(grid)):
         columns = np.arange(offsets[cells[0] + 1] - offsets[cells[0]])
         blocks += _blocks(grid, cells, nodes[offsets[cells, None] + columns])
@@ -95,7 +94,9 @@ def find_body(grid: pv.UnstructuredGrid) -> Body:
 
 def cell_dimensions(grid: pv.UnstructuredGrid) -> Indices:
     """The dimension of each cell; -1 if it is empty or blanked."""
-    types, offsets, nodes = grid.celltypes, cell_offsets(grid), grid.cell_connectivity
+    if not grid.n_cells:
+        return np.zeros(0, dtype=int)
+    types, (offsets, nodes) = grid.celltypes, _arrays(grid.GetCells())
     dimension_of = np.zeros(256, dtype=int)
     for kind in np.flatnonzero(np.bincount(types)).tolist():
         if kind not in _DIMENSIONS:

@@ -30,7 +30,7 @@ def graph_domain(
     if weights.shape[1] != 1:
         raise InputError("The conductivity of a graph is one weight an edge, not a tensor.")
     check_materials(grid, options, weights, np.arange(m))
-    edges, w = grid.cell_connectivity.reshape(m, 2).copy(), weights[:, 0]
+    edges, w = np.array(grid.cell_connectivity, dtype=int).reshape(m, 2), weights[:, 0]
     one_way = sp.csr_array((w, tuple(edges.T)), shape=(n, n))
     operator = discretize_graph(one_way + one_way.T)
     if association == "point":

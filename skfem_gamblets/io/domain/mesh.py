@@ -8,7 +8,7 @@ import pyvista as pv
 
 from ..._typing import Floats, Indices
 from ...errors import InputError
-from ...fem.cells import CellMesh, FiniteVolumes, discretize_nodes
+from ...fem.cells import CellMesh, FiniteVolumes, conform, discretize_nodes
 from ...fem.cells.mesh import fingerprints
 from ...fem.discretization import Discretization
 from ..groups import GROUP_PREFIX, group_cells, group_names, group_points
@@ -56,11 +56,13 @@ def mesh_domain(
 ) -> Domain:
     """Assemble on `body`, in which each point stands for the point `first` of it."""
     mesh, points, cells = _compact(grid, body, first)
+    mesh, hanging = conform(mesh)
     check_materials(grid, options, conductivity, mesh.numbers)
     a = on_mesh(conductivity, mesh)
     twins = np.count_nonzero(cells.index >= 0) - cells.size
     notes = _counted(
         (twins, "Counted {} ghost or repeated cells only once."),
+        (hanging, "Joined {} cells to the hanging nodes of their smaller neighbours."),
         (body.lower, "Left {} cells of lower dimension out of the equation."),
     )
     if association == "cell":

@@ -23,7 +23,9 @@ def draw(
 
     The last column sets the colour scales.
     """
-    mesh = Triangulation(*plate.points.T[:2], plate.cells_dict[pv.CellType.TRIANGLE])
+    mesh = Triangulation(
+        plate.points[:, 0], plate.points[:, 1], plate.cells_dict[pv.CellType.TRIANGLE]
+    )
     exact, exact_flux, *_ = list(columns.values())[-1]
     levels = np.linspace(exact.min(), exact.max(), ISOTHERMS + 2)
     scale = Normalize(0, np.percentile(np.linalg.norm(exact_flux, axis=1), FLUX_PERCENTILE))
@@ -37,7 +39,9 @@ def draw(
         top.tricontour(mesh, temperature, levels[1:-1], colors="black", linewidths=0.45)
         top.set_title(title, fontsize=15, fontweight="bold")
         size = np.linalg.norm(flux, axis=1)
-        heat = bottom.tripcolor(mesh, facecolors=size, cmap="inferno", norm=scale)
+        heat = bottom.tripcolor(
+            mesh, facecolors=size, cmap="inferno", norm=scale, edgecolors="face", lw=0.3
+        )
         for axes, caption in zip((top, bottom), captions, strict=True):
             axes.set(aspect="equal", xticks=[], yticks=[], xmargin=0, ymargin=0)
             axes.set_xlabel(caption, fontsize=12)
