@@ -20,8 +20,11 @@ class VTKError(Exception):
 
 
 @contextmanager
-def strict_vtk() -> Iterator[None]:
-    """Keep VTK's log off the terminal, and raise `VTKError` if it holds a failure."""
+def strict_vtk(harmless: tuple[str, ...] = ()) -> Iterator[None]:
+    """Keep VTK's log off the terminal, and raise `VTKError` if it holds a failure.
+
+    Messages that contain one of the `harmless` phrases do not count.
+    """
     with _LOCK:
         log = vtkStringOutputWindow()
         window, verbosity = vtkOutputWindow.GetInstance(), vtkLogger.GetCurrentVerbosityCutoff()
@@ -36,6 +39,5 @@ def strict_vtk() -> Iterator[None]:
     if isinstance(text, bytes):
         text = text.decode(errors="replace")
     for message in re.split(r"\n(?=ERROR: |Warning: |Generic Warning: )", text):
-        # VTK fails on a cached range that it wrote itself, if that is NaN. The data is whole.
-        if _FAILURE.search(message) and "InformationKey element" not in message:
+        if _FAILURE.search(message) and not any(phrase in message for phrase in harmless):
             raise VTKError(" ".join(_ORIGIN.sub("", message.strip()).split()))

@@ -139,6 +139,21 @@ def test_openfoam_has_cell_fields_patches_and_zones(opened, tmp_path):
     assert_array_equal(group_cells(last, "porous"), [1])
 
 
+def test_openfoam_initial_conditions_with_directives_do_not_spoil_the_series(tmp_path, capfd):
+    source = open_source(files.write_openfoam(tmp_path))
+    with (tmp_path / "0/p").open("a") as stream:
+        stream.write('#includeEtc "caseDicts/setConstraintTypes"\n')
+    assert ["p" in source.read(i).cell_data for i in range(3)] == [False, True, True]
+    assert capfd.readouterr() == ("", "")
+
+
+def test_a_vector_of_nans_that_vtk_wrote(tmp_path):
+    mesh = files.grid()
+    mesh["v"] = np.full((9, 3), np.nan)
+    mesh.save(tmp_path / "a.vtu")
+    assert_array_equal(open_source(tmp_path / "a.vtu").read()["v"], mesh["v"])
+
+
 def test_openfoam_results_that_are_only_in_the_processors(tmp_path):
     files.write_openfoam(tmp_path, times=[0])
     files.write_openfoam(tmp_path / "processor0")

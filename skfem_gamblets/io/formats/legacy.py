@@ -18,7 +18,7 @@ from ..limits import check_readable
 from ..vtklog import strict_vtk
 from .contents import Contents, mapped, numbers
 
-_HEADER = re.compile(rb"# vtk DataFile Version *(\d+).*\n.*\n\s*(ASCII|BINARY)", re.IGNORECASE)
+_HEADER = re.compile(rb"# vtk DataFile Version *(\d*).*\n.*\n\s*(ASCII|BINARY)", re.IGNORECASE)
 _WORD = re.compile(rb"\s*(\S+)")
 _BITS = {"bit": 1, "char": 8, "short": 16, "int": 32, "long": 64, "float": 32, "double": 64}
 _BITS |= {f"vtktype{sign}int{bits}": bits for sign in ("", "u") for bits in (8, 16, 32, 64)}
@@ -59,7 +59,7 @@ class _Walk:
         if not (header := _HEADER.match(data)):
             raise InputError("it is not a legacy VTK file")
         self._data, self._at = data, header.end()
-        self._version, self._binary = int(header[1]), header[2].upper() == b"BINARY"
+        self._version, self._binary = int(header[1] or 0), header[2].upper() == b"BINARY"
         self._rows = 0
 
     def check(self) -> None:

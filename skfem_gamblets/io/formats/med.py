@@ -1,7 +1,7 @@
 """MED files, as Salome and code_aster write them.
 
-meshio's reader lacks most second-order cells, leaves 3D cells inside out, takes only one mesh,
-and makes a separate field of every step.
+meshio's reader lacks polyhedra and some second-order cells, leaves solids inside out, takes only
+one mesh, and makes a separate field of every step.
 """
 
 from collections.abc import Iterator

@@ -16,6 +16,10 @@ from ..vtklog import strict_vtk
 from .contents import Contents
 from .join import join
 
+# Initial conditions are written by hand, often with #includeEtc or #calc, which only OpenFOAM can
+# resolve. VTK leaves such a field out of the first step, and the other steps need not suffer.
+_DIRECTIVES = ("Unsupported directive", "included from")
+
 
 def open_case(path: Path) -> Contents:
     """A case's folder, or the empty .foam file in it."""
@@ -38,7 +42,7 @@ def open_case(path: Path) -> Contents:
     times = times or [0.0]
 
     def read(step: int) -> pv.DataSet:
-        with strict_vtk():
+        with strict_vtk(harmless=_DIRECTIVES if step == 0 and times[1:] else ()):
             reader.EnableAllPatchArrays()
             reader.EnableAllCellArrays()
             reader.UpdateTimeStep(times[step])

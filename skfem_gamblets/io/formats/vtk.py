@@ -89,7 +89,8 @@ def _read_xml(path: Path, kind: str, cells: list[int]) -> pv.DataSet:
         reader.SetInputString(re.sub(r"^<\?xml.*?\?>", "", decode(path.read_bytes())))
     else:
         reader.SetFileName(os.fsencode(path))
-    with strict_vtk():
+    # VTK fails on the range that it stored for a vector of NaNs, but reads the data.
+    with strict_vtk(harmless=("InformationKey element",)):
         reader.Update()
     dataset = pv.wrap(reader.GetOutput())
     if len(cells) > 1 and sum(cells) == dataset.n_cells:
