@@ -22,9 +22,9 @@ from .fem.graph import discretize_graph
 from .fem.matrix import discretize_matrix
 from .hierarchy import Hierarchy, group_unknowns
 from .linalg.solve import Solver
+from .methods.auto import Auto
 from .methods.noise import residual_warnings
 from .methods.protocol import Estimate, Method, Problem
-from .methods.truncate import Truncate
 from .result import Result
 from .transform.exact import Gamblets
 from .transform.protocol import Transform
@@ -76,7 +76,6 @@ class Denoiser:
         A = self._whole.stiffness
         n = A.shape[0]
         self._known = _inputs.check_dirichlet(dirichlet, n)
-        self._given = _inputs.check_boundary_values(boundary_values, self._known, n)
         coupled = A.diagonal() > 0
         coupled[self._known] = False
         self._free = np.flatnonzero(coupled)
@@ -93,9 +92,7 @@ class Denoiser:
             _check_hierarchy(hierarchy, n)
             make_hierarchy = partial(hierarchy.restrict, self._free)
         self._problem = Problem(part, make_hierarchy, transform)
-        self._lift = np.zeros((len(self._free), self._given.shape[1]))
-        if self._given.any():
-            self._lift = self._extend_boundary_values()
+        self._set_boundary_values(boundary_values)
 
     @classmethod
     def from_matrix(
@@ -144,8 +141,8 @@ class Denoiser:
         adjacency
             A SciPy sparse matrix of edge weights, or a NetworkX graph.
         points
-            ``(dim, n)`` positions. With them, the hierarchy is the paper's boxes; without them,
-            it comes from the edges.
+            ``(dim, n)`` positions. By default, a NetworkX graph's own are used. With positions,
+            the hierarchy is the paper's boxes; without them, it comes from the edges.
         weight
             The edge attribute of a NetworkX graph that holds the weights.
         hierarchy
@@ -155,8 +152,8 @@ class Denoiser:
             as for `Denoiser`.
         """
         graph = discretize_graph(adjacency, points, weight)
-        if hierarchy is None and points is not None:
-            hierarchy = Hierarchy.from_points(np.asarray(graph.points))
+        if hierarchy is None and graph.points is not None:
+            hierarchy = Hierarchy.from_points(graph.points)
         return cls._from(graph, hierarchy, **options)
 
     @classmethod
@@ -255,9 +252,22 @@ class Denoiser:
 
         used = spread(part.sigma, sigma) if isinstance(part.sigma, np.ndarray) else part.sigma
         warnings = residual_warnings(self._problem, data - part.field, part.sigma)
-        return replace(
-            part, field=field, sigma=used, std=part.std and partial(std, part.std)
-        ), warnings
+        if np.isnan(field).any():
+            warnings.append(f"{np.isnan(field).sum()} values stay missing: no data reach them.")
+        estimate = replace(part, field=field, sigma=used, std=part.std and partial(std, part.std))
+        return estimate, warnings
+
+    def _with_boundary_values(self, values: ArrayLike | None) -> "Denoiser":
+        """A denoiser for other values on the same unknowns, which shares this one's set-up."""
+        other = copy.copy(self)
+        other._set_boundary_values(values)
+        return other
+
+    def _set_boundary_values(self, values: ArrayLike | None) -> None:
+        self._given = _inputs.check_boundary_values(values, self._known, len(self._whole.volumes))
+        self._lift = np.zeros((len(self._free), self._given.shape[1]))
+        if self._given.any():
+            self._lift = self._extend_boundary_values()
 
     def _extend_boundary_values(self) -> Floats:
         """The source-free field with the known values. Estimators see the data minus this."""
@@ -268,7 +278,7 @@ class Denoiser:
         load = rows[:, self._known] @ (offset - self._given)
         if not load.any():
             return load + offset
-        return Solver(self._problem.discretization.stiffness)(load) + offset
+        return self._problem.shared(_solver)(load) + offset
 
     def _split_levels(self, field: Floats) -> list[Floats]:
         """The part of a field on each level. The first holds the known values and their field."""
@@ -299,8 +309,14 @@ def denoise(
     return Denoiser(basis, **options)(values, sigma, method)
 
 
+def _solver(problem: Problem) -> Solver:
+    return Solver(problem.discretization.stiffness)
+
+
 def _group(operator: Discretization) -> Hierarchy:
-    return group_unknowns(operator.links, operator.volumes, operator.points, operator.on_boundary)
+    return group_unknowns(
+        operator.links, operator.volumes, operator.points, operator.on_boundary, operator.dimension
+    )
 
 
 def _check_hierarchy(hierarchy: Hierarchy, n: int) -> None:
@@ -318,7 +334,7 @@ def _check_hierarchy(hierarchy: Hierarchy, n: int) -> None:
 
 def _check_method(method: Method | None) -> Method:
     if method is None:
-        return Truncate()
+        return Auto()
     if isinstance(method, type) or not callable(method):
         raise InputError(
             f"method must be an estimator such as Auto() or Truncate(3), not {method!r}."

@@ -4,11 +4,18 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.special import ndtri
 
-from .._typing import Floats
+from .._typing import Floats, Sparse
 from .protocol import Problem
 
 # The median of |z| for a standard normal z.
 MEDIAN_ABSOLUTE = float(ndtri(0.75))
+# The median of so many rows gives sigma to half a percent, and that of so few hardly at all.
+ENOUGH_ROWS = 50_000
+FEW_ROWS = 20
+# The median of m rows errs by about 1.5 / sqrt(m) of sigma. This is twice that.
+SAMPLING_MARGIN = 3.0
+# The square of a matrix with hubs is nearly full, and is done without.
+MAX_PRODUCTS = 5e7
 # A smoother leaves neighbouring residuals slightly anticorrelated. Positive correlation above
 # this, and above what chance explains, means that they share an error.
 CORRELATION_LIMIT = 0.15
@@ -27,18 +34,41 @@ def estimate_sigma(problem: Problem, values: Floats) -> float:
     smooth source too, but spreads the wells. Signal can only raise either figure, so the
     smaller one is the better.
     """
+    return _smallest_median(problem, values, 0.0)
+
+
+def bound_sigma(problem: Problem, values: Floats) -> float:
+    """`estimate_sigma` plus its sampling error: a level that the noise is unlikely to exceed."""
+    return _smallest_median(problem, values, SAMPLING_MARGIN)
+
+
+def _smallest_median(problem: Problem, values: Floats, margin: float) -> float:
+    estimates = []
+    for stencil in problem.shared(_stencils):
+        ratios = np.abs(stencil @ values)
+        ratios = ratios[~np.isnan(ratios)]
+        if len(ratios) >= min(FEW_ROWS, stencil.shape[0]) > 0:
+            estimates.append(np.median(ratios) * (1 + margin / np.sqrt(len(ratios))))
+    if estimates:
+        return float(min(estimates) / MEDIAN_ABSOLUTE)
+    # Hardly a row has all its values, so differences between neighbours have to do.
+    pairs = sp.triu(problem.discretization.links, k=1, format="coo")
+    steps = np.abs(values[pairs.row] - values[pairs.col]) / np.sqrt(2) / MEDIAN_ABSOLUTE
+    return float(np.nanstd(values) if np.isnan(steps).all() else np.nanmedian(steps))
+
+
+def _stencils(problem: Problem) -> list[Sparse]:
+    """Inner rows of A and of A squared, of unit length."""
     operator = problem.discretization
     scaled = sp.diags_array(1 / operator.stiffness.diagonal()) @ operator.stiffness
     rows = np.flatnonzero(~operator.on_boundary)
-    if len(rows) < len(values) // 10:  # a sheet one cell thick has no inside
-        rows = np.arange(len(values))
-    once = scaled[rows[:: 1 + len(rows) // 50_000]]  # enough rows for half a percent
-    estimates = []
-    for stencil in (once, once @ scaled):
-        ratios = np.abs(stencil @ values) / np.sqrt(stencil.multiply(stencil).sum(axis=1))
-        if not np.isnan(ratios).all():
-            estimates.append(np.nanmedian(ratios) / MEDIAN_ABSOLUTE)
-    return float(min(estimates, default=np.nanstd(values)))
+    if len(rows) <= len(operator.volumes) // 10:  # a sheet one cell thick has no inside
+        rows = np.arange(len(operator.volumes))
+    once = scaled[rows[:: 1 + len(rows) // ENOUGH_ROWS]]
+    stencils = [once]
+    if (abs(once).sign() @ np.diff(scaled.indptr)).sum() <= MAX_PRODUCTS:
+        stencils.append(once @ scaled)
+    return [sp.diags_array(M.power(2).sum(axis=1) ** -0.5) @ M for M in stencils]
 
 
 def residual_warnings(problem: Problem, residual: Floats, sigma: float | Floats) -> list[str]:

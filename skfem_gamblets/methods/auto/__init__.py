@@ -1,0 +1,5 @@
+"""The default estimator."""
+
+from .auto import Auto
+
+__all__ = ["Auto"]

@@ -1,0 +1,99 @@
+"""The estimator that has nothing to tune."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ..._typing import Floats
+from ...errors import ConvergenceError
+from ...linalg.threads import serial_blas
+from ..noise import bound_sigma
+from ..protocol import Estimate, Problem
+from .data import Data, standardize
+from .model import Model, Models, prepare
+from .posterior import Posterior, Variances
+from .schedule import learn
+
+# Noise under this share of the field is single precision's rounding: there is none to remove.
+CLEAN = 3e-7
+# Gaps in a clean field are filled as if it had this much noise. Less would only slow the solver.
+LEAST_NOISE = 1e-5
+# The size of the grid that is solved directly. The next is tried if the multigrid fails.
+COARSEST = (700, 10_000, 150_000)
+# 63 probes give each standard deviation to 9%, which changes the coverage by 0.4%.
+STD_BLOCKS = 32
+STD_TOLERANCE = 0.05
+
+
+@dataclass(frozen=True)
+class Auto:
+    """The most probable field, under sources whose sizes are learnt from the data.
+
+    The field solves A u = f. In the domain and on each face of the boundary, f is a polynomial
+    plus white noise whose variance is a sum over the cells of the hierarchy. The variances, the
+    noise level, and whether a face has simple values or a simple flux all come from the data.
+
+    It is the only estimator that gives `Result.std`.
+
+    Examples
+    --------
+    >>> import skfem, skfem_gamblets as sg
+    >>> basis = skfem.Basis(skfem.MeshQuad().refined(4), skfem.ElementQuad1())
+    >>> x, y = basis.doflocs
+    >>> u = np.exp(x) * np.sin(y)
+    >>> noisy = u + 0.05 * np.random.default_rng(0).standard_normal(basis.N)
+    >>> noisy[::3] = np.nan
+    >>> bool(np.std(sg.denoise(basis, noisy).field - u) < 0.02)
+    True
+    """
+
+    def __call__(self, problem: Problem, values: Floats, sigma: float | Floats | None) -> Estimate:
+        with serial_blas():
+            return _estimate(problem, values, sigma)
+
+
+def _estimate(problem: Problem, values: Floats, sigma: float | Floats | None) -> Estimate:
+    layout, models = problem.shared(prepare)
+    back = np.empty_like(layout.order)
+    back[layout.order] = np.arange(len(back))
+    level = bound_sigma(problem, values) if sigma is None else sigma
+    in_order = level[layout.order] if isinstance(level, np.ndarray) else level
+    data = standardize(values[layout.order], in_order, layout.bodies)
+    missing, levels = np.isnan(values), problem.hierarchy.levels
+    if not data.y.any() or (data.noise <= CLEAN and not missing.any()):
+        field = np.where(missing, data.offset[back], values)
+        return Estimate(field, level, levels, partial(np.add, 0 * field, np.nan_to_num(level)))
+
+    noise = max(data.noise, LEAST_NOISE if missing.any() else CLEAN)
+    model, posterior = _learn(models, data, noise, known=sigma is not None)
+    field = (data.offset + data.scale * posterior.field)[back]
+    if sigma is None:
+        level = min(level, posterior.variances.noise * data.scale)
+    field = np.where((level == 0) & ~missing, values, field)
+    kept = min(int(np.searchsorted(problem.hierarchy.sizes, posterior.freedom)) + 1, levels)
+    std = partial(_std, model, data, posterior.variances, posterior.field.copy())
+    return Estimate(field, level, kept, lambda: std()[back])
+
+
+def _learn(models: Models, data: Data, noise: float, known: bool) -> tuple[Model, Posterior]:
+    def attempt(coarsest: int) -> tuple[Model, Posterior]:
+        return learn(lambda pinned: models(pinned, coarsest), data, noise, known)
+
+    for coarsest in COARSEST[:-1]:
+        try:
+            return attempt(coarsest)
+        except ConvergenceError:
+            if coarsest >= len(data.y):
+                raise
+    return attempt(COARSEST[-1])
+
+
+def _std(model: Model, data: Data, variances: Variances, field: Floats) -> Floats:
+    with serial_blas():
+        posterior = Posterior(model, data)
+        posterior.field[:] = field
+        posterior.assume(variances)
+        posterior.solve(1.0, 1, 0)  # finds the size of the error, to which tolerances refer
+        error = posterior.solve(STD_TOLERANCE, STD_BLOCKS, 0).error
+    return data.scale * np.sqrt(error) + 0 * data.offset

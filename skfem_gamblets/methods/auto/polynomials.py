@@ -1,0 +1,36 @@
+"""Orthonormal polynomials on any set of points."""
+
+import numpy as np
+
+from ..._typing import Floats, Indices
+
+# A direction is dropped when it is this much weaker than the strongest of its degree: the normal
+# of a flat face, the radius of a circle, the thickness of a sheet.
+WEAK = 0.0317
+# Beside coordinates of size one, less than this is rounding.
+EXHAUSTED = 1e-6
+
+
+def polynomials(points: Floats, weights: Floats, degree: int, limit: int) -> tuple[Floats, Indices]:
+    """Values ``(n, count)`` and degrees, for whole degrees up to `degree` and `limit` in all.
+
+    This is Arnoldi's method: each degree is the coordinates times the one before, made
+    orthonormal in the weighted mean. Unlike monomials, it is stable and finds the true rank.
+    """
+    root = np.sqrt(weights / weights.sum())
+    x = points - (points @ root**2)[:, None]
+    x /= np.sqrt((x**2).sum(axis=0).max()) or 1.0
+    rows, degrees = root[None], [0]
+    last = rows
+    for k in range(1, degree + 1):
+        new = (x[:, None] * last).reshape(-1, len(root))
+        for _ in range(2):
+            new -= (new @ rows.T) @ rows
+        power, directions = np.linalg.eigh(new @ new.T)
+        kept = power > max(WEAK**2 * power.max(initial=0), EXHAUSTED**2)
+        if not 0 < kept.sum() <= limit - len(rows):
+            break
+        last = (directions[:, kept] / np.sqrt(power[kept])).T @ new
+        rows = np.vstack([rows, last])
+        degrees += [k] * len(last)
+    return np.ascontiguousarray((rows / root).T), np.array(degrees)

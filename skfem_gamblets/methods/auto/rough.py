@@ -1,0 +1,84 @@
+"""The variance of the rough sources: a sum over the cells of all levels, learnt from the data."""
+
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from ..._typing import Floats, Indices
+from ...hierarchy.labels import parents, renumber
+
+# A cell that holds no degree of freedom yet gains variance only if its residual power is
+# 1 + SURPRISE times what the model expects: three deviations. The more it holds, the less it takes.
+SURPRISE = 8.0
+# A cell that starts to gain does so from this share of the variance that it inherits.
+SEED = 0.05
+# Limits on one step's factor. The estimates behind it are noisy, and a decline is slow to undo.
+MAX_GROWTH = 30.0
+MAX_DECLINE = 0.1
+# The root keeps this many degrees of freedom, so that it can grow again.
+LEAST_FREEDOM = 0.05
+# The root ignores the excess in surprising cells, of a level with this many per degree of freedom.
+CELLS_PER_FREEDOM = 4.0
+
+
+class Tree:
+    """The hierarchy on the unknowns of the domain or of one face, under a single root.
+
+    Its variances are a list with an array for each level, the root first.
+    """
+
+    def __init__(self, labels: Sequence[Indices]) -> None:
+        levels = [np.zeros(len(labels[0]), dtype=int)]
+        for level in map(renumber, labels):
+            if level.max() > levels[-1].max():
+                levels.append(level)
+        self._parents = [parents(coarse, fine) for coarse, fine in pairwise(levels)]
+
+    def uniform(self, variance: float) -> list[Floats]:
+        """The same variance everywhere."""
+        return [np.array([variance]), *(np.zeros(len(parent)) for parent in self._parents)]
+
+    def total(self, cells: Sequence[Floats]) -> Floats:
+        """The variance at each unknown: the sum over the cells that hold it."""
+        total = cells[0]
+        for parent, own in zip(self._parents, cells[1:], strict=True):
+            total = total[parent] + own
+        return total
+
+    def learn(
+        self, cells: Sequence[Floats], power: Floats, expected: Floats, idle: float, gain: float
+    ) -> list[Floats]:
+        """One step towards the variances of highest evidence.
+
+        The evidence grows with a cell's variance while the `power` of the multiplier in it
+        exceeds what the model has `expected`, so each variance is multiplied by that ratio.
+
+        Parameters
+        ----------
+        idle
+            The ratio that noise alone gives when the root's variance is far too high.
+        gain
+            The exponent of each factor: 1 for a whole step.
+        """
+        P, S, freedom = map(self._sums, (power, expected, self.total(cells) * expected))
+        if not S[0][0] > 0:
+            return list(cells)
+        limits = [s * (1 + SURPRISE / (1 + g)) + 1e-300 for s, g in zip(S, freedom, strict=True)]
+        k = sum(len(level) <= CELLS_PER_FREEDOM * freedom[0][0] for level in S[1:])
+        ratio = (np.minimum(P[k], limits[k]) if k else P[0]).sum() / S[0]
+        factor = np.clip((ratio - idle) / (1 - idle), MAX_DECLINE, MAX_GROWTH) ** gain
+        learnt = [np.maximum(cells[0] * factor, LEAST_FREEDOM / S[0])]
+        inherited = cells[0]
+        for k, parent in enumerate(self._parents, start=1):
+            inherited = inherited[parent]
+            ratio = np.minimum(P[k] / limits[k], MAX_GROWTH)
+            learnt.append(np.maximum(cells[k], SEED * inherited * (ratio > 1)) * ratio**gain)
+            inherited += cells[k]
+        return learnt
+
+    def _sums(self, values: Floats) -> list[Floats]:
+        sums = [values]
+        for parent in reversed(self._parents):
+            sums.append(np.bincount(parent, sums[-1]).astype(float))
+        return sums[::-1]

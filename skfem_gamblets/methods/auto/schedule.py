@@ -1,0 +1,117 @@
+"""The order in which `Auto` learns: sources, the kind of each face, the noise, the smoothing."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from .data import Data
+from .fit import BLOCKS, Fit, faint_sources
+from .model import Model
+from .posterior import Posterior
+
+# Learning starts as if the noise were so strong that the whole field stood this many deviations
+# above it, and divides that noise by COOLING in each step. So strong sources are found first, and
+# no variance has to come down from far too high, which is slow.
+FIRST_SIGNAL = 100.0
+COOLING = 5.0
+# Steps with a flux on every face, with values on every face, and with the better kind on each.
+FLUX_STEPS = 4
+VALUE_STEPS = 3
+LAST_GAINS = (1.0, 1.0, 1.0, 1.0, 1.0, 0.5, 0.5)
+# The noise level is free only after this many of the last steps. Before, spare white variance
+# would absorb noise, and the two would settle on a wrong balance.
+NOISE_DELAY = 2
+# Between the likelihood's estimate (0), which is low for smooth sources, and cross-validation's
+# (1), which is high for white ones.
+NOISE_CAUTION = 0.4
+# The white variance is divided by this, up to so many times, while the risk falls by the margin.
+SHRINK = 4.0
+MAX_SHRINKS = 5
+MARGIN = 0.02
+# The solver's error over the statistical error, for comparing risks and for the result.
+FAIR = 0.03
+TIGHT = 0.005
+
+
+def learn(
+    models: Callable[[frozenset[int]], Model], data: Data, noise: float, known: bool
+) -> tuple[Model, Posterior]:
+    """The chosen model and its solved posterior. Unless `known`, `noise` is an upper bound."""
+    fit = _cool(models(frozenset()), data, noise)
+    for _ in range(FLUX_STEPS):
+        _step(fit)
+    if len(fit.sources) > 1:
+        fit = _choose_faces(fit, models, data)
+    for step, gain in enumerate(LAST_GAINS):
+        expected = fit.solve()
+        fit.learn_smooth()
+        fit.learn_rough(expected, gain)
+        if not known and step >= NOISE_DELAY:
+            residual = fit.posterior.residual()
+            caution = (data.seen.sum() / expected.misfit) ** NOISE_CAUTION
+            ratio = np.sqrt(residual @ residual / expected.misfit * caution)
+            fit.noise = min(noise, fit.noise * max(ratio, 1 / COOLING))
+    fit.posterior.assume(fit.variances(_least_risk(fit)))
+    fit.posterior.solve(TIGHT, 1, 0)
+    return fit.model, fit.posterior
+
+
+def _step(fit: Fit, faces_only: bool = False) -> None:
+    expected = fit.solve()
+    fit.learn_smooth()
+    fit.learn_rough(expected, faces_only=faces_only)
+
+
+def _cool(model: Model, data: Data, noise: float) -> Fit:
+    field = np.zeros(len(data.y))
+    hot = max(np.sqrt(data.precision.sum()) / FIRST_SIGNAL, noise)
+    sources = [faint_sources(model, k, hot, field) for k in range(len(model.spreads))]
+    fit = Fit(model, data, sources, hot, field)
+    fit.solve()
+    fit.learn_smooth()
+    fit.learn_smooth()  # the first families took all that the later ones could explain
+    while fit.noise > noise:
+        cooler = max(fit.noise / COOLING, noise)
+        fit.posterior.multiplier *= (fit.noise / cooler) ** 2
+        fit.noise = cooler
+        if cooler > noise:
+            _step(fit)
+    return fit
+
+
+def _choose_faces(flux: Fit, models: Callable[[frozenset[int]], Model], data: Data) -> Fit:
+    """Fit values on every face too, and keep for each face the kind that costs less."""
+    costs, field, noise = flux.face_costs(), flux.posterior.field, flux.noise
+    faces = frozenset(range(1, len(costs)))
+    model = models(faces)
+    sources = [flux.sources[0], *(faint_sources(model, k, noise, field) for k in sorted(faces))]
+    values = Fit(model, data, sources, noise, field)
+    values.solve()
+    values.learn_smooth()
+    for _ in range(VALUE_STEPS - 1):
+        _step(values, faces_only=True)
+    pinned = faces.intersection(np.flatnonzero(values.face_costs() < costs).tolist())
+    if pinned in (faces, frozenset()):
+        return values if pinned else flux
+    sources = [(values if k in pinned else flux).sources[k] for k in range(len(costs))]
+    return Fit(models(pinned), data, sources, noise, field)
+
+
+def _least_risk(fit: Fit) -> float:
+    """The share of the white variance that minimises Stein's estimate of the energy error.
+
+    The evidence asks for too much of it when the source is smoother than white noise but not as
+    smooth as the modes.
+    """
+    posterior, risks = fit.posterior, []
+    for shrinks in range(MAX_SHRINKS + 1):
+        posterior.assume(fit.variances(SHRINK**-shrinks))
+        error = posterior.solve(FAIR, BLOCKS, 0).energy  # the same probes each time
+        risks.append(posterior.energy(posterior.residual()) + 2 * error)
+        if shrinks and risks[-1] >= risks[-2] - MARGIN * error:
+            break
+    if len(risks) == 2:
+        return 1.0
+    above, middle, below = risks[-3:]
+    offset = np.clip((above - below) / max(above - 2 * middle + below, 1e-300) / 2, -0.5, 0.5)
+    return float(SHRINK ** -(len(risks) - 2 + offset))
