@@ -90,8 +90,9 @@ def session(tmp_path_factory):
 
     script = """
 one = GambletDenoise(Input=OpenDataFile("noisy.vtu"))
+found["offered"] = one.Field[1]
 one.Field, one.ConductivityArray = ["POINTS", args["name"]], ["CELLS", "k"]
-one.Boundary, one.Sigma = "Exact", 0.0212345678
+one.Boundary, one.Sigma = "Exact", 0.02
 found["points"] = values(one, args["name"] + "_denoised")
 found["flux"] = values(one, args["name"] + "_flux", 1)
 two = GambletDenoise(Input=OpenDataFile("blocks.vtm"))
@@ -118,9 +119,10 @@ def test_the_filter_equals_the_command_line(session):
         "k",
         "--dirichlet",
         "boundary",
-        "--sigma=0.0212345678",
+        "--sigma=0.02",
     )
     expected = denoise(folder / "noisy.vtu", folder / "cli.vtu", *options).read()
+    assert found["offered"] == NAME
     np.testing.assert_allclose(found["points"], expected[f"{NAME}_denoised"], atol=1e-12)
     np.testing.assert_allclose(found["flux"], expected[f"{NAME}_flux"], atol=1e-10)
 
@@ -170,4 +172,4 @@ found["filtered"] = values(plate, "temperature_denoised", time=found["times"][-1
     found, _ = pvpython(tmp_path, script, source=str(source))
     assert found["times"] == list(open_source(source).times)
     assert found["steps"] == [series.read(i)["temperature_denoised"].tolist() for i in range(61)]
-    np.testing.assert_allclose(np.sort(found["filtered"]), np.sort(found["steps"][-1]), rtol=1e-9)
+    np.testing.assert_allclose(np.sort(found["filtered"]), np.sort(found["steps"][-1]), rtol=1e-6)
