@@ -1,6 +1,6 @@
 """How localized gamblets scale, how accurate they are, and the gamblet solve beside its peers.
 
-Linear triangles on the unit square with a zero boundary. Each cell draws its conductivity from
+Linear triangles on the unit square, held at one side. Each cell draws its conductivity from
 1 to 100, uniformly in the logarithm. Times are CPU seconds on one thread, and memory is the peak
 of what the set-up allocates. Run ``python -m benchmarks.localized``.
 """
@@ -14,12 +14,12 @@ import numpy as np
 import pyamg
 import scipy.sparse as sp
 import skfem
-from scipy.sparse.linalg import splu
 from skfem.helpers import dot
 from skfem.models import unit_load
 from threadpoolctl import threadpool_limits
 
 import skfem_gamblets as sg
+from skfem_gamblets.linalg.direct import factorize
 
 CONTRAST = 100
 TOL = 1e-3
@@ -34,7 +34,7 @@ def problem(refinements):
     rng = np.random.default_rng(0)
     basis = skfem.Basis(skfem.MeshTri().refined(refinements), skfem.ElementTriP1())
     a = CONTRAST ** rng.random((basis.nelems, 1))
-    free = basis.complement_dofs(basis.get_dofs())
+    free = np.flatnonzero(basis.doflocs[0] > 0)
     A = skfem.BilinearForm(lambda u, v, _: a * dot(u.grad, v.grad)).assemble(basis)[free][:, free]
     b = unit_load.assemble(basis)[free]
     hierarchy = sg.Hierarchy.from_basis(basis).restrict(free)
@@ -75,15 +75,17 @@ def solvers(A, hierarchy):
     def gamblet_cg(tol):
         return partial(sg.LocalizedGamblets(A, hierarchy, tol).solver(RESIDUAL), A)
 
-    def multigrid(build):
-        return partial(build(A).solve, tol=RESIDUAL, accel="cg", maxiter=500)
+    def multigrid(build, **options):
+        return partial(build(A, **options).solve, tol=RESIDUAL, accel="cg", maxiter=500)
 
     return {
         f"gamblet solve, tol={TOL:g}": lambda: sg.LocalizedGamblets(A, hierarchy, TOL).solve,
         f"CG with gamblets, tol={LOOSE_TOL:g}": partial(gamblet_cg, LOOSE_TOL),
         "CG with PyAMG, aggregation": partial(multigrid, pyamg.smoothed_aggregation_solver),
-        "CG with PyAMG, classical": partial(multigrid, pyamg.ruge_stuben_solver),
-        "SciPy's sparse LU": lambda: splu(A.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0).solve,
+        "CG with PyAMG, classical": partial(
+            multigrid, pyamg.ruge_stuben_solver, CF=("RS", {"second_pass": True})
+        ),
+        "SciPy's sparse LU": lambda: factorize(A).solve,
     }
 
 
@@ -118,7 +120,7 @@ def main(arguments=None):
 
     header(f"solver, {A.shape[0]:,} unknowns", "set-up, s", "each load, s", "energy error")
     b = loads[:, 0].copy()
-    exact = splu(A.tocsc()).solve(b)
+    exact = factorize(A).solve(b)
     for name, set_up in solvers(A, hierarchy).items():
         solve, seconds = timed(set_up)
         each = min(timed(solve, b)[1] for _ in range(REPEATS))

@@ -93,7 +93,7 @@ class GridProblem:
 
     @cached_property
     def _factors(self):
-        return splu(self.A.tocsc(), "MMD_AT_PLUS_A")
+        return splu(self.A.tocsc())
 
     def _extend(self, inner):
         whole = np.zeros((self.basis.N, *inner.shape[1:]))

@@ -56,7 +56,7 @@ def grid_estimators(problem):
         "soft threshold": partial(tuned, problem, told, [sg.SoftThreshold(t) for t in t0]),
         "regularization": partial(told, method=sg.Regularize(confidence=0.95)),
         "near minimax, with units": partial(told, method=sg.Minimax(1.0)),
-        "Auto, told neither sigma nor M": problem.denoiser,
+        "Auto, told neither sigma nor M": partial(problem.denoiser, method=sg.Auto()),
         "Bayes estimator: the limit": problem.bayes,
         "the noise itself": np.asarray,
     }
@@ -70,7 +70,7 @@ def graph_estimators(problem):
         "near minimax": partial(told, method=sg.Minimax(bound)),
         "hard threshold": partial(tuned, problem, told, hard),
         "near minimax, bare formula": partial(told, method=sg.Minimax(bound, literal=True)),
-        "Auto, told neither sigma nor M": problem.denoiser,
+        "Auto, told neither sigma nor M": partial(problem.denoiser, method=sg.Auto()),
         "the noise itself": np.asarray,
     }
 

@@ -7,10 +7,10 @@ import numpy as np
 from .._typing import Floats
 from .protocol import Problem
 
-# Each level's mean is taken over at least this many random signs, which gives it to a few
-# percent. On all but the coarse levels, one field holds that many.
-SIGNS = 256
-MAX_FIELDS = 16
+# A level's mean is taken over this many random signs, which gives it to about a tenth. One field
+# holds that many on all but the coarsest levels, and those get no more than MAX_FIELDS solves.
+SIGNS = 64
+MAX_FIELDS = 4
 # An energy below this fraction of what the matrix's diagonal alone would give is rounding.
 ROUNDING = 1e-12
 # What is assumed when too few levels grow to fit a slope: the halving boxes of the plane.
@@ -51,7 +51,7 @@ def level_energies(problem: Problem) -> Floats:
         if counts[k] <= MAX_FIELDS:
             probes = np.eye(counts[k])
         else:
-            probes = rng.choice([-1.0, 1.0], (counts[k], -(-SIGNS // counts[k])))
+            probes = rng.choice([-1.0, 1.0], (counts[k], min(-(-SIGNS // counts[k]), MAX_FIELDS)))
         coefficients = [np.zeros((count, probes.shape[1])) for count in counts]
         coefficients[k] = probes
         fields = gamblets.inverse(coefficients)

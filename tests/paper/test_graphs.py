@@ -56,7 +56,7 @@ def test_positions_may_be_text(pos):
 
 
 @pytest.mark.parametrize(
-    "method", [sg.Truncate(), sg.Minimax(), sg.HardThreshold(), None], ids=repr
+    "method", [sg.Truncate(), sg.Minimax(), sg.HardThreshold(), sg.Auto()], ids=repr
 )
 @pytest.mark.parametrize("ground", [None, [0]])
 @pytest.mark.parametrize("points", [None, POINTS], ids=["edges", "boxes"])

@@ -11,6 +11,7 @@ from operators import OPERATORS, diffusion, energy_norm, localized, operator, ro
 
 import skfem_gamblets as sg
 from skfem_gamblets.transform.localized import level as level_module
+from skfem_gamblets.transform.localized.accuracy import localize
 
 
 def worst_errors(A, gamblets):
@@ -134,7 +135,14 @@ def test_units_change_nothing(scale):
 
 @pytest.mark.parametrize(
     "method",
-    [sg.Truncate(), sg.Minimax(), sg.HardThreshold(), sg.SoftThreshold(), sg.Regularize(), None],
+    [
+        sg.Truncate(),
+        sg.Minimax(),
+        sg.HardThreshold(),
+        sg.SoftThreshold(),
+        sg.Regularize(),
+        sg.Auto(),
+    ],
     ids=repr,
 )
 def test_every_estimator_runs_on_it(method):
@@ -170,6 +178,14 @@ def test_it_can_be_pickled():
 def test_a_bad_matrix_is_refused(A, message):
     with pytest.raises(sg.InputError, match=message):
         sg.LocalizedGamblets(A, sg.Hierarchy.from_labels([[0, 0]]))
+
+
+def test_one_slightly_negative_eigenvalue_is_found():
+    """On a large matrix, it would pass the quick check at the door."""
+    A, hierarchy = operator("second order")
+    shift = 1.2 * np.linalg.eigvalsh(A.toarray())[0]
+    with pytest.raises(sg.InputError, match="indefinite"):
+        localize(A - shift * sp.eye_array(A.shape[0], format="csr"), hierarchy, 1e-3)
 
 
 @pytest.mark.parametrize("tol", [0, 1, -1e-3, np.nan, "1e-3", None])

@@ -5,6 +5,7 @@ import numpy as np
 from ..._typing import Sparse
 from ...errors import ConvergenceError, InputError
 from ...hierarchy import Hierarchy
+from ..checks import ROUNDING
 from .ladder import Ladder
 
 # For diffusion at moderate contrast, the error is 100 to 1000 times the drop tolerance, whatever
@@ -63,7 +64,13 @@ def worst_error(A: Sparse, ladder: Ladder) -> float:
         energy = v @ load
         if not np.isfinite(energy):
             return np.inf
-        if energy <= NULL_ENERGY * (diagonal @ v**2):
+        size = diagonal @ v**2
+        if energy < -ROUNDING * size:
+            raise InputError(
+                "the matrix is indefinite: it gives a field negative energy. Check that the "
+                "conductivity or the edge weights are positive"
+            )
+        if energy <= NULL_ENERGY * size:
             return error if step or not A.nnz else np.inf
         if step:
             error = max(error, float(np.sqrt(energy)))
