@@ -5,9 +5,9 @@ from functools import partial
 import numpy as np
 import scipy.sparse as sp
 from skfem import BilinearForm, CellBasis, ElementH1, MappingAffine
-from skfem.helpers import dot, mul
+from skfem.helpers import mul
 from skfem.quadrature import get_quadrature
-from skfem.refdom import RefLine, RefQuad, RefTri
+from skfem.refdom import RefLine, RefQuad, RefTri, RefWedge
 
 from .._typing import Floats, Indices, Sparse
 from ..errors import InputError
@@ -17,16 +17,22 @@ from .discretization import Boundary, Discretization
 
 # A cell is flat when its volume is rounding error beside that of its bounding cube.
 FLAT_CELL = 1e-14
+# A table of this many leading bits fits the cache, and rules out nearly all the inner facets.
+SIEVE_BITS = 21
 
 
 def discretize_basis(basis: CellBasis, a: Conductivity) -> Discretization:
     """Assemble the operator, and all else that the estimators ask of the mesh."""
     _check_element(basis)
+    points = basis.doflocs
+    if basis.mesh.refdom is RefWedge and not np.isclose(basis.W.sum(), 1 / 2):
+        basis = _requadrature(basis, *_wedge_quadrature())
     _check_cells(basis)
-    points, conductivity = basis.doflocs, at_quadrature_points(a, basis)
+    conductivity = at_quadrature_points(a, basis)
     if isinstance(basis.mapping, MappingAffine) and basis.Nbfun == basis.mesh.dim() + 1:
         basis, conductivity = _at_centroids(basis, conductivity)
-    form = BilinearForm(lambda u, v, _: dot(_apply(conductivity, u.grad), v.grad))
+    product = "cq,icq,icq->cq" if conductivity.ndim == 2 else "ijcq,jcq,icq->cq"
+    form = BilinearForm(lambda u, v, _: np.einsum(product, conductivity, u.grad, v.grad))
     entries = form.elemental(basis)
     # The sum keeps entries that cancel, so its pattern says which unknowns share a cell.
     links = sp.csr_array((entries.data, tuple(entries.indices)), shape=(basis.N, basis.N))
@@ -45,18 +51,21 @@ def discretize_basis(basis: CellBasis, a: Conductivity) -> Discretization:
     )
 
 
+def _requadrature(basis: CellBasis, X: Floats, W: Floats) -> CellBasis:
+    options = {"elements": basis.tind, "dofs": basis.dofs, "disable_doflocs": True}
+    return CellBasis(basis.mesh, basis.elem, basis.mapping, quadrature=(X, W), **options)
+
+
+def _wedge_quadrature() -> tuple[Floats, Floats]:
+    """A triangle's rule times a line's. The weights of scikit-fem's own miss half the volume."""
+    (X, W), (Z, V) = get_quadrature(RefTri, 2), get_quadrature(RefLine, 2)
+    return np.vstack([np.repeat(X, len(V), axis=1), np.tile(Z, len(W))]), np.outer(W, V).ravel()
+
+
 def _at_centroids(basis: CellBasis, conductivity: Floats) -> tuple[CellBasis, Floats]:
     """Linear elements have one gradient a cell: one point and the mean conductivity are exact."""
     centroid = basis.elem.refdom.p.mean(axis=1, keepdims=True)
-    single = CellBasis(
-        basis.mesh,
-        basis.elem,
-        basis.mapping,
-        elements=basis.tind,
-        quadrature=(centroid, basis.W.sum(keepdims=True)),
-        dofs=basis.dofs,
-        disable_doflocs=True,
-    )
+    single = _requadrature(basis, centroid, basis.W.sum(keepdims=True))
     if conductivity.shape[-1] > 1:
         conductivity = np.average(conductivity, axis=-1, weights=basis.W, keepdims=True)
     return single, conductivity
@@ -112,12 +121,16 @@ def _boundary(basis: CellBasis) -> Boundary:
     reference = basis.elem.refdom
     corners = basis.mesh.t if basis.tind is None else basis.mesh.t[:, basis.tind]
     sides = [list(dict.fromkeys(side)) for side in reference.facets]
+    # A facet's key is the sum of its corners'. Among ten million cells, the odds that a boundary
+    # facet shares its key with another facet are under one in a million.
+    keys = np.random.default_rng(0).integers(2**64, size=basis.mesh.p.shape[1], dtype=np.uint64)
+    keys = keys[np.ascontiguousarray(corners)]
     incidences: list[Sparse] = []
     shares: list[Sparse] = []
     vectors: list[Floats] = []
     for size in sorted({len(side) for side in sides}):
         alike = [side for side in sides if len(side) == size]
-        lonely = _unpaired(np.hstack([corners[side] for side in alike]))
+        lonely = _unpaired(np.hstack([keys[side].sum(axis=0) for side in alike]))
         which, cells = np.divmod(lonely, corners.shape[1])
         for number, side in enumerate(alike):
             on_side = cells[which == number]
@@ -148,14 +161,15 @@ def _side_means(element: ElementH1, side: list[int], local: Indices) -> Floats:
     return np.array([np.average(element.lbasis(X, i)[0], weights=weights) for i in local])
 
 
-def _unpaired(facets: Indices) -> Indices:
-    """The columns of `facets` whose set of corners occurs once. Three corners name a facet."""
-    ordered = np.sort(facets, axis=0).astype(np.int64)
-    count, points = ordered.shape[1], int(ordered.max()) + 1
-    rest = ordered[len(ordered) // 2] * points + ordered[-1]
-    tags = np.arange(count, 2 * count)  # any two of them sum to more than any one
-    sums = sp.csr_array((tags, (ordered[0], rest)), shape=(points, points**2)).data
-    return np.sort(sums[sums < 2 * count]) - count
+def _unpaired(keys: np.ndarray) -> Indices:
+    """The positions of the random 64-bit keys that occur once."""
+    ordered = np.sort(keys)
+    differs = np.concatenate([[True], ordered[1:] != ordered[:-1], [True]])
+    single = ordered[differs[1:] & differs[:-1]]
+    sieve = np.zeros(2**SIEVE_BITS, dtype=bool)
+    sieve[single >> (64 - SIEVE_BITS)] = True
+    candidates = np.flatnonzero(sieve[keys >> (64 - SIEVE_BITS)])
+    return candidates[np.isin(keys[candidates], single)]
 
 
 def _area_vectors(x: Floats) -> Floats:

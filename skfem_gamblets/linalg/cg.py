@@ -10,7 +10,7 @@ from .._typing import Floats, Sparse
 from ..errors import ConvergenceError, InputError
 
 # The error in the energy norm, relative to the solution, as the preconditioner estimates it.
-TOLERANCE = 1e-9
+TOLERANCE = 1e-8
 # Usual problems take 20 to 80 steps, and meshes of slivers several hundred.
 MAX_STEPS = 2000
 # An energy that has fallen by this factor is mostly the rounding of the subtractions.

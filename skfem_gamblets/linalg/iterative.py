@@ -19,7 +19,9 @@ from .structure import bandwidth, can_be_factorized
 # A function is left out if undoing its measurements costs over 1 / loss of building it from
 # narrower ones. That multiplies the condition number by up to the loss. The first loss for which
 # S is cheap is tried; the last leaves S diagonal.
-LOSSES = (4.0, 16.0, 64.0, 256.0, np.inf)
+LOSSES = (4.0, 32.0, 1000.0, np.inf)
+# If this loss leaves the unit vectors alone, they are used: each step is then four times cheaper.
+PLAIN_LOSS = 1000.0
 # The LU of S, at about bandwidth^3, costs as much as the iteration at this times n sqrt(loss).
 ITERATION_COST = 500
 # After so many steps with a higher loss, the costly LU of the first is the better bet.
@@ -34,8 +36,9 @@ class IterativeMinimizer:
     def __init__(self, A: Sparse, Phi: Sparse, multilevel: Multilevel) -> None:
         self._A, self._Phi, self._multilevel = A, Phi, multilevel
         functions = _Functions(Phi, multilevel)
-        for loss in LOSSES:
-            C, d, S = functions.select(loss)
+        plain = len(functions.select(PLAIN_LOSS)) == A.shape[0]
+        for loss in [PLAIN_LOSS] if plain else LOSSES:
+            C, d, S = functions.matrices(loss)
             if bandwidth(S) ** 3 <= ITERATION_COST * A.shape[0] * np.sqrt(loss):
                 break
         self._preconditioner = _Preconditioner(multilevel, C, d, S)
@@ -48,7 +51,7 @@ class IterativeMinimizer:
         except ConvergenceError:
             if self._steps == MAX_STEPS:
                 raise
-        C, d, S = _Functions(self._Phi, self._multilevel).select(LOSSES[0])
+        C, d, S = _Functions(self._Phi, self._multilevel).matrices(LOSSES[0])
         if can_be_factorized(S):
             self._preconditioner = _Preconditioner(self._multilevel, C, d, S)
         self._steps = MAX_STEPS
@@ -80,8 +83,8 @@ class _Functions:
             compliance = compliance + added
         self._C = sp.hstack(measured, format="csc")
 
-    def select(self, loss: float) -> tuple[sp.csc_array, Floats, Sparse]:
-        """C and D^-1 with zeros for the functions that are left out, and S of the narrow ones."""
+    def select(self, loss: float) -> Floats:
+        """D^-1 with zeros for the functions that are left out, up to the last level in use."""
         levels, d = self._multilevel.levels, self._multilevel.inverse.copy()
         building, size = 1 / d[levels[0]], levels[0].stop
         for squares, undoing, level in zip(self._squares, self._undoing, levels[1:], strict=True):
@@ -89,7 +92,12 @@ class _Functions:
             d[level] *= undoing < building / loss
             building /= np.maximum(building * d[level], 1)
             size = level.stop if d[level].any() else size
-        C, d = _only_columns(self._C, d[:size] > 0), d[:size]
+        return d[:size]
+
+    def matrices(self, loss: float) -> tuple[sp.csc_array, Floats, Sparse]:
+        """C and D^-1 for a selection, and the part of S that its narrow functions make."""
+        d = self.select(loss)
+        C = _only_columns(self._C, d > 0)
         narrow = _only_columns(C, np.diff(C.indptr) <= WIDE)
         return C, d, narrow.tocsr() @ (sp.diags_array(d) @ narrow.T)
 
