@@ -84,7 +84,8 @@ def save(plate, deflections, folder):
             figure.colorbar(
                 axes.tripcolor(*plate.mesh.p, plate.mesh.t.T, values, shading="gouraud")
             )
-            axes.set(title=f"{name} {kind}", aspect="equal", xticks=[], yticks=[])
+            axes.set(title=f"{name} {kind}", aspect="equal")
+            axes.set_axis_off()
     folder.mkdir(parents=True, exist_ok=True)
     figure.savefig(folder / "clamped_plate.png", dpi=75)
     points = np.c_[plate.mesh.p.T, np.zeros(plate.mesh.nvertices)]

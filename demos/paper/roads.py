@@ -10,6 +10,7 @@ from scipy.sparse.csgraph import laplacian
 from scipy.sparse.linalg import spsolve
 
 import skfem_gamblets as sg
+from skfem_gamblets.fem.graph import read_network
 from skfem_gamblets.methods.scales import estimate_scales
 
 from .problems import smooth_source
@@ -28,9 +29,10 @@ def minnesota():
 
 
 class RoadProblem:
-    """The largest connected part of a NetworkX graph with x and y, as a simple unweighted graph.
+    """The largest connected part of a NetworkX graph, as a simple unweighted graph.
 
-    The vertex nearest to the centre is grounded. Fields have a column for each trial.
+    The source needs coordinates, so a graph without them is laid out by springs. The vertex
+    nearest to the centre is grounded. Fields have a column for each trial.
     """
 
     def __init__(self, streets):
@@ -39,11 +41,13 @@ class RoadProblem:
         if not graph.edges:
             raise sg.InputError("The graph has no edges.")
         graph.remove_nodes_from(set(graph) - max(nx.connected_components(graph), key=len))
-        if not all({"x", "y"} <= set(node) for node in graph.nodes.values()):
-            raise sg.InputError("The paper's source needs the attributes x and y on every node.")
-        self.adjacency = nx.to_scipy_sparse_array(graph, weight=None, dtype=float)
+        network = read_network(graph, weight=None)
+        self.adjacency = network.adjacency
         self.stiffness = sp.csr_array(laplacian(self.adjacency))
-        places = np.array([(node["x"], node["y"]) for node in graph.nodes.values()], dtype=float)
+        if network.points is None or len(network.points) < 2:
+            places = np.array(list(nx.spring_layout(graph, weight=None, seed=0).values()))
+        else:
+            places = network.points[:2].T
         extent = np.ptp(places, axis=0)
         self.points = ((places - places.min(axis=0)) / np.where(extent > 0, extent, 1)).T
         self.ground = int(np.hypot(*(self.points - 0.5)).argmin())

@@ -64,20 +64,21 @@ def test_on_the_roads_a_hundredth_of_the_noise_is_left():
         assert tables.measure(problem, estimators[name], 5).energy.mean() < 0.012 * noise
 
 
-def test_the_command_takes_a_graphml_file(tmp_path, capsys):
+@pytest.mark.parametrize("placed", [True, False])
+def test_the_command_takes_a_graphml_file(tmp_path, capsys, placed):
     graph = nx.MultiDiGraph(nx.grid_2d_graph(12, 12))
     graph.add_edges_from([((0, 0), (0, 0)), ((20, 20), (20, 21))])
     for (x, y), node in graph.nodes.items():
-        node.update(x=str(x), y=str(y))
+        node.update({"x": str(x), "y": str(y)} if placed else {})
     path = tmp_path / "town.graphml"
     nx.write_graphml(nx.convert_node_labels_to_integers(graph), path)
-    main(["--only", "graph", "--trials", "2", "--graphml", str(path), "-o", str(tmp_path)])
+    main(["--only", "graph", "--trials", "1", "--graphml", str(path), "-o", str(tmp_path)])
     assert "144 vertices" in capsys.readouterr().out
     assert "| near minimax |" in (tmp_path / "graph.md").read_text(encoding="utf-8")
     assert (tmp_path / "graph.png").stat().st_size > 10_000
 
 
-@pytest.mark.parametrize("graph", [None, nx.path_graph(3), nx.Graph()])
+@pytest.mark.parametrize("graph", [None, nx.empty_graph(3)])
 def test_the_command_refuses_a_file_that_it_cannot_use(tmp_path, capsys, graph):
     path = tmp_path / "town.graphml"
     path.write_text("junk") if graph is None else nx.write_graphml(graph, path)

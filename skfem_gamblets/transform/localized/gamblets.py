@@ -35,10 +35,8 @@ class LocalizedGamblets:
 
     Parameters
     ----------
-    A
-        ``(n, n)`` stiffness matrix or graph Laplacian. It may be singular.
-    hierarchy
-        Of the same n unknowns. A cell that joins a floating body to another body is split.
+    A, hierarchy
+        As for `Gamblets`.
     tol
         The relative error allowed in the energy norm of projections and solves. The set-up
         measures it, and keeps more entries until it is met.
