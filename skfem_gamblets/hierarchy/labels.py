@@ -79,7 +79,8 @@ def dyadic_labels(points: Floats) -> list[Indices]:
     # Rounding to the deepest boxes keeps a point on a box's edge on one side, whatever the units.
     ticks = np.rint(unit * 2**MAX_DYADIC_DEPTH).astype(np.int64)
     ticks = np.minimum(ticks, 2**MAX_DYADIC_DEPTH - 1)
-    labels = sites = np.zeros(points.shape[1], dtype=np.int64)
+    labels: Indices = np.zeros(points.shape[1], dtype=np.int64)
+    sites = labels
     for axis in ticks:
         sites = intersect(sites, renumber(axis))
     levels: list[Indices] = []

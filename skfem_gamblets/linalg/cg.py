@@ -1,13 +1,12 @@
 """Preconditioned conjugate gradients, and their use on many right-hand sides."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-from threadpoolctl import threadpool_info
 
 from .._typing import Floats, Sparse
 from ..errors import ConvergenceError, InputError
+from .threads import each
 
 # The error in the energy norm, relative to the solution, as the preconditioner estimates it.
 TOLERANCE = 1e-8
@@ -58,14 +57,9 @@ def conjugate_gradients(
     )
 
 
-def by_column(solve: Callable[[Floats], Floats], columns: Floats) -> Floats:
-    """`solve` for each column, on as many threads as the BLAS is allowed."""
-    vectors = [np.ascontiguousarray(column) for column in columns.T]
-    if len(vectors) == 1:
-        return solve(vectors[0])[:, None]
-    threads = min((pool["num_threads"] for pool in threadpool_info()), default=1)
-    with ThreadPoolExecutor(threads) as executor:  # SciPy's sparse products release the GIL
-        return np.column_stack(list(executor.map(solve, vectors)))
+def by_column(solve: Callable[[Floats], Floats], columns: Floats, size: int) -> Floats:
+    """`solve` for each column. SciPy's sparse products release the GIL, so threads help."""
+    return np.column_stack(list(each(solve, list(columns.T), size)))
 
 
 def _dot(x: Floats, y: Floats) -> float:

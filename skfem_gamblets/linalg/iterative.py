@@ -47,7 +47,7 @@ class IterativeMinimizer:
     def __call__(self, measurements: Floats) -> Floats:
         """The minimisers ``(n, k)`` for ``(cells, k)`` measurements."""
         try:
-            return by_column(self._minimize, measurements)
+            return by_column(self._minimize, measurements, self._A.shape[0])
         except ConvergenceError:
             if self._steps == MAX_STEPS:
                 raise

@@ -22,6 +22,8 @@ MAX_PARENTS = 6
 MAX_COMPLEXITY = 8
 # An energy below this share of the diagonal that it was summed from is a rounded zero.
 ROUNDING = 1e-14
+# And one below minus this share is not.
+NEGATIVE = 1e-11
 
 
 class Multilevel:
@@ -33,6 +35,8 @@ class Multilevel:
         The functions of each level but the first, in terms of those of the level before.
     inverse
         The diagonal of D^-1; 0 for a function that has no energy.
+    indefinite
+        Whether some function has negative energy.
     levels
         Where each level lies in a vector over all the functions.
     """
@@ -41,10 +45,12 @@ class Multilevel:
         self.prolongations: list[Sparse] = []
         summed = A.diagonal()
         inverses = [1 / summed]
+        self.indefinite = False
         budget = MAX_COMPLEXITY * A.nnz
         while (budget := budget - A.nnz) > 0 and (P := _prolongation(compact(A))) is not None:
             A = P.T.tocsr() @ (A @ P)
             summed = P.power(2).T @ summed
+            self.indefinite |= bool((A.diagonal() < -NEGATIVE * summed).any())
             self.prolongations.append(P)
             inverses.append(_invert(A.diagonal(), A.diagonal() > ROUNDING * summed))
         self.inverse = np.concatenate(inverses)

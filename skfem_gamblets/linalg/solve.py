@@ -77,7 +77,9 @@ class Solver:
         def iterative() -> Solve:
             A, precondition = self._A, self._multilevel.precondition
             return partial(
-                by_column, lambda b: conjugate_gradients(A, b, np.zeros_like(b), precondition)
+                by_column,
+                lambda b: conjugate_gradients(A, b, np.zeros_like(b), precondition),
+                size=A.shape[0],
             )
 
         return self._choose(partial(DirectSolver, self._A, self.bodies), iterative)

@@ -13,6 +13,7 @@ from .._typing import Floats, Indices, Sparse
 from ..errors import InputError
 from ..hierarchy import Hierarchy
 from ..linalg.direct import factorize
+from ..linalg.multilevel import Multilevel
 from ..linalg.structure import body_means, compact, floating_bodies, is_cheap_to_factorize, shifted
 
 # Asymmetry or negative energy below this share of the diagonal is rounding.
@@ -130,7 +131,9 @@ def _is_semidefinite(A: Sparse) -> bool:
         return False
     A = shifted(A, ROUNDING)
     if not is_cheap_to_factorize(A):
-        return _lowest_ritz_value(A) > 0
+        # Lanczos misses smooth fields of slightly negative energy, as in a Helmholtz problem.
+        drains = (A @ np.ones(len(diagonal)) < 0).any()
+        return _lowest_ritz_value(A) > 0 and not (drains and Multilevel(A).indefinite)
     try:
         factors = factorize(A)
     except RuntimeError:
