@@ -1,16 +1,18 @@
-"""Noise that nobody added: a Monte Carlo solution of Laplace's equation on the L-shape.
+"""Noise that nobody added: a Monte Carlo solution of -div grad u = f on the L-shape.
 
 A walk jumps to a random point on the largest circle about it that fits the domain, until it
-meets the boundary. The mean of the boundary values that a node's walks meet estimates u there,
-and their scatter gives its standard error. That error falls like 1 / sqrt(walks), so an error
-r times smaller is worth r^2 times the walks. The finite-element solution is the reference.
+meets the boundary. It scores the boundary value g there, and a sample of f in each circle. The
+mean score of a node's walks estimates u, and their scatter gives its standard error.
+
+That error falls like 1 / sqrt(walks), so an error r times smaller is worth r^2 times the walks.
+The reference is the finite-element solution. The denoiser is given g, and is not given f.
 """
 
 from pathlib import Path
 
 import numpy as np
-from skfem import Basis, ElementTriP1, Mesh, condense, solve
-from skfem.models import laplace
+from skfem import Basis, ElementTriP1, LinearForm, Mesh, condense, solve
+from skfem.models import laplace, mass
 
 import skfem_gamblets as sg
 
@@ -23,6 +25,10 @@ boundary = basis.get_dofs()
 edges = ([1, 1j] @ outline.p)[outline.facets[:, outline.boundary_facets()]]  # points are x + iy
 
 
+def f(z):
+    return 40 * np.exp(-8 * np.abs(z + 0.4 + 0.3j) ** 2) - 6 * z.real
+
+
 def g(z):
     return np.sin(3 * z.real) * np.cos(2 * z.imag) + z.imag
 
@@ -33,24 +39,30 @@ def distance(z):
 
 
 def walk(z, rng):
-    """Where the walks from the points z end."""
-    z, going = z.copy(), np.arange(len(z))
+    """The score of one walk from each of the points z."""
+    z, score, going = z.copy(), np.zeros(len(z)), np.arange(len(z))
     while going.size:
         radius = distance(z[going])
         going, radius = going[radius > SHELL], radius[radius > SHELL]
-        z[going] += radius * np.exp(2j * np.pi * rng.random(going.size))
-    return z
+        jump, aside = radius * np.exp(2j * np.pi * rng.random((2, going.size)))
+        green = np.sqrt(rng.random((2, going.size)).prod(axis=0))  # as the disc's Green function
+        score[going] += radius**2 / 4 * f(z[going] + green * aside)
+        z[going] += jump
+    return score + g(z)
 
 
 nodes = [1, 1j] @ basis.doflocs
-samples = g(walk(np.repeat(nodes, WALKS), np.random.default_rng(0))).reshape(-1, WALKS)
+samples = walk(np.repeat(nodes, WALKS), np.random.default_rng(0)).reshape(-1, WALKS)
 estimate, standard_error = samples.mean(axis=1), samples.std(axis=1, ddof=1) / np.sqrt(WALKS)
 
-result = sg.denoise(
-    basis, estimate, sigma=standard_error, dirichlet=boundary, boundary_values=g(nodes)
-)
+# A node whose walks all missed the rare large scores has a wrong mean and too small an error.
+# Pooling the variances of neighbours keeps the denoiser from trusting just those nodes.
+M = mass.assemble(basis).sign()
+pooled = np.sqrt(M @ standard_error**2 / (M @ np.ones(basis.N)))
+result = sg.denoise(basis, estimate, sigma=pooled, dirichlet=boundary, boundary_values=g(nodes))
 
-reference = solve(*condense(laplace.assemble(basis), x=g(nodes), D=boundary))
+load = LinearForm(lambda v, w: f(w.x[0] + 1j * w.x[1]) * v).assemble(basis)
+reference = solve(*condense(laplace.assemble(basis), load, x=g(nodes), D=boundary))
 before, after = (np.sqrt(np.mean((u - reference) ** 2)) for u in (estimate, result.field))
 gain = (before / after) ** 2
 

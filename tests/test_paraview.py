@@ -82,15 +82,19 @@ def session(tmp_path_factory):
     (folder / "steps.pvd").write_text(
         f'<VTKFile type="Collection"><Collection>{steps}</Collection></VTKFile>'
     )
-    denoise(folder / "steps.pvd", folder / "series.pvd", "--field", NAME)
+    denoise(folder / "steps.pvd", folder / "series.pvd", "--field", NAME, "--method", "truncate")
     for kind in ("POLYHEDRON", "QUADRATIC_WEDGE", "LAGRANGE_HEXAHEDRON_2"):
         cells = ZOO[kind][0]()
         cells["u"] = cells.points[:, 0]
         write_dataset(run(cells, method=keep).dataset, folder / f"{kind}.vtu")
 
     script = """
-one = GambletDenoise(Input=OpenDataFile("noisy.vtu"))
-found["offered"] = one.Field[1]
+noisy = OpenDataFile("noisy.vtu")
+noisy.UpdatePipeline()
+one = GambletDenoise(Input=noisy)
+chooser = one.GetProperty("Field").SMProperty.GetDomain("array_list")
+found["offered"] = sorted(map(chooser.GetString, range(chooser.GetNumberOfStrings())))
+found["optional"] = [one.ConductivityArray[1], one.SigmaArray[1]]
 one.Field, one.ConductivityArray = ["POINTS", args["name"]], ["CELLS", "k"]
 one.Boundary, one.Sigma = "Exact", 0.02
 found["points"] = values(one, args["name"] + "_denoised")
@@ -122,9 +126,13 @@ def test_the_filter_equals_the_command_line(session):
         "--sigma=0.02",
     )
     expected = denoise(folder / "noisy.vtu", folder / "cli.vtu", *options).read()
-    assert found["offered"] == NAME
     np.testing.assert_allclose(found["points"], expected[f"{NAME}_denoised"], atol=1e-12)
     np.testing.assert_allclose(found["flux"], expected[f"{NAME}_flux"], atol=1e-10)
+
+
+def test_the_filter_offers_every_array_and_assumes_none(session):
+    assert session[1]["offered"] == [NAME, "k"]
+    assert session[1]["optional"] == ["None", "None"]
 
 
 def test_the_filter_joins_blocks_and_gives_them_back(session):

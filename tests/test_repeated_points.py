@@ -55,6 +55,12 @@ def test_a_crack_stays_open_unless_merging_is_asked_for():
     np.testing.assert_allclose(spectrum(grid, merge=True), spectrum(square()), atol=1e-12)
 
 
+def test_a_crack_stays_open_where_the_field_happens_to_be_continuous():
+    grid = cracked()
+    grid["u"] = grid.points[:, 0]
+    assert run(grid, method=keep).reports[0].unknowns == 28
+
+
 def test_merging_can_be_refused():
     found = domain(exploded(square()), merge=False)
     assert found.unknowns.size == 64

@@ -24,7 +24,7 @@ class DatasetDenoiser:
             raise InputError("Name at least one field to denoise.")
         self.options = options
         self._setup: Setup | None = None
-        self._denoisers: dict[tuple[Domain, int], tuple[Floats | None, Denoiser]] = {}
+        self._denoisers: dict[Domain, Denoiser] = {}
 
     def __call__(self, dataset: pv.DataSet) -> Outcome:
         """A copy of `dataset` with the new arrays, and what was found and done."""
@@ -84,13 +84,10 @@ class DatasetDenoiser:
         return Report(name, association, count, method, found, levels(result), result.warnings)
 
     def _denoiser(self, domain: Domain, given: Floats | None) -> Denoiser:
-        key = domain, 0 if given is None else given.shape[1]
-        before, denoiser = self._denoisers.get(key, (None, None))
-        if denoiser is None or not np.array_equal(before, given):  # type: ignore[arg-type]
-            known = domain.known or None
-            denoiser = Denoiser(domain.operator, dirichlet=known, boundary_values=given)
-            self._denoisers[key] = given, denoiser
-        return denoiser
+        if domain not in self._denoisers:
+            self._denoisers[domain] = Denoiser(domain.operator, dirichlet=domain.known or None)
+        denoiser = self._denoisers[domain]
+        return denoiser if given is None else denoiser._with_boundary_values(given)
 
     def _boundary_values(self, domain: Domain, noisy: Floats) -> Floats | None:
         """``(unknowns, k)``. Where groups overlap, the last one named holds."""

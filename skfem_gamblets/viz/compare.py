@@ -17,6 +17,8 @@ from .scene import VALUES, Panel, Scene, make_scene
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg")
 # Pixels: a panel's width, and the height of its title and colour bar together.
 PANEL_WIDTH, MARGINS = 520, 150
+# A smooth scale hides noise, and the ragged borders between bands show it. Odd, to centre on 0.
+BANDS = 21
 # Without OpenGL, VTK ends the process instead of raising an error. So another process tries.
 _PROBE = """
 import vtkmodules.vtkRenderingOpenGL2
@@ -116,6 +118,7 @@ def _add_panel(plotter: pv.Plotter, scene: Scene, panel: Panel, height: int) -> 
         scalars=VALUES,
         cmap=panel.colormap,  # type: ignore[arg-type]
         clim=panel.limits,
+        n_colors=BANDS,
         nan_color="lightgrey",
         lighting=not scene.flat and shape.GetNumberOfPolys() > 0,
         ambient=0.45,

@@ -26,9 +26,9 @@ from .slopes import by_cell, fit_slopes, select
 NEAREST = 0.01
 # A skew below this share of a cell's size is rounding, and must not widen the stencil.
 SKEW = 1e-4
-# The correction for skew couples cells four steps apart. It is left out where it would take
-# more than about this many products: on a mesh so fine, two-point fluxes are nearly as good.
-SKEW_BUDGET = 3e8
+# The correction for skew couples cells four steps apart. It is left out if the cells times their
+# neighbours squared exceed this, at some 4 GB: the error of two-point fluxes falls with the spacing.
+SKEW_BUDGET = 1e7
 
 
 class FiniteVolumes:
@@ -79,7 +79,7 @@ class FiniteVolumes:
 
         energy = sp.diags_array(self._t, format="csr")
         neighbours = d.nnz / 2 / count
-        if count * neighbours**4 < SKEW_BUDGET:
+        if count * neighbours**2 < SKEW_BUDGET:
             skew *= self._matters(skew)[:, None]
             d = sp.csr_array(d - balance @ by_cell(cells, skew, count).T @ slopes)
             energy = energy + self._correction()

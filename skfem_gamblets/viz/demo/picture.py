@@ -40,7 +40,7 @@ def draw(
         top.set_title(title, fontsize=15, fontweight="bold")
         size = np.linalg.norm(flux, axis=1)
         heat = bottom.tripcolor(
-            mesh, facecolors=size, cmap="inferno", norm=scale, edgecolors="face", lw=0.3
+            mesh, facecolors=size, cmap="inferno", norm=scale, edgecolors="face", lw=0.6
         )
         for axes, caption in zip((top, bottom), captions, strict=True):
             axes.set(aspect="equal", xticks=[], yticks=[], xmargin=0, ymargin=0)

@@ -17,10 +17,12 @@ from ...io.write import check_output, write_dataset
 from .picture import draw
 from .plate import plate_with_holes
 
-# About 11,000 points: enough for a fine picture, and denoised in a second or two.
-SPACING = 0.0125
+# About 7,000 points: enough for a fine picture, and denoised in a second or two.
+SPACING = 0.016
 # Degrees, at the two pipes and of the noise; and the inserts' conductivity over the plate's.
 HOT, COLD, NOISE, CONTRAST = 80.0, 20.0, 1.0, 20.0
+# The lamp's heat for each unit of area, enough to bend the isotherms visibly.
+LAMP = 500.0
 
 
 @dataclass(frozen=True)
@@ -78,8 +80,13 @@ def run_demo(folder: str | os.PathLike[str], spacing: float = SPACING) -> Demo:
 
 
 def _solve(basis: skfem.CellBasis, a: Floats) -> Floats:
-    """The temperature between a hot and a cold pipe. All other boundaries are insulated."""
+    """The temperature between a hot and a cold pipe, under a lamp. The rest is insulated."""
+
+    def lamp(x: Floats) -> Floats:
+        return LAMP * np.exp(-((x[0] - 0.62) ** 2 + (x[1] - 0.85) ** 2) / 0.15**2)
+
+    load = skfem.LinearForm(lambda v, w: lamp(w.x) * v).assemble(basis)
     A = skfem.BilinearForm(lambda u, v, _: a[:, None] * dot(grad(u), grad(v))).assemble(basis)
     u = basis.zeros()
     u[basis.get_dofs("hot")], u[basis.get_dofs("cold")] = HOT, COLD
-    return skfem.solve(*skfem.condense(A, x=u, D=basis.get_dofs({"hot", "cold"})))
+    return skfem.solve(*skfem.condense(A, load, x=u, D=basis.get_dofs({"hot", "cold"})))

@@ -1,0 +1,84 @@
+"""Each demo runs as a script, writes its files, and reaches its figure."""
+
+import runpy
+from pathlib import Path
+
+import meshio
+import numpy as np
+import pytest
+import pyvista as pv
+from matplotlib.image import imread
+
+from skfem_gamblets.viz import compare
+from skfem_gamblets.viz.demo import run_demo
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture
+def demo(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(name):
+        variables = runpy.run_path(str(ROOT / "demos" / f"{name}.py"), run_name="__main__")
+        saved = pv.read(tmp_path / "output" / f"{name}.vtu")
+        np.testing.assert_array_equal(saved.active_scalars, variables["result"].field)
+        assert imread(tmp_path / "output" / f"{name}.png").std() > 0.1
+        return variables
+
+    return run
+
+
+def test_rough_square(demo):
+    errors = demo("rough_square")["errors"]
+    assert errors["default"] < 0.05 * errors["noisy"]
+    assert errors["default"] < min(errors["Truncate"], errors["Regularize"])
+
+
+def test_missing_values(demo):
+    found = demo("missing_values")
+    assert found["error_where_missing"] < 0.3
+    assert found["coverage"] > 0.85
+
+
+def test_graded_corner(demo):
+    found = demo("graded_corner")
+    assert found["after"] < 0.1 * found["before"]
+
+
+def test_two_materials(demo):
+    errors = demo("two_materials")["errors"]
+    assert errors["with a"] < 0.5 * errors["without a"] < 0.25 * errors["noisy"]
+
+
+def test_heat_sink(demo):
+    found = demo("heat_sink")
+    assert found["result"].sigma == pytest.approx(0.2, rel=0.1)
+    assert found["noise_left"] < 0.4
+
+
+def test_walk_on_spheres(demo):
+    found = demo("walk_on_spheres")
+    assert found["before"] == pytest.approx(np.sqrt(np.mean(found["standard_error"] ** 2)), rel=0.1)
+    assert found["gain"] > 25
+
+
+def test_the_command_demo_needs_no_opengl(tmp_path, monkeypatch):
+    monkeypatch.setattr(compare.pv, "Plotter", None)
+    done = run_demo(tmp_path, spacing=0.025)
+    plate = pv.read(done.files[1])
+    error = np.sqrt(np.mean((plate["T_denoised"] - plate["exact"]) ** 2))
+    assert error < 0.25
+    assert f"{error:.3f} after" in done.lines[0]
+    assert imread(done.files[2]).std() > 0.1
+
+
+def test_the_meshes_are_what_their_script_makes(tmp_path):
+    runpy.run_path(str(ROOT / "meshes" / "make_meshes.py"))["main"](tmp_path)
+    names = sorted(path.name for path in (ROOT / "meshes").glob("*.msh"))
+    assert names == sorted(path.name for path in tmp_path.iterdir())
+    for name in names:
+        kept, made = (meshio.gmsh.read(folder / name) for folder in (ROOT / "meshes", tmp_path))
+        np.testing.assert_allclose(kept.points, made.points, atol=1e-5)
+        assert kept.field_data.keys() == made.field_data.keys()
+        assert [len(cells) for cells in kept.cells] == [len(cells) for cells in made.cells]
