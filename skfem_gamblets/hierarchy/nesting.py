@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from .._typing import Floats, Indices
+from .._typing import Floats, Indices, Mask
 from ..errors import InputError
 from .labels import intersect, renumber
 from .unknowns import boundary_unknowns, unknown_links
@@ -107,28 +107,32 @@ def _locate(mesh: "Mesh", x: Floats) -> Indices:
         # Ties in distance may fall differently with each reach, so all are tested again.
         near = tree.query(x[:, points].T, k=reach)[1].ravel()
         each = np.repeat(points, reach)
-        hits = _contains(mesh, near, x[:, each], 0.0)
+        hits = _contains(mesh, near, x[:, each], TOLERANCE**3)
         cells[each[hits]] = near[hits]
         if (missed := points[cells[points] < 0]).size:
             pending.append((missed, reach))
     return cells
 
 
-def _contains(mesh: "Mesh", cells: Indices, x: Floats, tolerance: float) -> np.ndarray:
-    """Whether each point lies in its cell, by Newton's method for its reference coordinates."""
+def _contains(mesh: "Mesh", cells: Indices, x: Floats, tolerance: float) -> Mask:
+    """Whether each point lies in its cell."""
+    X = mesh.mapping().invF(x[..., None], cells)[..., 0] if mesh.affine else _invert(mesh, cells, x)
+    furthest = X.sum(axis=0) if len(mesh.t) == len(x) + 1 else X.max(axis=0)
+    return (X.min(axis=0) >= -tolerance) & (furthest <= 1 + tolerance)
+
+
+def _invert(mesh: "Mesh", cells: Indices, x: Floats) -> Floats:
+    """Reference coordinates by Newton's method. scikit-fem's would clip a point into its cell."""
     nodes = mesh.doflocs[:, mesh.dofs.element_dofs[:, cells]] - x[:, None]
-    simplex = len(mesh.t) == len(x) + 1
     X = np.tile(mesh.refdom.p.mean(axis=1, keepdims=True), len(cells))
-    for _ in range(1 if mesh.affine else NEWTON_STEPS):
+    for _ in range(NEWTON_STEPS):
         miss, jacobian = _map(mesh, nodes, X)
         jacobian[np.linalg.det(jacobian) == 0] = np.eye(len(x))  # only far outside the cell
         step = np.linalg.solve(jacobian, miss.T[..., None])[..., 0].T
         X, before = np.clip(X - step, -0.25, 1.25), X
         if abs(X - before).max() < TOLERANCE**2:
             break
-    furthest = X.sum(axis=0) if simplex else X.max(axis=0)
-    settled = mesh.affine | (abs(step).max(axis=0) < TOLERANCE)
-    return settled & (X.min(axis=0) >= -tolerance) & (furthest <= 1 + tolerance)
+    return np.where(abs(step) < TOLERANCE, X, np.inf)
 
 
 def _map(mesh: "Mesh", nodes: Floats, X: Floats) -> tuple[Floats, Floats]:

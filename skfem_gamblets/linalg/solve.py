@@ -12,6 +12,7 @@ from .direct import DirectMinimizer, DirectSolver
 from .iterative import IterativeMinimizer
 from .multilevel import Multilevel
 from .structure import (
+    DIRECT_UNKNOWNS,
     body_means,
     can_be_factorized,
     floating_bodies,
@@ -58,6 +59,8 @@ class Solver:
         minimize = self._choose(
             partial(DirectMinimizer, self._A, Phi),
             lambda: IterativeMinimizer(self._A, Phi, self._multilevel),
+            # SuperLU's ordering takes quadratic time in the length of a row.
+            self._is_direct and np.diff(Phi.indptr).max() <= DIRECT_UNKNOWNS,
         )
         bodies, first = self.bodies, Phi.indices[Phi.indptr[:-1]]
         of_one = Phi.sum(axis=1)[:, None]
@@ -82,7 +85,7 @@ class Solver:
                 size=A.shape[0],
             )
 
-        return self._choose(partial(DirectSolver, self._A, self.bodies), iterative)
+        return self._choose(partial(DirectSolver, self._A, self.bodies), iterative, self._is_direct)
 
     @cached_property
     def _multilevel(self) -> Multilevel:
@@ -92,8 +95,10 @@ class Solver:
     def _is_direct(self) -> bool:
         return is_cheap_to_factorize(self._A)
 
-    def _choose(self, direct: Callable[[], Solve], iterative: Callable[[], Solve]) -> Solve:
-        return direct() if self._is_direct else _WithFallback(self._A, iterative(), direct)
+    def _choose(
+        self, direct: Callable[[], Solve], iterative: Callable[[], Solve], is_direct: bool
+    ) -> Solve:
+        return direct() if is_direct else _WithFallback(self._A, iterative(), direct)
 
 
 class _WithFallback:

@@ -14,6 +14,9 @@ DIRECT_BANDWIDTH = 300
 DIRECT_UNKNOWNS = 20_000
 # So few unknowns are quick to factorize even as a full matrix.
 DENSE_UNKNOWNS = 1500
+# A line of linear or quadratic elements is factorized at any size.
+LINE_ENTRIES = 4
+LINE_BANDWIDTH = 8
 # The LU of a band of this many entries takes up to a few minutes and a few gigabytes.
 LAST_RESORT_BAND = 400_000_000
 
@@ -36,9 +39,9 @@ def body_means(bodies: Indices, values: Floats, weights: Floats | None = None) -
 def is_cheap_to_factorize(A: Sparse) -> bool:
     """Whether sparse LU is the better solver."""
     n = A.shape[0]
-    if not DENSE_UNKNOWNS < n <= DIRECT_UNKNOWNS:
-        return n <= DENSE_UNKNOWNS
-    return bandwidth(A) <= DIRECT_BANDWIDTH
+    if n <= DIRECT_UNKNOWNS:
+        return n <= DENSE_UNKNOWNS or bandwidth(A) <= DIRECT_BANDWIDTH
+    return A.nnz <= LINE_ENTRIES * n and bandwidth(A) <= LINE_BANDWIDTH
 
 
 def can_be_factorized(A: Sparse) -> bool:
