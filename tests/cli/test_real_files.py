@@ -20,7 +20,8 @@ def test_every_file_is_described_and_its_fields_are_denoised(real, cli):
         np.save("values.npy", mesh.points.sum(axis=1))
         words = shlex.split(cli("info", real / row["file"]).out.splitlines()[-1])
         names = [field.name for field in real_fields(mesh)]
-        cli(*words[1:], *(f"--field={name}" for name in names), "--step", "last")
+        quickly = ("--step", "last", "--method", "truncate:level=2")
+        cli(*words[1:], *(f"--field={name}" for name in names), *quickly)
         result = open_source(words[-1]).read()
         assert np.array_equal(result.points, mesh.points)
         for name in names or ["values"]:
