@@ -38,6 +38,12 @@ def cells_of(grid):
     return [grid.get_cell(i).point_ids for i in range(grid.n_cells)]
 
 
+def face_streams(grid, numbers):
+    """Each cell as VTK lists a polyhedron, with the points renumbered."""
+    faces = [[[f.n_points, *numbers[f.point_ids]] for f in cell.faces] for cell in grid.cell]
+    return [[len(own), *np.concatenate(own)] for own in faces]
+
+
 def generated(name, n=2, order=1, complete=False):
     """From VTK's own generator, so that the order of the nodes is not our assumption."""
     source = vtkCellTypeSource()

@@ -5,7 +5,7 @@ import pytest
 import pyvista as pv
 import scipy.sparse as sp
 import skfem
-from cell_zoo import ZOO, domain, exploded, generated, grid_of, image, keep, run
+from cell_zoo import ZOO, domain, exploded, face_streams, generated, grid_of, image, keep, run
 from scipy.sparse.linalg import spsolve
 
 import skfem_gamblets as sg
@@ -27,9 +27,9 @@ def jiggled(name, n):
 
 
 def as_polyhedra(grid):
-    faces = [[[face.n_points, *face.point_ids] for face in cell.faces] for cell in grid.cell]
-    cells = [[len(own), *np.concatenate(own)] for own in faces]
-    return grid_of(pv.CellType.POLYHEDRON, cells, grid.points)
+    return grid_of(
+        pv.CellType.POLYHEDRON, face_streams(grid, np.arange(grid.n_points)), grid.points
+    )
 
 
 def imbalance(operator, u, flux):

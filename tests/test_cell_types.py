@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import skfem
-from cell_zoo import ZOO, cells_of, domain, generated, grid_of, keep, run, square
+from cell_zoo import ZOO, cells_of, domain, face_streams, generated, grid_of, keep, run, square
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pyvista import CellType
@@ -69,12 +69,14 @@ def test_the_boundary_and_the_loads_balance_a_polynomial(name):
         np.testing.assert_allclose(operator.stiffness @ u, expected, atol=1e-9)
 
 
-@pytest.mark.parametrize("name", [name for name in ZOO if name != "POLYHEDRON"])
+@each_type
 def test_shuffled_numbers_leave_values_at_their_points(name):
     grid, rng = ZOO[name][0](), np.random.default_rng(0)
     grid["u"] = rng.normal(size=grid.n_points)
     points, cells = rng.permutation(grid.n_points), rng.permutation(grid.n_cells)
     renumbered = [np.argsort(points)[cell] for cell in cells_of(grid)]
+    if name == "POLYHEDRON":
+        renumbered = face_streams(grid, np.argsort(points))
     shuffled = grid_of(grid.celltypes[cells], [renumbered[c] for c in cells], grid.points[points])
     shuffled["u"] = grid["u"][points]
 

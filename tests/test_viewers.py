@@ -1,5 +1,6 @@
 """The side-by-side plot and the PyVista accessor."""
 
+import os
 import subprocess
 import sys
 
@@ -61,6 +62,15 @@ def test_a_screenshot_has_three_different_coloured_panels(make, tmp_path, capfd)
     means = np.array([colour.mean(axis=0) for colour in colours])
     assert np.linalg.norm(means - np.roll(means, 1, axis=0), axis=1).min() > 0.05
     assert capfd.readouterr().err == ""
+
+
+def test_a_screenshot_survives_a_machine_without_opengl(tmp_path):
+    denoised(image(3, 3)).save(tmp_path / "u.vti")
+    command = [sys.executable, "-m", "skfem_gamblets", "view", "u.vti", "--screenshot", "u.png"]
+    no_drivers = {"__EGL_VENDOR_LIBRARY_FILENAMES": os.devnull, "DISPLAY": ""}
+    done = subprocess.run(command, cwd=tmp_path, env=os.environ | no_drivers, capture_output=True)
+    assert (done.returncode, done.stderr) == (0, b"")
+    assert imread(tmp_path / "u.png").std() > 0.1
 
 
 def test_a_solid_is_cut_open_and_the_fields_share_a_scale():

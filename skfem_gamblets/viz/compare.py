@@ -19,13 +19,15 @@ PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg")
 PANEL_WIDTH, MARGINS = 520, 150
 # A smooth scale hides noise, and the ragged borders between bands show it. Odd, to centre on 0.
 BANDS = 21
-# Without OpenGL, VTK ends the process instead of raising an error. So another process tries.
+# Without OpenGL, VTK claims to support it and then crashes. So another process tries first.
 _PROBE = """
 import vtkmodules.vtkRenderingOpenGL2
-from vtkmodules.vtkRenderingCore import vtkRenderWindow
+from vtkmodules.vtkRenderingCore import vtkRenderer, vtkRenderWindow
 window = vtkRenderWindow()
 window.SetOffScreenRendering(True)
-raise SystemExit(not window.SupportsOpenGL())
+window.AddRenderer(vtkRenderer())
+window.Render()
+raise SystemExit(not window.GetInitialized())
 """
 
 

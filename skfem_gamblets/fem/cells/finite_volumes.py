@@ -27,7 +27,7 @@ NEAREST = 0.01
 # A skew below this share of a cell's size is rounding, and must not widen the stencil.
 SKEW = 1e-4
 # The correction for skew couples cells four steps apart. It is left out if the cells times their
-# neighbours squared exceed this, at some 4 GB: the error of two-point fluxes falls with the spacing.
+# neighbours squared exceed this, at some 4 GB. Two-point fluxes improve as cells get smaller.
 SKEW_BUDGET = 1e7
 
 

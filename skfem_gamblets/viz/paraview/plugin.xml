@@ -14,7 +14,8 @@
         <InputArrayDomain name="arrays" attribute_type="any"/>
       </InputProperty>
       <StringVectorProperty name="Field" label="Field"
-          command="SetInputArrayToProcess" number_of_elements="5" element_types="0 0 0 0 2">
+          command="SetInputArrayToProcess" number_of_elements="5" element_types="0 0 0 0 2"
+          default_values="0;0;0;0;None" default_values_delimiter=";">
         <ArrayListDomain name="array_list" input_domain_name="arrays" attribute_type="Scalars">
           <RequiredProperties><Property name="Input" function="Input"/></RequiredProperties>
         </ArrayListDomain>
