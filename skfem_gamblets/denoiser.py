@@ -23,7 +23,7 @@ from .fem.matrix import discretize_matrix
 from .hierarchy import Hierarchy, group_unknowns
 from .linalg.solve import Solver
 from .methods.auto import Auto
-from .methods.noise import residual_warnings
+from .methods.noise import residual_warnings, sigma_warnings
 from .methods.protocol import Estimate, Method, Problem
 from .result import Result
 from .transform.exact import Gamblets
@@ -252,6 +252,8 @@ class Denoiser:
 
         used = spread(part.sigma, sigma) if isinstance(part.sigma, np.ndarray) else part.sigma
         warnings = residual_warnings(self._problem, data - part.field, part.sigma)
+        if sigma is None:
+            warnings += sigma_warnings(self._problem, data, part.sigma)
         if np.isnan(field).any():
             warnings.append(f"{np.isnan(field).sum()} values stay missing: no data reach them.")
         estimate = replace(part, field=field, sigma=used, std=part.std and partial(std, part.std))

@@ -14,6 +14,10 @@ ENOUGH_ROWS = 50_000
 FEW_ROWS = 20
 # The median of m rows errs by about 1.5 / sqrt(m) of sigma. This is twice that.
 SAMPLING_MARGIN = 3.0
+# With up to this many values a side, a smooth bump looks like noise. The estimate is then held to
+# this share of the field's deviation; by nine values a side, the limit is above the whole of it.
+COARSE_SIDE = 6
+COARSE_NOISE = 0.06
 # The square of a matrix with hubs is nearly full, and is done without.
 MAX_PRODUCTS = 5e7
 # A smoother leaves neighbouring residuals slightly anticorrelated. Positive correlation above
@@ -34,12 +38,18 @@ def estimate_sigma(problem: Problem, values: Floats) -> float:
     smooth source too, but spreads the wells. Signal can only raise either figure, so the
     smaller one is the better.
     """
-    return _smallest_median(problem, values, 0.0)
+    return min(_smallest_median(problem, values, 0.0), credible_sigma(problem, values))
 
 
 def bound_sigma(problem: Problem, values: Floats) -> float:
     """`estimate_sigma` plus its sampling error: a level that the noise is unlikely to exceed."""
-    return _smallest_median(problem, values, SAMPLING_MARGIN)
+    return min(_smallest_median(problem, values, SAMPLING_MARGIN), credible_sigma(problem, values))
+
+
+def credible_sigma(problem: Problem, values: Floats) -> float:
+    """The most noise that so few values can show. More could as well be unresolved signal."""
+    side = np.count_nonzero(~np.isnan(values)) ** (1 / (problem.discretization.dimension or 2))
+    return float(COARSE_NOISE * max(side / COARSE_SIDE, 1) ** 8 * np.nanstd(values))
 
 
 def _smallest_median(problem: Problem, values: Floats, margin: float) -> float:
@@ -69,6 +79,15 @@ def _stencils(problem: Problem) -> list[Sparse]:
     if (abs(once).sign() @ np.diff(scaled.indptr)).sum() <= MAX_PRODUCTS:
         stencils.append(once @ scaled)
     return [sp.diags_array(M.power(2).sum(axis=1) ** -0.5) @ M for M in stencils]
+
+
+def sigma_warnings(problem: Problem, values: Floats, estimate: float | Floats) -> list[str]:
+    """A sentence if the estimate of sigma was held down by `credible_sigma`."""
+    if np.max(estimate) < 0.99 * credible_sigma(problem, values) or not np.any(estimate):
+        return []
+    return [
+        "There are too few values to tell noise from signal, so little was removed: give sigma."
+    ]
 
 
 def residual_warnings(problem: Problem, residual: Floats, sigma: float | Floats) -> list[str]:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.sparse as sp
+from pyamg.aggregation import standard_aggregation
 from pyamg.classical.interpolate import classical_interpolation
 from pyamg.classical.split import RS
 from pyamg.strength import classical_strength_of_connection
@@ -12,10 +13,15 @@ from ..._typing import Floats, Indices, Sparse
 from ..structure import compact
 from .kernels import Rows, rows_of
 
-# The usual threshold of 1/4, moved off the ratios that occur exactly on regular grids, where
-# rounding would decide.
-STRENGTH = 0.2471
-PASS2 = 1
+# A coupling is strong from this share of its row's strongest. The diagonal ones of stretched
+# quadrilaterals, 1/4, must be weak. No regular grid has this ratio, for rounding to decide.
+STRENGTH = 0.3713
+# The second pass of the splitting improves the cycle. It is kept if it adds few coarse unknowns,
+# as in a plane; in space it would triple the cost.
+SECOND_PASS = 1.6
+# Meshes need fewer products than this, per entry of A, to form the coarse matrix. Graphs with hubs
+# or shortcuts can need thousands.
+MAX_FILL = 40
 # A grid that keeps more of its unknowns than this is not worth its cost.
 STALLED = 0.9
 
@@ -66,30 +72,47 @@ class Grids:
         self.levels: list[Grid] = []
         while not self.levels or A.shape[0] > coarsest:
             n = A.shape[0]
-            P, coarse = sp.eye_array(n, format="csr"), np.ones(n, dtype=bool)
-            if n > coarsest:
-                found = _interpolation(compact(A), patches)
-                if 0 < found[1].sum() <= STALLED * n:
-                    P, coarse = found
+            found = _coarsen(compact(A), patches) if n > coarsest else None
+            P, coarse = found or (sp.eye_array(n, format="csr"), np.arange(n))
             R, outlet, diagonal = P.T.tocsr(), inlet.T.tocsr(), A.diagonal()
             reach = abs(outlet) @ sp.diags_array(abs(inlet).sum(axis=1))
             couplings = rows_of(A - sp.diags_array(diagonal))
             sources = rows_of(inlet), rows_of(outlet), reach
             self.levels.append(Grid(diagonal + pins, couplings, *sources, rows_of(P), abs(R)))
             A, pins, patches, inlet = R @ (A @ P), R @ pins, patches[coarse], R @ inlet
-            if coarse.all():
+            if found is None:
                 break
         self.matrix, self.inlet = A + sp.diags_array(pins), inlet
 
 
-def _interpolation(A: Sparse, patches: Indices) -> tuple[Sparse, np.ndarray]:
-    """The prolongation, and which unknowns stay on the coarse grid."""
+def _coarsen(A: Sparse, patches: Indices) -> tuple[Sparse, Indices] | None:
+    """The prolongation, and a fine unknown for each coarse one. None if it is not worth it."""
     guide = _along_patches(A, patches)
     strong = classical_strength_of_connection(guide, STRENGTH, norm="min")
-    coarse = RS(strong, second_pass=bool(PASS2)).astype(bool)
-    coarse |= (strong @ coarse == 0) & (np.diff(A.indptr) > 1)  # nothing to interpolate from
-    P = classical_interpolation(guide, strong, coarse.astype(np.intc))
-    return compact(P), coarse
+    linked = np.diff(A.indptr) > 1
+    coarse, thorough = (RS(strong, second_pass).astype(bool) for second_pass in (False, True))
+    if thorough.sum() <= SECOND_PASS * coarse.sum():
+        coarse = thorough
+    coarse |= linked & (strong @ coarse == 0)  # nothing to interpolate from
+    if 0 < coarse.sum() <= STALLED * len(coarse):
+        P = classical_interpolation(guide, strong, coarse.astype(np.intc))
+        width = np.diff(P.indptr).astype(float)
+        if np.isfinite(P.data).all() and width @ (abs(A).sign() @ width) <= MAX_FILL * A.nnz:
+            return P, np.flatnonzero(coarse)
+    return _pair(A, patches) if linked.any() else None
+
+
+def _pair(A: Sparse, patches: Indices) -> tuple[Sparse, Indices] | None:
+    """Constants on small groups. They never fill in, and suffice where all is well connected."""
+    links = A.tocoo()
+    alike = patches[links.row] == patches[links.col]
+    pairs = sp.csr_array((links.data[alike], (links.row[alike], links.col[alike])), A.shape)
+    groups, roots = standard_aggregation(compact(pairs))
+    alone = np.flatnonzero((np.diff(groups.indptr) == 0) & (np.diff(A.indptr) > 1))
+    P = sp.hstack([groups[:, : len(roots)], sp.eye_array(A.shape[0], format="csc")[:, alone]])
+    if not 0 < P.shape[1] <= STALLED * P.shape[0]:
+        return None
+    return sp.csr_array(P, dtype=float), np.concatenate([roots, alone])
 
 
 def _along_patches(A: Sparse, patches: Indices) -> Sparse:

@@ -15,7 +15,7 @@ LANES = 2
 
 Rows: TypeAlias = tuple[Any, Any, Floats]
 
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
+_compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
 
 
 def rows_of(M: Sparse) -> Rows:

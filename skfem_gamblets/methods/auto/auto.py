@@ -72,7 +72,7 @@ def _estimate(problem: Problem, values: Floats, sigma: float | Floats | None) ->
         level = min(level, posterior.variances.noise * data.scale)
     field = np.where((level == 0) & ~missing, values, field)
     kept = min(int(np.searchsorted(problem.hierarchy.sizes, posterior.freedom)) + 1, levels)
-    std = partial(_std, model, data, posterior.variances, posterior.field.copy())
+    std = partial(_std, model, data, posterior.variances, posterior.field.copy(), posterior.freedom)
     return Estimate(field, level, kept, lambda: std()[back])
 
 
@@ -89,11 +89,11 @@ def _learn(models: Models, data: Data, noise: float, known: bool) -> tuple[Model
     return attempt(COARSEST[-1])
 
 
-def _std(model: Model, data: Data, variances: Variances, field: Floats) -> Floats:
+def _std(model: Model, data: Data, variances: Variances, field: Floats, freedom: float) -> Floats:
     with serial_blas():
         posterior = Posterior(model, data)
         posterior.field[:] = field
         posterior.assume(variances)
-        posterior.solve(1.0, 1, 0)  # finds the size of the error, to which tolerances refer
+        posterior.freedom = freedom
         error = posterior.solve(STD_TOLERANCE, STD_BLOCKS, 0).error
     return data.scale * np.sqrt(error) + 0 * data.offset

@@ -14,9 +14,15 @@ from .smooth import learn_variances
 LOOSE = 0.2
 # Three probes add a third to the variance of an estimate that the data make noisy anyway.
 BLOCKS = 2
+# On small problems, more are cheap.
+PROBED_VALUES = 6000
+MAX_BLOCKS = 5
 # What a degree of freedom must take off the misfit to be worth having. Unbiased risk gives 2,
 # but these are chosen by looking at the data.
 PRICE = 3.0
+# Three probes now and then expect almost nothing somewhere, which would look like a source. So
+# this share of the expected pattern is carried over from the step before.
+MEMORY = 0.6
 # The first guess at a region's white variance gives it well under one degree of freedom.
 FAINT = {"domain": (10.0, 4), "flux": (0.1, 3), "values": (0.01, 1)}
 # The share of a step's degrees of freedom that noise alone sustains is d/4 in a d-dimensional
@@ -58,7 +64,9 @@ class Fit:
         self.posterior.amplitudes[:] = np.concatenate([s.amplitudes for s in sources])
         self._regions = model.layout.regions
         self._cuts = np.cumsum([len(region.degrees) for region in self._regions])[:-1]
+        self.blocks = int(np.clip(PROBED_VALUES // len(field), BLOCKS, MAX_BLOCKS))
         self._solves = 0
+        self._due: dict[int, Floats] = {}
 
     def variances(self, share: float = 1.0) -> Variances:
         """The present variances, with `share` of the white ones."""
@@ -75,12 +83,18 @@ class Fit:
         """Bring the field up to date with the variances, and draw fresh probes."""
         self._solves += 1
         self.posterior.assume(self.variances())
-        return self.posterior.solve(LOOSE, BLOCKS, self._solves)
+        return self.posterior.solve(LOOSE, self.blocks, self._solves)
 
-    def learn_smooth(self) -> None:
-        """Update the variances of the modes, after `solve`."""
+    def learn_smooth(self, afresh: bool = False) -> None:
+        """Update the variances of the modes, after `solve`.
+
+        Sources along a face can mimic its flux, and whichever is learnt first keeps the job.
+        `afresh` leaves the faces free while the domain is learnt, since they need fewer modes.
+        """
         degrees = [region.degrees for region in self._regions]
         old = np.concatenate([s.variances for s in self.sources])
+        if afresh:
+            old[len(degrees[0]) :] = np.inf
         new = learn_variances(degrees, *self.posterior.likelihood(), old)
         parts = (np.split(array, self._cuts) for array in (new, self.posterior.amplitudes.copy()))
         self.sources = [
@@ -94,12 +108,15 @@ class Fit:
             region, spread = self._regions[number], self.model.spreads[number]
             idle = min((d - 1) / 3 if number else d / 4, MAX_IDLE)
             seen, due = spread * power[region.nodes], spread * expected.power[region.nodes]
+            if (before := self._due.get(number)) is not None and before.any():
+                due = (1 - MEMORY) * due + MEMORY * before * (due.sum() / before.sum())
+            self._due[number] = due
             cells = region.tree.learn(self.sources[number].cells, seen, due, idle, gain)
             self.sources[number] = replace(self.sources[number], cells=cells)
 
-    def face_costs(self) -> Floats:
+    def face_costs(self, expected: Expected) -> Floats:
         """For each region number, the misfit near that face plus the price of its sources."""
-        expected, posterior = self.solve(), self.posterior
+        posterior = self.posterior
         white, modes = posterior.variances.white, np.sqrt(posterior.variances.modes)
         misfit = posterior.residual() ** 2 + white * posterior.multiplier**2
         S = posterior.likelihood()[0] * np.outer(modes, modes)
@@ -112,4 +129,5 @@ class Fit:
             )
         ]
         nearby = np.bincount(self.model.layout.nearest, misfit, len(freedom))
-        return nearby + PRICE * np.array(freedom)
+        shares = np.bincount(self.model.layout.nearest, minlength=len(freedom)) / len(misfit)
+        return nearby + PRICE * (freedom + shares * smooth[0].sum())

@@ -89,6 +89,10 @@ class Posterior:
         self.freedom = max(float(error @ self._roots[1] ** 2) / count, 1.0)
         return Expected(error / count, power / count, misfit / count, energy / count)
 
+    def polish(self, tolerance: float) -> None:
+        """Solve for the mean alone."""
+        self._solve_block(tolerance * np.sqrt(self.freedom), None, 0)
+
     def residual(self) -> Floats:
         """The data minus the mean, in units of the noise."""
         return (self._data.y - self.field) * self._roots[1] * self._data.seen
@@ -102,19 +106,19 @@ class Posterior:
         information = self._system.information
         return information, self._system.project(self._x)[:, 0] + information @ self.amplitudes
 
-    def _solve_block(self, tolerance: float, seed: int, block: int) -> Expected:
+    def _solve_block(self, tolerance: float, seed: int | None, block: int) -> Expected:
         """Sums over the probes of one block. The first lane of block 0 is the mean."""
         system, (white, weight), seen = self._system, self._roots, self._data.seen
-        rng = np.random.default_rng([seed, block])
+        rng = np.random.default_rng([seed or 0, block])
         rhs, x = system.zeros(), system.zeros() if block else self._x
         (b, t0), (nodes, amplitudes) = system.split(rhs), system.split(x)
         signs = 2 * rng.integers(2, size=b.shape, dtype=np.int8) - 1
-        first = int(block == 0)
-        for lane in range(first, LANES):
+        nodes[:, 1::LANES] = amplitudes[:, 1] = 0
+        probes = range(LANES if seed is None else block == 0, LANES)
+        for lane in probes:
             b[:, lane], b[:, LANES + lane] = white * signs[:, lane], weight * signs[:, LANES + lane]
             t0[:, lane] = np.sqrt(self.variances.modes) * rng.choice([-1, 1], len(t0))
-            nodes[:, lane::LANES] = amplitudes[:, lane] = 0
-        if first:
+        if block == 0:
             b[:, LANES] = weight**2 * self._data.y
         if not system.improve(x, rhs, tolerance, MAX_CYCLES) <= tolerance:
             raise ConvergenceError(
@@ -122,7 +126,7 @@ class Posterior:
                 "slivers and the conductivity for extreme contrast, or use Truncate()."
             )
         error, power, misfit, energy = np.zeros(len(b)), np.zeros(len(b)), 0.0, 0.0
-        for lane in range(first, LANES):
+        for lane in probes:
             error += nodes[:, lane] ** 2
             power += nodes[:, LANES + lane] ** 2
             z = weight * seen * nodes[:, lane]

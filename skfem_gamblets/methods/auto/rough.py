@@ -9,8 +9,8 @@ from ..._typing import Floats, Indices
 from ...hierarchy.labels import parents, renumber
 
 # A cell that holds no degree of freedom yet gains variance only if its residual power is
-# 1 + SURPRISE times what the model expects: three deviations. The more it holds, the less it takes.
-SURPRISE = 8.0
+# 1 + SURPRISE times what the model expects: 3.6 deviations. The more it holds, the less it takes.
+SURPRISE = 12.0
 # A cell that starts to gain does so from this share of the variance that it inherits.
 SEED = 0.05
 # Limits on one step's factor. The estimates behind it are noisy, and a decline is slow to undo.
@@ -18,8 +18,6 @@ MAX_GROWTH = 30.0
 MAX_DECLINE = 0.1
 # The root keeps this many degrees of freedom, so that it can grow again.
 LEAST_FREEDOM = 0.05
-# The root ignores the excess in surprising cells, of a level with this many per degree of freedom.
-CELLS_PER_FREEDOM = 4.0
 
 
 class Tree:
@@ -65,7 +63,8 @@ class Tree:
         if not S[0][0] > 0:
             return list(cells)
         limits = [s * (1 + SURPRISE / (1 + g)) + 1e-300 for s, g in zip(S, freedom, strict=True)]
-        k = sum(len(level) <= CELLS_PER_FREEDOM * freedom[0][0] for level in S[1:])
+        # The root leaves to the cells their excess, on the level that the data just resolve.
+        k = sum(len(level) <= freedom[0][0] for level in S[1:])
         ratio = (np.minimum(P[k], limits[k]) if k else P[0]).sum() / S[0]
         factor = np.clip((ratio - idle) / (1 - idle), MAX_DECLINE, MAX_GROWTH) ** gain
         learnt = [np.maximum(cells[0] * factor, LEAST_FREEDOM / S[0])]

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .data import Data
-from .fit import BLOCKS, Fit, faint_sources
+from .fit import Fit, faint_sources
 from .model import Model
 from .posterior import Posterior
 
@@ -24,13 +24,14 @@ NOISE_DELAY = 2
 # Between the likelihood's estimate (0), which is low for smooth sources, and cross-validation's
 # (1), which is high for white ones.
 NOISE_CAUTION = 0.4
-# The white variance is divided by this, up to so many times, while the risk falls by the margin.
+# The white variance is divided by this, up to so many times, while the risk falls.
 SHRINK = 4.0
 MAX_SHRINKS = 5
-MARGIN = 0.02
+# Stein's estimate takes the variances as given. Fitting them to the data adds a little error.
+OPTIMISM = 1.05
 # The solver's error over the statistical error, for comparing risks and for the result.
 FAIR = 0.03
-TIGHT = 0.005
+TIGHT = 0.01
 
 
 def learn(
@@ -38,8 +39,8 @@ def learn(
 ) -> tuple[Model, Posterior]:
     """The chosen model and its solved posterior. Unless `known`, `noise` is an upper bound."""
     fit = _cool(models(frozenset()), data, noise)
-    for _ in range(FLUX_STEPS):
-        _step(fit)
+    for step in range(FLUX_STEPS):
+        _step(fit, afresh=not step)
     if len(fit.sources) > 1:
         fit = _choose_faces(fit, models, data)
     for step, gain in enumerate(LAST_GAINS):
@@ -52,13 +53,13 @@ def learn(
             ratio = np.sqrt(residual @ residual / expected.misfit * caution)
             fit.noise = min(noise, fit.noise * max(ratio, 1 / COOLING))
     fit.posterior.assume(fit.variances(_least_risk(fit)))
-    fit.posterior.solve(TIGHT, 1, 0)
+    fit.posterior.polish(TIGHT)
     return fit.model, fit.posterior
 
 
-def _step(fit: Fit, faces_only: bool = False) -> None:
+def _step(fit: Fit, afresh: bool = False, faces_only: bool = False) -> None:
     expected = fit.solve()
-    fit.learn_smooth()
+    fit.learn_smooth(afresh)
     fit.learn_rough(expected, faces_only=faces_only)
 
 
@@ -68,20 +69,19 @@ def _cool(model: Model, data: Data, noise: float) -> Fit:
     sources = [faint_sources(model, k, hot, field) for k in range(len(model.spreads))]
     fit = Fit(model, data, sources, hot, field)
     fit.solve()
-    fit.learn_smooth()
-    fit.learn_smooth()  # the first families took all that the later ones could explain
+    fit.learn_smooth(afresh=True)
     while fit.noise > noise:
         cooler = max(fit.noise / COOLING, noise)
         fit.posterior.multiplier *= (fit.noise / cooler) ** 2
         fit.noise = cooler
         if cooler > noise:
-            _step(fit)
+            _step(fit, afresh=True)
     return fit
 
 
 def _choose_faces(flux: Fit, models: Callable[[frozenset[int]], Model], data: Data) -> Fit:
     """Fit values on every face too, and keep for each face the kind that costs less."""
-    costs, field, noise = flux.face_costs(), flux.posterior.field, flux.noise
+    costs, field, noise = flux.face_costs(flux.solve()), flux.posterior.field, flux.noise
     faces = frozenset(range(1, len(costs)))
     model = models(faces)
     sources = [flux.sources[0], *(faint_sources(model, k, noise, field) for k in sorted(faces))]
@@ -90,7 +90,7 @@ def _choose_faces(flux: Fit, models: Callable[[frozenset[int]], Model], data: Da
     values.learn_smooth()
     for _ in range(VALUE_STEPS - 1):
         _step(values, faces_only=True)
-    pinned = faces.intersection(np.flatnonzero(values.face_costs() < costs).tolist())
+    pinned = faces.intersection(np.flatnonzero(values.face_costs(values.solve()) < costs).tolist())
     if pinned in (faces, frozenset()):
         return values if pinned else flux
     sources = [(values if k in pinned else flux).sources[k] for k in range(len(costs))]
@@ -106,9 +106,9 @@ def _least_risk(fit: Fit) -> float:
     posterior, risks = fit.posterior, []
     for shrinks in range(MAX_SHRINKS + 1):
         posterior.assume(fit.variances(SHRINK**-shrinks))
-        error = posterior.solve(FAIR, BLOCKS, 0).energy  # the same probes each time
-        risks.append(posterior.energy(posterior.residual()) + 2 * error)
-        if shrinks and risks[-1] >= risks[-2] - MARGIN * error:
+        error = posterior.solve(FAIR, fit.blocks, 0).energy  # the same probes each time
+        risks.append(posterior.energy(posterior.residual()) + 2 * OPTIMISM * error)
+        if shrinks and risks[-1] >= risks[-2]:
             break
     if len(risks) == 2:
         return 1.0

@@ -21,6 +21,7 @@ ABSENT = 60.0
 NEGLIGIBLE = 1e-3
 # Keeps modes that are nearly alike from making their matrix singular in rounding.
 JITTER = 1e-10
+FREE = 1e6
 
 
 def learn_variances(
@@ -33,8 +34,9 @@ def learn_variances(
     """
     seen = information.diagonal() > 0
     size = np.sqrt(np.where(seen, information.diagonal(), 1))
-    S, g, L = information / np.outer(size, size), score / size, variances * size**2 * seen
-    L[L < NEGLIGIBLE] = 0
+    S, g, L = information / np.outer(size, size), score / size, variances * size**2
+    L[(L < NEGLIGIBLE) | ~seen] = 0
+    L[np.isinf(L)] = FREE
     start = 0
     for degree in degrees:
         own = np.arange(start, start + len(degree))
