@@ -1,0 +1,1 @@
+"""The default method beside tuned peers, on cases of kinds that it was not tuned on."""

@@ -1,0 +1,1 @@
+"""What the default method costs, in simulations on the same mesh."""

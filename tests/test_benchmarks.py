@@ -1,0 +1,40 @@
+"""The benchmarks' peer and problems, which the documented figures rest on."""
+
+import numpy as np
+import pytest
+import skfem
+
+from benchmarks import regression
+from benchmarks.accuracy.problem import Problem
+from benchmarks.simulation import Box
+
+
+@pytest.mark.parametrize("solver", [regression.PardisoSolver, None], ids=["installed", "SuperLU"])
+def test_regression_and_its_score_match_the_dense_definitions(solver, monkeypatch):
+    monkeypatch.setattr(regression, "PardisoSolver", solver)
+    p = Problem(skfem.MeshTri().refined(3), skfem.ElementTriP1())
+    penalty = regression.pde_penalty(p.stiffness, p.mass, p.boundary, 0.01)
+    n = p.basis.N
+    noisy = np.random.default_rng(0).standard_normal((n, 2))
+    smoother = regression.Smoother(penalty)
+    for lam in (1.0, 300.0):
+        S = np.linalg.inv(np.eye(n) + lam * penalty.toarray())
+        estimates, scores = smoother.cross_validate(lam, noisy, probes=500)
+        np.testing.assert_allclose(estimates, S @ noisy, atol=1e-10)
+        exact = n * np.sum((noisy - S @ noisy) ** 2, axis=0) / (n - np.trace(S)) ** 2
+        np.testing.assert_allclose(scores, exact, rtol=0.02)
+
+
+def test_a_heated_slab_with_a_film_has_its_exact_temperature():
+    tensors = np.tile(np.diag([2.0, 7.0]), (16, 1, 1))
+    p = Problem(skfem.MeshQuad().refined(2), skfem.ElementQuad2(), tensors)
+    load = p.heater(np.arange(16)) + 3 * p.inflow(lambda x: x[0] == 0)
+    u = p.solve(load, film=5.0, cooled=lambda x: x[0] == 1)
+    x = p.points[0]
+    np.testing.assert_allclose(u, 4 / 5 + 3 * (1 - x) / 2 + (1 - x**2) / 4)
+
+
+def test_the_simulation_solves_its_equation():
+    box = Box(2, 33**2, contrast=1)
+    exact = np.sin(np.pi * box.unit_points).prod(axis=0)
+    np.testing.assert_allclose(box.simulate(2 * np.pi**2 * exact), exact, atol=2e-3)
