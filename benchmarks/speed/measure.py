@@ -23,7 +23,7 @@ WELL_WIDTH = 0.02
 # Large enough for multigrid, so that they load the kernels that a large mesh needs.
 WARM_UP = {2: Row(2, 4_225), 3: Row(3, 2_197)}
 # The peer gets the cheapest search that still works: one weight, found to a factor of 2.
-FLUX_WEIGHT, LOG_WEIGHTS, LOG_TOLERANCE, PROBES = 1e-2, (-1, 11), 0.3, 4
+FLUX_WEIGHT, LOG_TOLERANCE, PROBES = 1e-2, 0.3, 4
 # Beyond these sizes its factors would not fit in a laptop's memory.
 PEER_UNKNOWNS = {2: 2_000_000, 3: 300_000}
 
@@ -116,5 +116,7 @@ def _cross_validated_regression(box, noisy):
         fields[log_weight], scores = smoother.cross_validate(10**log_weight, noisy, PROBES)
         return scores[0]
 
-    best = minimize_scalar(score, bounds=LOG_WEIGHTS, options={"xatol": LOG_TOLERANCE})
+    # At side^4 / 100 even the longest wave is damped. Beyond, the score is too flat to search.
+    log_side = np.log10(len(noisy)) / box.dimension
+    best = minimize_scalar(score, bounds=(-2, 4 * log_side - 2), options={"xatol": LOG_TOLERANCE})
     return fields[best.x][:, 0]

@@ -70,6 +70,7 @@ def draw(saved, path):
         axes.set(title=cells.capitalize(), xlabel="unknowns")
         if plain:
             axes.set(xscale="log", yscale="log")
+        axes.tick_params(which="minor", labelbottom=False, labelleft=False)
         axes.grid(alpha=0.3)
     panels[0].set_ylabel("seconds")
     figure.legend(handles=panels[0].lines, loc="outside lower center", ncols=4, frameon=False)
