@@ -59,7 +59,7 @@ def print_growth(saved):
 def draw(saved, path):
     """Time against size, in each dimension."""
     figure = Figure(figsize=(9, 3.8), layout="constrained")
-    panels = figure.subplots(1, len(CELLS), sharey=True)
+    panels = figure.subplots(1, len(CELLS), sharex=True, sharey=True)
     for axes, (dimension, cells) in zip(panels, CELLS.items(), strict=True):
         plain = {
             c.unknowns: f for c, f in saved.items() if c.dimension == dimension and not c.variant
