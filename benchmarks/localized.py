@@ -6,7 +6,6 @@ of what the set-up allocates. Run ``python -m benchmarks.localized``.
 """
 
 import argparse
-import time
 import tracemalloc
 from functools import partial
 
@@ -21,11 +20,13 @@ from threadpoolctl import threadpool_limits
 import skfem_gamblets as sg
 from skfem_gamblets.linalg.direct import factorize
 
+from .simulation import RESIDUAL, timed
+from .table import header, row
+
 CONTRAST = 100
 TOL = 1e-3
 # Accurate enough for a preconditioner, and much sparser.
 LOOSE_TOL = 0.3
-RESIDUAL = 1e-8
 REPEATS = 3
 
 
@@ -39,12 +40,6 @@ def problem(refinements):
     b = unit_load.assemble(basis)[free]
     hierarchy = sg.Hierarchy.from_basis(basis).restrict(free)
     return sp.csr_array(A), hierarchy, np.c_[b, b * rng.standard_normal(len(b))]
-
-
-def timed(function, *arguments):
-    start = time.process_time()
-    result = function(*arguments)
-    return result, time.process_time() - start
 
 
 def error(A, approximate, exact):
@@ -87,16 +82,6 @@ def solvers(A, hierarchy):
         ),
         "SciPy's sparse LU": lambda: factorize(A).solve,
     }
-
-
-def row(*cells):
-    print(f"| {' | '.join(cells)} |", flush=True)
-
-
-def header(*names):
-    print()
-    row(*names)
-    row(*["---"] * len(names))
 
 
 def main(arguments=None):

@@ -1,58 +1,30 @@
 """What `Truncate(level)` costs, in simulations on the same mesh in the same run.
 
-    python benchmarks/truncate.py [--scale 0.25] [--dimension 2] [--clock cpu]
+    python -m benchmarks.truncate [--scale 0.25] [--dimension 2] [--clock cpu]
 
-A simulation is scikit-fem's assembly, PyAMG's smoothed-aggregation set-up, and conjugate
-gradients to 1e-8. Our time is that of `denoise`, with assembly and hierarchy.
+Our time is that of `denoise`, with assembly and hierarchy.
 """
 
 import argparse
-import time
 import tracemalloc
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
-import pyamg
-import skfem
-from skfem.helpers import dot, grad
 
 import skfem_gamblets as sg
 
+from .simulation import CLOCKS, Box, timed
+
 UNKNOWNS = {2: 1_050_625, 3: 274_625}
-CLOCKS = {"wall": time.perf_counter, "cpu": time.process_time}
 
 
-@dataclass
-class Case:
-    """Linear simplices in a box, with a conductivity that is rough on seven scales."""
-
-    dimension: int
-    unknowns: float
-    contrast: float = 100
-    stretch: float = 1
+class Case(Box):
+    """The box with a noisy field."""
 
     def __post_init__(self) -> None:
-        side = np.linspace(0, 1, round(self.unknowns ** (1 / self.dimension)))
-        kind = skfem.MeshTri if self.dimension == 2 else skfem.MeshTet
-        unit = kind.init_tensor(*[side] * self.dimension)
-        x = unit.p[:, unit.t].mean(axis=1)
-        waves = sum(
-            np.cos(2**k * np.pi * x.sum(axis=0)) + np.cos(2**k * np.pi * (x[0] - 3 * x[-1]))
-            for k in range(1, 8)
-        )
-        self.a = self.contrast ** ((waves - waves.min()) / np.ptp(waves))
-        self.boundary = np.flatnonzero(((unit.p == 0) | (unit.p == 1)).any(axis=0))
-        mesh = unit.scaled([1] * (self.dimension - 1) + [1 / self.stretch])
-        self.basis = skfem.Basis(mesh, mesh.elem())
+        super().__post_init__()
         noise = np.random.default_rng(0).standard_normal(self.basis.N)
-        self.noisy = np.sin(3 * unit.p).prod(axis=0) + 0.02 * noise
-
-    def simulate(self) -> None:
-        form = skfem.BilinearForm(lambda u, v, _: self.a[:, None] * dot(grad(u), grad(v)))
-        load = skfem.LinearForm(lambda v, _: v).assemble(self.basis)
-        A, b = skfem.condense(form.assemble(self.basis), load, D=self.boundary, expand=False)
-        pyamg.smoothed_aggregation_solver(A).solve(b, tol=1e-8, accel="cg")
+        self.noisy = np.sin(3 * self.unit_points).prod(axis=0) + 0.02 * noise
 
     def truncate(self, level: int) -> None:
         sg.denoise(self.basis, self.noisy, a=self.a, method=sg.Truncate(level))
@@ -71,9 +43,7 @@ class Case:
 
 def report(dimension: int, unknowns: float, clock: Callable[[], float]) -> None:
     def seconds(work: Callable[..., None], *arguments: int) -> float:
-        start = clock()
-        work(*arguments)
-        return clock() - start
+        return timed(work, *arguments, clock=clock)[1]
 
     def row(name: str, figures: np.ndarray) -> None:
         print(f"{name:36}" + "".join(f"{figure:7.2f}" for figure in figures), flush=True)
