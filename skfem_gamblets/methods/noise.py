@@ -14,6 +14,10 @@ ENOUGH_ROWS = 50_000
 FEW_ROWS = 20
 # The median of m rows errs by about 1.5 / sqrt(m) of sigma. This is twice that.
 SAMPLING_MARGIN = 3.0
+# Where signal spoils most rows, this quantile is still near the noise. It is the less exact, so it
+# is raised by about four times its sampling error, and counts only when the median is far off.
+QUIET = 0.2
+QUIET_MARGIN = 9.0
 # With up to this many values a side, a smooth bump looks like noise. The estimate is then held to
 # this share of the field's deviation; by nine values a side, the limit is above the whole of it.
 COARSE_SIDE = 6
@@ -48,8 +52,33 @@ def bound_sigma(problem: Problem, values: Floats) -> float:
 
 def credible_sigma(problem: Problem, values: Floats) -> float:
     """The most noise that so few values can show. More could as well be unresolved signal."""
-    side = np.count_nonzero(~np.isnan(values)) ** (1 / (problem.discretization.dimension or 2))
+    side = len(values) ** (1 / (problem.discretization.dimension or 2))
     return float(COARSE_NOISE * max(side / COARSE_SIDE, 1) ** 8 * np.nanstd(values))
+
+
+def pool_sigma(problem: Problem, values: Floats, sigma: Floats) -> Floats:
+    """`sigma`, raised to its neighbours' level if the values show it to be too low in places.
+
+    Standard errors from a few samples are noisy themselves, and a value whose error came out
+    small by chance would get far too much weight.
+    """
+    operator, seen = problem.discretization, ~np.isnan(values)
+    links, variance = abs(operator.links).sign(), np.where(seen, sigma, 0) ** 2
+    pooled = np.maximum(variance, links @ variance / np.maximum(links @ seen, 1))
+    pooled[(variance == 0) & operator.on_boundary] = 0  # walks that start there are exact
+    stencil = problem.shared(_stencils)[-1]
+    squares, spread = (stencil @ values) ** 2, stencil.power(2)
+    rows = (squares > 0) & (spread @ variance > 0)
+    if rows.sum() < FEW_ROWS:
+        return sigma
+
+    def surprise(candidate: Floats) -> float:
+        expected = (spread @ candidate)[rows]
+        ratios = squares[rows] / expected
+        scale = np.median(ratios) / MEDIAN_ABSOLUTE**2
+        return float(np.mean(np.log(scale * expected) + np.minimum(ratios / scale, OUTLIER**2)))
+
+    return np.sqrt(pooled) if surprise(pooled) < surprise(variance) else sigma
 
 
 def _smallest_median(problem: Problem, values: Floats, margin: float) -> float:
@@ -58,9 +87,12 @@ def _smallest_median(problem: Problem, values: Floats, margin: float) -> float:
         ratios = np.abs(stencil @ values)
         ratios = ratios[~np.isnan(ratios)]
         if len(ratios) >= min(FEW_ROWS, stencil.shape[0]) > 0:
-            estimates.append(np.median(ratios) * (1 + margin / np.sqrt(len(ratios))))
+            root = np.sqrt(len(ratios))
+            estimates.append(np.median(ratios) / MEDIAN_ABSOLUTE * (1 + margin / root))
+            quiet = np.quantile(ratios, QUIET) / ndtri((1 + QUIET) / 2)
+            estimates.append(quiet * (1 + QUIET_MARGIN / root))
     if estimates:
-        return float(min(estimates) / MEDIAN_ABSOLUTE)
+        return float(min(estimates))
     # Hardly a row has all its values, so differences between neighbours have to do.
     pairs = sp.triu(problem.discretization.links, k=1, format="coo")
     steps = np.abs(values[pairs.row] - values[pairs.col]) / np.sqrt(2) / MEDIAN_ABSOLUTE

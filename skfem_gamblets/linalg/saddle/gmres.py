@@ -8,8 +8,10 @@ from ..._typing import Floats
 
 # Vectors kept between restarts. Most solves end within five steps.
 RESTART = 15
-# Norms come from differences of squares, so one pass can be trusted for this reduction only.
+# Norms come from differences of squares, and say little of a slow iteration. A pass that reduces
+# the norm by more than this, or takes more steps, is checked by another.
 TRUSTED = 1e-5
+TRUSTED_STEPS = 8
 
 
 def accelerate(
@@ -51,5 +53,5 @@ def accelerate(
                 break
         limit -= k
         x += np.matmul(np.append(y, 0) + left, V[: k + 1], out=scratch)  # one more step, for free
-        if size <= tolerance and tolerance >= TRUSTED * first:
+        if size <= tolerance and tolerance >= TRUSTED * first and k <= TRUSTED_STEPS:
             return size

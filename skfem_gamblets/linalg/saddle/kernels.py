@@ -52,20 +52,23 @@ def add_product(M: Rows, x: Floats, out: Floats) -> None:
 def relax(couplings: Rows, local: Floats, b: Floats, x: Floats) -> None:
     """A Gauss-Seidel sweep on [[A, -D], [W, A]] x = b that solves for a node's u and p together.
 
-    `couplings` is A off its diagonal, and the columns of `local` are the diagonals of A, D and W.
+    `couplings` is A off its diagonal, and `local` has the columns a, d, w and 1 / (a a + d w),
+    from the diagonals of A, D and W. A zero in the last leaves the node alone.
     """
     starts, columns, entries = couplings
     flat = x.reshape(-1)
     for i in range(len(x)):
         u0, u1, p0, p1 = _times(starts, columns, entries, flat, i)
-        u0, u1, p0, p1 = b[i, 0] - u0, b[i, 1] - u1, b[i, 2] - p0, b[i, 3] - p1
         a, d, w = local[i, 0], local[i, 1], local[i, 2]
-        scale = 1 / (a * a + d * w)
-        a, d, w = a * scale, d * scale, w * scale
-        x[i, 0] = a * u0 + d * p0
-        x[i, 1] = a * u1 + d * p1
-        x[i, 2] = a * p0 - w * u0
-        x[i, 3] = a * p1 - w * u1
+        u0 = b[i, 0] - u0 - a * x[i, 0] + d * x[i, 2]
+        u1 = b[i, 1] - u1 - a * x[i, 1] + d * x[i, 3]
+        p0 = b[i, 2] - p0 - a * x[i, 2] - w * x[i, 0]
+        p1 = b[i, 3] - p1 - a * x[i, 3] - w * x[i, 1]
+        a, d, w = a * local[i, 3], d * local[i, 3], w * local[i, 3]
+        x[i, 0] += a * u0 + d * p0
+        x[i, 1] += a * u1 + d * p1
+        x[i, 2] += a * p0 - w * u0
+        x[i, 3] += a * p1 - w * u1
 
 
 @_compiled

@@ -1,23 +1,19 @@
 """Least squares under a differential equation, solved by multigrid and GMRES."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import partial
 from itertools import pairwise
 
 import numpy as np
-import scipy.linalg as la
-import scipy.sparse as sp
 
-from ..._typing import Floats, Sparse
-from ..direct import factorize
+from ..._typing import Floats
 from . import kernels
+from .direct import dense_solver, saddle_solver, side_by_side, stacked
 from .gmres import accelerate
 from .grids import Grids
 from .kernels import LANES
+from .smoother import Smoother
 
-# With more entries than this share, the coarsest matrix is quicker to factorize as a full one.
-DENSE_SHARE = 0.04
-PIVOT_THRESHOLD = 1e-3
 # Keeps sources that are nearly alike from making their matrix singular in rounding.
 JITTER = 1e-10
 
@@ -45,21 +41,22 @@ class SaddleSystem:
         self._blocks = list(zip(rows, columns, modes, strict=True))
         self.size, self.count = len(self._levels[0].diagonal), columns[-1].stop
         self._coarse_sources = np.hstack([grids.inlet[:, r] @ Q for r, _, Q in self._blocks])
-        self._local = [np.repeat(level.diagonal[:, None], 3, axis=1) for level in self._levels]
         self._norm = self.zeros()
+        self.split(self._norm)[0][:, :LANES] = 1
 
     def weigh(self, D: Floats, W: Floats) -> None:
         """Set D and W. Follow it with `admit`."""
-        self.split(self._norm)[0][:, :LANES] = W[:, None]
         # The coarsest grid misses what the finer ones resolve, and an `information` that is too
         # small makes the cycle diverge. Each finer grid adds what a relaxation sees.
         finer = np.zeros(self._grids.inlet.shape[1])
-        for level, local in zip(self._levels, self._local, strict=True):
-            local[:, 1], local[:, 2] = D, W
+        even = bool(W.min() == W.max())
+        self._smoothers: list[Smoother] = []
+        for level in self._levels:
+            self._smoothers.append(Smoother(level, D, W, even))
             if level.lump.shape[0] < len(D):
                 finer += level.reach @ (W / (level.diagonal**2 + D * W))
             D, W = level.lump @ D, level.lump @ W
-        self._solve_coarsest = _factorize(self._grids.matrix, D, W)
+        self._solve_coarsest = saddle_solver(self._grids.matrix, D, W)
         F = self._coarse_sources
         self._response = self._solve_coarsest(np.vstack([F, np.zeros_like(F)]))
         S = -F.T @ self._response[len(F) :]
@@ -74,7 +71,7 @@ class SaddleSystem:
         self._scale = scale = np.sqrt(L[active, None])
         S = scale * self.information[np.ix_(active, active)] * scale.T
         np.fill_diagonal(S, S.diagonal() * (1 + JITTER) + 1)
-        self._solve_amplitudes = _dense_solver(S)
+        self._solve_amplitudes = dense_solver(S)
 
     def zeros(self) -> Floats:
         """A flat vector that holds `LANES` solutions, or right-hand sides."""
@@ -94,7 +91,7 @@ class SaddleSystem:
     def improve(self, x: Floats, rhs: Floats, tolerance: float, limit: int) -> float:
         """Solve in place, from the guess `x`. Several threads may do so at once.
 
-        Returns the last change in u, in the norm of W. It is above `tolerance` only if `limit`
+        Returns the last change in u, as a Euclidean norm. It is above `tolerance` only if `limit`
         cycles were not enough.
         """
         sizes = [self.size, *(level.lump.shape[0] for level in self._levels)]
@@ -114,24 +111,24 @@ class SaddleSystem:
         bs[0][:] = b if affine else 0
         kernels.add_product(self._levels[0].inlet, self._spread(t), bs[0])
         sums = np.zeros((self._grids.inlet.shape[1], 2 * LANES))
-        for k, (level, local) in enumerate(zip(self._levels, self._local, strict=True)):
-            kernels.relax(level.couplings, local, bs[k], xs[k])
+        for k, (level, smooth) in enumerate(zip(self._levels, self._smoothers, strict=True)):
+            smooth(bs[k], xs[k])
             kernels.add_product(level.outlet, xs[k], sums)
             xs[k + 1][:] = bs[k + 1][:] = 0
             kernels.restrict_residual(
-                level.couplings, local, bs[k], xs[k], level.prolong, bs[k + 1]
+                level.couplings, smooth.local, bs[k], xs[k], level.prolong, bs[k + 1]
             )
-        coarse = self._solve_coarsest(np.vstack([bs[-1][:, :LANES], bs[-1][:, LANES:]]))
+        coarse = self._solve_coarsest(stacked(bs[-1]))
         pull = self._gather(sums) + self._coarse_sources.T @ coarse[len(bs[-1]) :]
         gap = (affine * t0 - t)[active] / scale + scale * pull[active]
         change[active] = scale * self._solve_amplitudes(gap)
         t += change
-        xs[-1][:] = np.hstack((coarse + self._response @ change).reshape(2, -1, LANES))
+        xs[-1][:] = side_by_side(coarse + self._response @ change)
         sources = self._spread(change)
         for k, level in reversed(list(enumerate(self._levels))):
             kernels.add_product(level.prolong, xs[k + 1], xs[k])
             kernels.add_product(level.inlet, sources, bs[k])
-            kernels.relax(level.couplings, self._local[k], bs[k], xs[k])
+            self._smoothers[k](bs[k], xs[k])
 
     def _spread(self, t: Floats) -> Floats:
         sources = np.zeros((self._grids.inlet.shape[1], 2 * LANES))
@@ -145,23 +142,3 @@ class SaddleSystem:
 
 def _slices(sizes: Sequence[int]) -> list[slice]:
     return [slice(*ends) for ends in pairwise(np.cumsum([0, *sizes]))]
-
-
-def _factorize(A: Sparse, D: Floats, W: Floats) -> Callable[[Floats], Floats]:
-    """A solver for [[A, -D], [W, A]], scaled so that its pivots can be compared."""
-    balance = np.repeat([1, np.sqrt(np.median(W / D))], len(D))
-    unit = np.tile((A.diagonal() ** 2 + D * W) ** -0.25, 2)
-    left, right = unit / balance, unit * balance
-    K = sp.block_array([[A, sp.diags_array(-D)], [sp.diags_array(W), A]], format="coo")
-    K.data *= left[K.row] * right[K.col]
-    if A.nnz > DENSE_SHARE * len(D) ** 2:
-        solve = _dense_solver(K.toarray(order="F"))
-    else:
-        solve = factorize(K.tocsr(), PIVOT_THRESHOLD).solve
-    return lambda b: right[:, None] * solve(left[:, None] * b)
-
-
-def _dense_solver(M: Floats) -> Callable[[Floats], Floats]:
-    factors, pivots = la.lu_factor(M, overwrite_a=True, check_finite=False)
-    # SciPy renumbers the pivots in place during a solve, so threads cannot share them.
-    return lambda b: la.lu_solve((factors, pivots.copy()), b, check_finite=False)

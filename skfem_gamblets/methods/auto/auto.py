@@ -8,9 +8,10 @@ import numpy as np
 from ..._typing import Floats
 from ...errors import ConvergenceError
 from ...linalg.threads import serial_blas
-from ..noise import bound_sigma
+from ..noise import bound_sigma, pool_sigma
 from ..protocol import Estimate, Problem
 from .data import Data, standardize
+from .guard import trusted_share
 from .model import Model, Models, prepare
 from .posterior import Posterior, Variances
 from .schedule import learn
@@ -58,7 +59,9 @@ def _estimate(problem: Problem, values: Floats, sigma: float | Floats | None) ->
     back = np.empty_like(layout.order)
     back[layout.order] = np.arange(len(back))
     level = bound_sigma(problem, values) if sigma is None else sigma
-    in_order = level[layout.order] if isinstance(level, np.ndarray) else level
+    in_order = level
+    if isinstance(level, np.ndarray):
+        in_order = pool_sigma(problem, values, level)[layout.order]
     data = standardize(values[layout.order], in_order, layout.bodies)
     missing, levels = np.isnan(values), problem.hierarchy.levels
     if not data.y.any() or (data.noise <= CLEAN and not missing.any()):
@@ -67,10 +70,14 @@ def _estimate(problem: Problem, values: Floats, sigma: float | Floats | None) ->
 
     noise = max(data.noise, LEAST_NOISE if missing.any() else CLEAN)
     model, posterior = _learn(models, data, noise, known=sigma is not None)
-    field = (data.offset + data.scale * posterior.field)[back]
+    leverage = posterior.freedom / data.seen.sum() if sigma is None else 0.0
+    share = trusted_share(layout.regions[0].tree, posterior.residual(), 1.0 * data.seen, leverage)
+    returned = (1 - share) * (data.y - posterior.field) * data.seen
+    field = (data.offset + data.scale * (posterior.field + returned))[back]
     if sigma is None:
         level = min(level, posterior.variances.noise * data.scale)
-    field = np.where((level == 0) & ~missing, values, field)
+    exact = np.broadcast_to((in_order == 0) | (data.noise < noise), field.shape)
+    field = np.where(exact[back] & ~missing, values, field)
     kept = min(int(np.searchsorted(problem.hierarchy.sizes, posterior.freedom)) + 1, levels)
     std = partial(_std, model, data, posterior.variances, posterior.field.copy(), posterior.freedom)
     return Estimate(field, level, kept, lambda: std()[back])

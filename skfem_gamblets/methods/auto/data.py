@@ -6,11 +6,9 @@ import numpy as np
 
 from ..._typing import Floats, Indices, Mask
 
-# No value counts as more than a thousand times as exact as the typical one. The solver's
-# convergence suffers beyond that, and the result does not change visibly.
-MOST_PRECISE = 1e6
-# The weight of a missing value. It keeps a body without any data from making the system singular.
-MISSING = 1e-12
+# No value weighs more than a thousand typical ones. The solver's convergence suffers beyond that,
+# and the result does not change visibly.
+MOST_PRECISE = 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +22,7 @@ class Data:
     seen
         Where it is not.
     precision
-        The typical variance of the noise over that of each value.
+        The typical variance of the noise over that of each value; 0 if it is missing.
     noise
         The typical deviation of the noise in y.
     offset
@@ -57,6 +55,6 @@ def standardize(values: Floats, sigma: float | Floats, bodies: Indices) -> Data:
         levels = np.where(seen, sigma, 0)
         noise = np.median(levels[levels > 0]) if levels.any() else 0.0
         if noise:
-            precision = np.clip(levels / noise, MOST_PRECISE**-0.5, MISSING**-0.5) ** -2.0
-    precision[~seen] = MISSING
+            precision = np.maximum(levels / noise, MOST_PRECISE**-0.5) ** -2.0
+    precision[~seen] = 0
     return Data(y / scale, seen, precision, float(noise / scale), means[bodies], scale)

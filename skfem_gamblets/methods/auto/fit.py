@@ -7,7 +7,7 @@ import numpy as np
 from ..._typing import Floats
 from .data import Data
 from .model import Model
-from .posterior import Expected, Posterior, Variances
+from .posterior import Posterior, Variances
 from .smooth import learn_variances
 
 # While it learns, the solver may err by this share of the field's statistical error.
@@ -23,11 +23,18 @@ PRICE = 3.0
 # Three probes now and then expect almost nothing somewhere, which would look like a source. So
 # this share of the expected pattern is carried over from the step before.
 MEMORY = 0.6
+# Less is carried over where the variance has changed by more than this factor.
+STEADY = 3.0
+# The degrees of freedom that a region's uniform white source keeps. On a face, just enough to grow
+# again. In the domain, enough to compete with the modes, which fit a white source 5% worse.
+LEAST_FREEDOM = {"domain": 2.0, "face": 0.05}
 # The first guess at a region's white variance gives it well under one degree of freedom.
 FAINT = {"domain": (10.0, 4), "flux": (0.1, 3), "values": (0.01, 1)}
 # The share of a step's degrees of freedom that noise alone sustains is d/4 in a d-dimensional
 # domain and d/3 on a face. Dividing by 1 minus more than this would magnify the probes' noise.
 MAX_IDLE = 0.6
+# A limit on one step's factor, for data that the field fits exactly.
+MAX_NOISE_DECLINE = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,8 +72,8 @@ class Fit:
         self._regions = model.layout.regions
         self._cuts = np.cumsum([len(region.degrees) for region in self._regions])[:-1]
         self.blocks = int(np.clip(PROBED_VALUES // len(field), BLOCKS, MAX_BLOCKS))
-        self._solves = 0
-        self._due: dict[int, Floats] = {}
+        self._solves, self._count = 0, data.seen.sum()
+        self._memory: dict[int, tuple[Floats, Floats]] = {}
 
     def variances(self, share: float = 1.0) -> Variances:
         """The present variances, with `share` of the white ones."""
@@ -79,11 +86,11 @@ class Fit:
             share * white, np.concatenate([s.variances for s in self.sources]), self.noise
         )
 
-    def solve(self) -> Expected:
+    def solve(self) -> None:
         """Bring the field up to date with the variances, and draw fresh probes."""
         self._solves += 1
         self.posterior.assume(self.variances())
-        return self.posterior.solve(LOOSE, self.blocks, self._solves)
+        self.expected = self.posterior.solve(LOOSE, self.blocks, self._solves)
 
     def learn_smooth(self, afresh: bool = False) -> None:
         """Update the variances of the modes, after `solve`.
@@ -101,24 +108,38 @@ class Fit:
             Sources(s.cells, *own) for s, *own in zip(self.sources, *parts, strict=True)
         ]
 
-    def learn_rough(self, expected: Expected, gain: float = 1.0, faces_only: bool = False) -> None:
+    def learn_rough(self, gain: float, faces_only: bool) -> None:
         """Update the white variances, after `solve`."""
-        power, d = self.posterior.multiplier**2, self.model.layout.dimension
+        power, d = self.posterior.power(self.posterior.multiplier), self.model.layout.dimension
         for number in range(faces_only, len(self._regions)):
             region, spread = self._regions[number], self.model.spreads[number]
             idle = min((d - 1) / 3 if number else d / 4, MAX_IDLE)
-            seen, due = spread * power[region.nodes], spread * expected.power[region.nodes]
-            if (before := self._due.get(number)) is not None and before.any():
-                due = (1 - MEMORY) * due + MEMORY * before * (due.sum() / before.sum())
-            self._due[number] = due
-            cells = region.tree.learn(self.sources[number].cells, seen, due, idle, gain)
+            cells, due = self.sources[number].cells, spread * self.expected.power[region.nodes]
+            due = self._steady(number, due, region.tree.total(cells))
+            least = LEAST_FREEDOM["face" if number else "domain"]
+            cells = region.tree.learn(cells, spread * power[region.nodes], due, idle, least, gain)
             self.sources[number] = replace(self.sources[number], cells=cells)
 
-    def face_costs(self, expected: Expected) -> Floats:
+    def white_freedom(self) -> tuple[float, float]:
+        """The white sources' degrees of freedom at the last solve, and scaled to the update."""
+        power = self.expected.power
+        return float(self.posterior.variances.white @ power), float(self.variances().white @ power)
+
+    def learn_noise(self, bound: float, caution: float) -> None:
+        """Update the noise level, after `solve`.
+
+        A `caution` of 0 gives the likelihood's estimate, and 1 that of cross-validation.
+        """
+        residual, due = self.posterior.residual(), self.expected.misfit + 1e-300
+        ratio = np.sqrt(residual @ residual / due * (self._count / due) ** caution)
+        self.noise = min(bound, self.posterior.variances.noise * max(ratio, MAX_NOISE_DECLINE))
+
+    def face_costs(self) -> Floats:
         """For each region number, the misfit near that face plus the price of its sources."""
-        posterior = self.posterior
+        self.solve()
+        expected, posterior = self.expected, self.posterior
         white, modes = posterior.variances.white, np.sqrt(posterior.variances.modes)
-        misfit = posterior.residual() ** 2 + white * posterior.multiplier**2
+        misfit = posterior.residual() ** 2 + white * posterior.power(posterior.multiplier)
         S = posterior.likelihood()[0] * np.outer(modes, modes)
         np.fill_diagonal(S, 1 + S.diagonal() * (1 + 1e-10))
         smooth = np.split(1 - np.linalg.inv(S).diagonal(), self._cuts)
@@ -131,3 +152,14 @@ class Fit:
         nearby = np.bincount(self.model.layout.nearest, misfit, len(freedom))
         shares = np.bincount(self.model.layout.nearest, minlength=len(freedom)) / len(misfit)
         return nearby + PRICE * (freedom + shares * smooth[0].sum())
+
+    def _steady(self, number: int, due: Floats, variance: Floats) -> Floats:
+        """Mix the expected power with that of the step before, where the variance is as it was."""
+        before, old = self._memory.get(number, (due, variance))
+        if before.any():
+            change = variance / old
+            change /= np.median(change)
+            kept = MEMORY * np.minimum(1, STEADY * np.minimum(change, 1 / change))
+            due = due + kept * (before * (kept @ due) / (kept @ before) - due)
+        self._memory[number] = due, variance
+        return due

@@ -8,7 +8,8 @@ from typing import TypeAlias
 import numpy as np
 import scipy.sparse as sp
 
-from ..._typing import Floats
+from ..._typing import Floats, Indices
+from ...hierarchy.labels import renumber
 from ...linalg.saddle import Grids
 from ..protocol import Problem
 from .layout import Layout
@@ -32,12 +33,15 @@ class Model:
         The region numbers of the pinned faces.
     spreads
         For each region, the variance of its nodes' loads when it has white sources of variance 1.
+    bodies
+        The bodies that still float, numbered from 1.
     """
 
     layout: Layout
     pinned: frozenset[int]
     grids: Grids
     spreads: list[Floats]
+    bodies: Indices
 
 
 def prepare(problem: Problem) -> tuple[Layout, Models]:
@@ -63,4 +67,5 @@ def _model(layout: Layout, pinned: frozenset[int], coarsest: int) -> Model:
             spreads.append(region.weights * (free if number else 1))
         inlets.append(sp.csr_array((loads, (region.nodes, region.cells)), (n, len(region.modes))))
     grids = Grids(layout.A, pins, patches, sp.hstack(inlets, format="csr"), coarsest)
-    return Model(layout, pinned, grids, spreads)
+    held = np.isin(layout.bodies, layout.bodies[patches >= 0])
+    return Model(layout, pinned, grids, spreads, renumber(np.append(0, layout.bodies * ~held))[1:])

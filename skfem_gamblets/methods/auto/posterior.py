@@ -14,6 +14,9 @@ from .model import Model
 
 # A solve that needs more has a multigrid that does not suit its matrix. Most need under five.
 MAX_CYCLES = 60
+# Missing values are drawn to the mean, all together as strongly as by this many observations
+# whose noise is as large as the field. It stops the modes from running wild in a large gap.
+GAPS = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +61,7 @@ class Posterior:
     """
 
     def __init__(self, model: Model, data: Data) -> None:
-        self._A, self._data = model.layout.A, data
+        self._A, self._bodies, self._data = model.layout.A, model.bodies, data
         self._system = SaddleSystem(model.grids, [r.modes for r in model.layout.regions])
         self._x = self._system.zeros()
         nodes, amplitudes = self._system.split(self._x)
@@ -69,7 +72,7 @@ class Posterior:
     def assume(self, variances: Variances) -> None:
         """Set the variances for the solves that follow."""
         self.variances = variances
-        weights = self._data.precision / variances.noise**2
+        weights = np.maximum(self._data.precision / variances.noise**2, GAPS / len(self.field))
         self._roots = np.sqrt(variances.white), np.sqrt(weights)
         self._system.weigh(variances.white, weights)
         self._system.admit(variances.modes)
@@ -80,22 +83,34 @@ class Posterior:
         `tolerance` is the solver's error over the field's statistical error.
         """
         n, count = len(self.field), blocks * LANES - 1
-        block = partial(self._solve_block, tolerance * np.sqrt(self.freedom), seed)
+        block = partial(self._solve_block, tolerance * self._error_size(), seed)
         error, power, misfit, energy = np.zeros(n), np.zeros(n), 0.0, 0.0
         for sums in each(block, range(blocks), n):
             error += sums.error
             power += sums.power
             misfit, energy = misfit + sums.misfit, energy + sums.energy
-        self.freedom = max(float(error @ self._roots[1] ** 2) / count, 1.0)
+        self.freedom = max(float(error @ (self._roots[1] ** 2 * self._data.seen)) / count, 1.0)
         return Expected(error / count, power / count, misfit / count, energy / count)
 
     def polish(self, tolerance: float) -> None:
         """Solve for the mean alone."""
-        self._solve_block(tolerance * np.sqrt(self.freedom), None, 0)
+        self._solve_block(tolerance * self._error_size(), None, 0)
 
     def residual(self) -> Floats:
         """The data minus the mean, in units of the noise."""
         return (self._data.y - self.field) * self._roots[1] * self._data.seen
+
+    def power(self, multiplier: Floats) -> Floats:
+        """The square of a multiplier, less its mean on each floating body.
+
+        That mean only enforces that the body's sources sum to zero. Counted as evidence, it would
+        drive their variance to zero.
+        """
+        if not self._bodies.any():
+            return multiplier**2
+        white = self.variances.white
+        sums, weights = (np.bincount(self._bodies, w)[1:] for w in (white * multiplier, white))
+        return (multiplier - np.append(0, sums / weights)[self._bodies]) ** 2
 
     def energy(self, z: Floats) -> float:
         """z'Az, for a field in units of the noise."""
@@ -105,6 +120,9 @@ class Posterior:
         """The information and the score of the amplitudes, the white sources integrated out."""
         information = self._system.information
         return information, self._system.project(self._x)[:, 0] + information @ self.amplitudes
+
+    def _error_size(self) -> float:
+        return float(self.variances.noise * np.sqrt(self.freedom / self._data.seen.mean()))
 
     def _solve_block(self, tolerance: float, seed: int | None, block: int) -> Expected:
         """Sums over the probes of one block. The first lane of block 0 is the mean."""
@@ -128,7 +146,7 @@ class Posterior:
         error, power, misfit, energy = np.zeros(len(b)), np.zeros(len(b)), 0.0, 0.0
         for lane in probes:
             error += nodes[:, lane] ** 2
-            power += nodes[:, LANES + lane] ** 2
+            power += self.power(nodes[:, LANES + lane])
             z = weight * seen * nodes[:, lane]
             energy += self.energy(z)
             z -= seen * signs[:, LANES + lane]

@@ -14,10 +14,9 @@ SURPRISE = 12.0
 # A cell that starts to gain does so from this share of the variance that it inherits.
 SEED = 0.05
 # Limits on one step's factor. The estimates behind it are noisy, and a decline is slow to undo.
-MAX_GROWTH = 30.0
-MAX_DECLINE = 0.1
-# The root keeps this many degrees of freedom, so that it can grow again.
-LEAST_FREEDOM = 0.05
+ROOT_GROWTH = 30.0
+CELL_GROWTH = 1000.0
+ROOT_DECLINE = 0.1
 
 
 class Tree:
@@ -39,13 +38,23 @@ class Tree:
 
     def total(self, cells: Sequence[Floats]) -> Floats:
         """The variance at each unknown: the sum over the cells that hold it."""
-        total = cells[0]
+        return self.fold(np.add, cells)
+
+    def fold(self, combine: np.ufunc, cells: Sequence[Floats]) -> Floats:
+        """For each unknown, combine the values of the cells that hold it."""
+        values = cells[0]
         for parent, own in zip(self._parents, cells[1:], strict=True):
-            total = total[parent] + own
-        return total
+            values = combine(values[parent], own)
+        return values
 
     def learn(
-        self, cells: Sequence[Floats], power: Floats, expected: Floats, idle: float, gain: float
+        self,
+        cells: Sequence[Floats],
+        power: Floats,
+        expected: Floats,
+        idle: float,
+        least: float,
+        gain: float,
     ) -> list[Floats]:
         """One step towards the variances of highest evidence.
 
@@ -56,27 +65,30 @@ class Tree:
         ----------
         idle
             The ratio that noise alone gives when the root's variance is far too high.
+        least
+            The fewest degrees of freedom that the root keeps.
         gain
             The exponent of each factor: 1 for a whole step.
         """
-        P, S, freedom = map(self._sums, (power, expected, self.total(cells) * expected))
+        P, S, freedom = map(self.sums, (power, expected, self.total(cells) * expected))
         if not S[0][0] > 0:
             return list(cells)
         limits = [s * (1 + SURPRISE / (1 + g)) + 1e-300 for s, g in zip(S, freedom, strict=True)]
         # The root leaves to the cells their excess, on the level that the data just resolve.
         k = sum(len(level) <= freedom[0][0] for level in S[1:])
         ratio = (np.minimum(P[k], limits[k]) if k else P[0]).sum() / S[0]
-        factor = np.clip((ratio - idle) / (1 - idle), MAX_DECLINE, MAX_GROWTH) ** gain
-        learnt = [np.maximum(cells[0] * factor, LEAST_FREEDOM / S[0])]
+        factor = np.clip((ratio - idle) / (1 - idle), ROOT_DECLINE, ROOT_GROWTH) ** gain
+        learnt = [np.maximum(cells[0] * factor, least / S[0])]
         inherited = cells[0]
         for k, parent in enumerate(self._parents, start=1):
             inherited = inherited[parent]
-            ratio = np.minimum(P[k] / limits[k], MAX_GROWTH)
+            ratio = np.minimum(P[k] / limits[k], CELL_GROWTH)
             learnt.append(np.maximum(cells[k], SEED * inherited * (ratio > 1)) * ratio**gain)
             inherited += cells[k]
         return learnt
 
-    def _sums(self, values: Floats) -> list[Floats]:
+    def sums(self, values: Floats) -> list[Floats]:
+        """The sum of the unknowns' values in each cell of each level."""
         sums = [values]
         for parent in reversed(self._parents):
             sums.append(np.bincount(parent, sums[-1]).astype(float))

@@ -17,16 +17,27 @@ COOLING = 5.0
 # Steps with a flux on every face, with values on every face, and with the better kind on each.
 FLUX_STEPS = 4
 VALUE_STEPS = 3
-LAST_GAINS = (1.0, 1.0, 1.0, 1.0, 1.0, 0.5, 0.5)
+MAX_LAST_STEPS = 12
+# The white sources have settled when two steps in a row change their degrees of freedom by less than this
+# share, or by less than so many. With fewer than that, they are not worth more steps.
+SETTLED = 0.2
+FEW = 4.0
+# Half steps at the end average out the probes' noise.
+HALF_STEPS = 2
 # The noise level is free only after this many of the last steps. Before, spare white variance
 # would absorb noise, and the two would settle on a wrong balance.
 NOISE_DELAY = 2
-# Between the likelihood's estimate (0), which is low for smooth sources, and cross-validation's
-# (1), which is high for white ones.
-NOISE_CAUTION = 0.4
+# The likelihood puts the noise too low if the sources are smoother than white, and cross-validation
+# too high if they are white. So the estimate lies between, until the risk shows them to be white.
+# The difference matters when the field has more than this share of the degrees of freedom.
+CAUTION = 0.4
+CROWDED = 0.15
+LIKELIHOOD_STEPS = 5
 # The white variance is divided by this, up to so many times, while the risk falls.
 SHRINK = 4.0
 MAX_SHRINKS = 5
+# With fewer degrees of freedom than this, the estimate of the risk is too noisy to help.
+RISKY = 20.0
 # Stein's estimate takes the variances as given. Fitting them to the data adds a little error.
 OPTIMISM = 1.05
 # The solver's error over the statistical error, for comparing risks and for the result.
@@ -43,24 +54,38 @@ def learn(
         _step(fit, afresh=not step)
     if len(fit.sources) > 1:
         fit = _choose_faces(fit, models, data)
-    for step, gain in enumerate(LAST_GAINS):
-        expected = fit.solve()
-        fit.learn_smooth()
-        fit.learn_rough(expected, gain)
-        if not known and step >= NOISE_DELAY:
-            residual = fit.posterior.residual()
-            caution = (data.seen.sum() / expected.misfit) ** NOISE_CAUTION
-            ratio = np.sqrt(residual @ residual / expected.misfit * caution)
-            fit.noise = min(noise, fit.noise * max(ratio, 1 / COOLING))
-    fit.posterior.assume(fit.variances(_least_risk(fit)))
+    bound = None if known else noise
+    freedom = _settle(fit, bound)
+    share = _least_risk(fit) if freedom > RISKY else 1.0
+    if bound and share == 1 and freedom > CROWDED * data.seen.sum():
+        for _ in range(LIKELIHOOD_STEPS):
+            _step(fit)
+            fit.learn_noise(bound, caution=0.0)
+    fit.posterior.assume(fit.variances(share))
     fit.posterior.polish(TIGHT)
     return fit.model, fit.posterior
 
 
-def _step(fit: Fit, afresh: bool = False, faces_only: bool = False) -> None:
-    expected = fit.solve()
+def _settle(fit: Fit, bound: float | None) -> float:
+    """Step until the white sources settle, and return their degrees of freedom."""
+    quiet = 0
+    for step in range(MAX_LAST_STEPS + HALF_STEPS):
+        ending = quiet >= 2 or step >= MAX_LAST_STEPS
+        _step(fit, gain=0.5 if ending else 1.0)
+        freedom, due = fit.white_freedom()
+        settled = abs(due - freedom) < max(SETTLED * freedom, FEW)
+        quiet = quiet + 1 if settled or ending else 0
+        if bound and (step >= NOISE_DELAY or quiet >= 2):
+            fit.learn_noise(bound, CAUTION)
+        if quiet == 2 + HALF_STEPS * (freedom > FEW) or quiet > 1 + HALF_STEPS:
+            break
+    return freedom
+
+
+def _step(fit: Fit, afresh: bool = False, faces_only: bool = False, gain: float = 1.0) -> None:
+    fit.solve()
     fit.learn_smooth(afresh)
-    fit.learn_rough(expected, faces_only=faces_only)
+    fit.learn_rough(gain, faces_only)
 
 
 def _cool(model: Model, data: Data, noise: float) -> Fit:
@@ -81,7 +106,7 @@ def _cool(model: Model, data: Data, noise: float) -> Fit:
 
 def _choose_faces(flux: Fit, models: Callable[[frozenset[int]], Model], data: Data) -> Fit:
     """Fit values on every face too, and keep for each face the kind that costs less."""
-    costs, field, noise = flux.face_costs(flux.solve()), flux.posterior.field, flux.noise
+    costs, field, noise = flux.face_costs(), flux.posterior.field, flux.noise
     faces = frozenset(range(1, len(costs)))
     model = models(faces)
     sources = [flux.sources[0], *(faint_sources(model, k, noise, field) for k in sorted(faces))]
@@ -90,7 +115,7 @@ def _choose_faces(flux: Fit, models: Callable[[frozenset[int]], Model], data: Da
     values.learn_smooth()
     for _ in range(VALUE_STEPS - 1):
         _step(values, faces_only=True)
-    pinned = faces.intersection(np.flatnonzero(values.face_costs(values.solve()) < costs).tolist())
+    pinned = faces.intersection(np.flatnonzero(values.face_costs() < costs).tolist())
     if pinned in (faces, frozenset()):
         return values if pinned else flux
     sources = [(values if k in pinned else flux).sources[k] for k in range(len(costs))]
@@ -103,13 +128,15 @@ def _least_risk(fit: Fit) -> float:
     The evidence asks for too much of it when the source is smoother than white noise but not as
     smooth as the modes.
     """
-    posterior, risks = fit.posterior, []
+    posterior, risks, freedom = fit.posterior, [], []
     for shrinks in range(MAX_SHRINKS + 1):
         posterior.assume(fit.variances(SHRINK**-shrinks))
         error = posterior.solve(FAIR, fit.blocks, 0).energy  # the same probes each time
         risks.append(posterior.energy(posterior.residual()) + 2 * OPTIMISM * error)
+        freedom.append(posterior.freedom)
         if shrinks and risks[-1] >= risks[-2]:
             break
+    posterior.freedom = freedom[-2]
     if len(risks) == 2:
         return 1.0
     above, middle, below = risks[-3:]
