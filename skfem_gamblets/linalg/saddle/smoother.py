@@ -18,20 +18,14 @@ MAX_TOGETHER = 100_000
 
 
 class Smoother:
-    """Gauss-Seidel for [[A, -D], [W, A]] x = b. `even` says that the finest W is uniform.
-
-    Attributes
-    ----------
-    local
-        The diagonals, as the kernels take them.
-    """
+    """Gauss-Seidel for [[A, -D], [W, A]] x = b. `even` says that the finest W is uniform."""
 
     def __init__(self, grid: Grid, D: Floats, W: Floats, even: bool) -> None:
-        self._couplings, a = grid.couplings, grid.diagonal
-        self.local = np.column_stack([a, D, W, 1 / (a * a + D * W)])
+        self._grid, a = grid, grid.diagonal
+        self._local = np.column_stack([a, D, W, 1 / (a * a + D * W)])
         self._together = nodes = np.zeros(0, dtype=int) if even else _unstable(grid, D, W)
         if nodes.size:
-            self.local[nodes, 3] = 0
+            self._local[nodes, 3] = 0
             self._rows = _matrix(grid, grid.couplings[2])[nodes]
             A = self._rows[:, nodes] + sp.diags_array(a[nodes])
             self._solve = saddle_solver(A, D[nodes], W[nodes])
@@ -39,8 +33,12 @@ class Smoother:
     def __call__(self, b: Floats, x: Floats) -> None:
         """One sweep, in place."""
         self._solve_together(b, x)
-        kernels.relax(self._couplings, self.local, b, x)
+        kernels.sweep(self._grid.couplings, self._local, b, x, self._grid.prolong, x[:0])
         self._solve_together(b, x)
+
+    def restrict_residual(self, b: Floats, x: Floats, out: Floats) -> None:
+        """Add the residual, on the next coarser grid, to `out`."""
+        kernels.sweep(self._grid.couplings, self._local, b, x, self._grid.prolong, out)
 
     def _solve_together(self, b: Floats, x: Floats) -> None:
         nodes = self._together

@@ -115,9 +115,7 @@ class SaddleSystem:
             smooth(bs[k], xs[k])
             kernels.add_product(level.outlet, xs[k], sums)
             xs[k + 1][:] = bs[k + 1][:] = 0
-            kernels.restrict_residual(
-                level.couplings, smooth.local, bs[k], xs[k], level.prolong, bs[k + 1]
-            )
+            smooth.restrict_residual(bs[k], xs[k], bs[k + 1])
         coarse = self._solve_coarsest(stacked(bs[-1]))
         pull = self._gather(sums) + self._coarse_sources.T @ coarse[len(bs[-1]) :]
         gap = (affine * t0 - t)[active] / scale + scale * pull[active]

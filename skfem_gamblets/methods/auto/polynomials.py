@@ -20,10 +20,13 @@ def polynomials(points: Floats, weights: Floats, degree: int, limit: int) -> tup
     root = np.sqrt(weights / weights.sum())
     x = points - (points @ root**2)[:, None]
     x /= np.sqrt((x**2).sum(axis=0).max()) or 1.0
+    # Unequal weights and a fixed sign leave no choice of basis to rounding, on a symmetric domain.
+    marker = np.random.default_rng(0).standard_normal(len(root))
     rows, degrees = root[None], [0]
     last = rows
     for k in range(1, degree + 1):
         new = (x[:, None] * last).reshape(-1, len(root))
+        new *= np.linspace(1, 0.8, len(new))[:, None]
         for _ in range(2):
             new -= (new @ rows.T) @ rows
         power, directions = np.linalg.eigh(new @ new.T)
@@ -31,6 +34,7 @@ def polynomials(points: Floats, weights: Floats, degree: int, limit: int) -> tup
         if not 0 < kept.sum() <= limit - len(rows):
             break
         last = (directions[:, kept] / np.sqrt(power[kept])).T @ new
+        last *= np.copysign(1, last @ marker)[:, None]
         rows = np.vstack([rows, last])
         degrees += [k] * len(last)
     return np.ascontiguousarray((rows / root).T), np.array(degrees)

@@ -1,6 +1,7 @@
 """The order in which `Auto` learns: sources, the kind of each face, the noise, the smoothing."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,8 +19,11 @@ COOLING = 5.0
 FLUX_STEPS = 4
 VALUE_STEPS = 3
 MAX_LAST_STEPS = 12
-# The white sources have settled when two steps in a row change their degrees of freedom by less than this
-# share, or by less than so many. With fewer than that, they are not worth more steps.
+# White sources in the domain make up for a wrong kind of face. Their variance grows much faster
+# than it declines, so it is divided by this once the kinds are chosen.
+RELIEF = 100.0
+# The white sources have settled when two steps in a row change their degrees of freedom by less
+# than this share, or by less than so many.
 SETTLED = 0.2
 FEW = 4.0
 # Half steps at the end average out the probes' noise.
@@ -116,10 +120,15 @@ def _choose_faces(flux: Fit, models: Callable[[frozenset[int]], Model], data: Da
     for _ in range(VALUE_STEPS - 1):
         _step(values, faces_only=True)
     pinned = faces.intersection(np.flatnonzero(values.face_costs() < costs).tolist())
-    if pinned in (faces, frozenset()):
-        return values if pinned else flux
-    sources = [(values if k in pinned else flux).sources[k] for k in range(len(costs))]
-    return Fit(models(pinned), data, sources, noise, field)
+    if not pinned:
+        return flux
+    sources = [(values if k in pinned | {0} else flux).sources[k] for k in range(len(costs))]
+    root, *cells = sources[0].cells
+    sources[0] = replace(sources[0], cells=[root / RELIEF, *cells])
+    if pinned != faces:
+        return Fit(models(pinned), data, sources, noise, field)
+    values.sources = sources
+    return values
 
 
 def _least_risk(fit: Fit) -> float:
