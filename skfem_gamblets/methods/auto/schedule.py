@@ -123,8 +123,7 @@ def _choose_faces(flux: Fit, models: Callable[[frozenset[int]], Model], data: Da
     if not pinned:
         return flux
     sources = [(values if k in pinned | {0} else flux).sources[k] for k in range(len(costs))]
-    root, *cells = sources[0].cells
-    sources[0] = replace(sources[0], cells=[root / RELIEF, *cells])
+    sources[0] = replace(sources[0], cells=[level / RELIEF for level in sources[0].cells])
     if pinned != faces:
         return Fit(models(pinned), data, sources, noise, field)
     values.sources = sources
