@@ -18,7 +18,7 @@ def as_floats(values: ArrayLike, name: str) -> Floats:
             f"{name} must be an array of real numbers. Pass the real and imaginary parts of a "
             "complex field as two columns."
         ) from None
-    return np.array(array.filled(np.nan))
+    return np.array(np.ma.filled(array, np.nan))
 
 
 def check_values(values: ArrayLike, n: int) -> Floats:

@@ -35,7 +35,7 @@ def check_conductivity(a: Floats) -> None:
     )
 
 
-def _refuse(bad: np.ndarray, quality: str, remedy: str) -> None:
+def _refuse(bad: np.ndarray | np.bool_, quality: str, remedy: str) -> None:
     if bad.any():
         raise InputError(
             f"The conductivity is not {quality} in {bad.sum()} of {bad.size} places "

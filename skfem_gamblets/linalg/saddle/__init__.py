@@ -2,6 +2,6 @@
 
 from .grids import Grids
 from .kernels import LANES
-from .system import SaddleSystem
+from .system import JITTER, SaddleSystem
 
-__all__ = ["LANES", "Grids", "SaddleSystem"]
+__all__ = ["JITTER", "LANES", "Grids", "SaddleSystem"]

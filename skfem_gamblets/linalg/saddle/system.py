@@ -95,8 +95,8 @@ class SaddleSystem:
         cycles were not enough.
         """
         sizes = [self.size, *(level.lump.shape[0] for level in self._levels)]
-        work = [[np.empty((size, 2 * LANES)) for size in sizes] for _ in "xb"]
-        return accelerate(partial(self._cycle, rhs, *work), x, self._norm, tolerance, limit)
+        xs, bs = ([np.empty((size, 2 * LANES)) for size in sizes] for _ in range(2))
+        return accelerate(partial(self._cycle, rhs, xs, bs), x, self._norm, tolerance, limit)
 
     def _cycle(
         self, rhs: Floats, xs: list[Floats], bs: list[Floats], vector: Floats, affine: bool

@@ -1,7 +1,6 @@
 """The estimator that has nothing to tune."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -56,31 +55,33 @@ class Auto:
 
 def _estimate(problem: Problem, values: Floats, sigma: float | Floats | None) -> Estimate:
     layout, models = problem.shared(prepare)
-    back = np.empty_like(layout.order)
-    back[layout.order] = np.arange(len(back))
-    level = bound_sigma(problem, values) if sigma is None else sigma
-    in_order = level
-    if isinstance(level, np.ndarray):
-        in_order = pool_sigma(problem, values, level)[layout.order]
-    data = standardize(values[layout.order], in_order, layout.bodies)
-    missing, levels = np.isnan(values), problem.hierarchy.levels
+    hierarchy, back, missing = problem.hierarchy, layout.back, np.isnan(values)
+    stated = assumed = bound_sigma(problem, values) if sigma is None else sigma
+    if isinstance(stated, np.ndarray):
+        assumed = pool_sigma(problem, values, stated)[layout.order]
+    data = standardize(values[layout.order], assumed, layout.bodies)
     if not data.y.any() or (data.noise <= CLEAN and not missing.any()):
         field = np.where(missing, data.offset[back], values)
-        return Estimate(field, level, levels, partial(np.add, 0 * field, np.nan_to_num(level)))
+        return Estimate(field, stated, hierarchy.levels, lambda: 0 * field + np.nan_to_num(stated))
 
     noise = max(data.noise, LEAST_NOISE if missing.any() else CLEAN)
     model, posterior = _learn(models, data, noise, known=sigma is not None)
-    leverage = posterior.freedom / data.seen.sum() if sigma is None else 0.0
-    share = trusted_share(layout.regions[0].tree, posterior.residual(), 1.0 * data.seen, leverage)
-    returned = (1 - share) * (data.y - posterior.field) * data.seen
-    field = (data.offset + data.scale * (posterior.field + returned))[back]
-    if sigma is None:
-        level = min(level, posterior.variances.noise * data.scale)
-    exact = np.broadcast_to((in_order == 0) | (data.noise < noise), field.shape)
-    field = np.where(exact[back] & ~missing, values, field)
-    kept = min(int(np.searchsorted(problem.hierarchy.sizes, posterior.freedom)) + 1, levels)
-    std = partial(_std, model, data, posterior.variances, posterior.field.copy(), posterior.freedom)
-    return Estimate(field, level, kept, lambda: std()[back])
+    mean, variances, freedom = posterior.field.copy(), posterior.variances, posterior.freedom
+    leverage = freedom / data.seen.sum() if sigma is None else 0.0
+    trusted = trusted_share(layout.regions[0].tree, posterior.residual(), data.seen, leverage)
+    exact = (assumed == 0) | (data.noise < noise)
+    kept = np.where(exact, 1, 1 - trusted) * data.seen  # the share of the residual that stays
+    field = (data.offset + data.scale * (mean + kept * (data.y - mean)))[back]
+    field = np.where(kept[back] == 1, values, field)
+    used = min(stated, variances.noise * data.scale) if sigma is None else stated
+
+    def std() -> Floats:
+        own = data.scale**2 * _error_variance(model, data, variances, mean, freedom)
+        raw = np.nan_to_num(used if np.ndim(used) == 0 else assumed) ** 2
+        return np.sqrt((1 - kept**2) * own + kept**2 * raw + 0 * data.offset)[back]
+
+    level = min(int(np.searchsorted(hierarchy.sizes, freedom)) + 1, hierarchy.levels)
+    return Estimate(field, used, level, std)
 
 
 def _learn(models: Models, data: Data, noise: float, known: bool) -> tuple[Model, Posterior]:
@@ -96,11 +97,11 @@ def _learn(models: Models, data: Data, noise: float, known: bool) -> tuple[Model
     return attempt(COARSEST[-1])
 
 
-def _std(model: Model, data: Data, variances: Variances, field: Floats, freedom: float) -> Floats:
+def _error_variance(
+    model: Model, data: Data, variances: Variances, mean: Floats, freedom: float
+) -> Floats:
     with serial_blas():
         posterior = Posterior(model, data)
-        posterior.field[:] = field
+        posterior.field[:], posterior.freedom = mean, freedom
         posterior.assume(variances)
-        posterior.freedom = freedom
-        error = posterior.solve(STD_TOLERANCE, STD_BLOCKS, 0).error
-    return data.scale * np.sqrt(error) + 0 * data.offset
+        return posterior.solve(STD_TOLERANCE, STD_BLOCKS, 0).error

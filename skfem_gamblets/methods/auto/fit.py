@@ -8,7 +8,7 @@ from ..._typing import Floats
 from .data import Data
 from .model import Model
 from .posterior import Posterior, Variances
-from .smooth import learn_variances
+from .smooth import learn_variances, mode_freedom
 
 # While it learns, the solver may err by this share of the field's statistical error.
 LOOSE = 0.2
@@ -78,10 +78,8 @@ class Fit:
     def variances(self, share: float = 1.0) -> Variances:
         """The present variances, with `share` of the white ones."""
         white = np.zeros(len(self.posterior.field))
-        for region, spread, own in zip(
-            self._regions, self.model.spreads, self.sources, strict=True
-        ):
-            white[region.nodes] += spread * region.tree.total(own.cells)
+        for number, region in enumerate(self._regions):
+            white[region.nodes] += self._white(number)
         return Variances(
             share * white, np.concatenate([s.variances for s in self.sources]), self.noise
         )
@@ -135,23 +133,26 @@ class Fit:
         self.noise = min(bound, self.posterior.variances.noise * max(ratio, MAX_NOISE_DECLINE))
 
     def face_costs(self) -> Floats:
-        """For each region number, the misfit near that face plus the price of its sources."""
+        """For each region number, the misfit near that face plus the price of its sources.
+
+        The modes of the domain make up for a wrong kind of face, so the faces share their price.
+        """
         self.solve()
-        expected, posterior = self.expected, self.posterior
-        white, modes = posterior.variances.white, np.sqrt(posterior.variances.modes)
+        posterior, nearest = self.posterior, self.model.layout.nearest
+        white, modes = posterior.variances.white, posterior.variances.modes
         misfit = posterior.residual() ** 2 + white * posterior.power(posterior.multiplier)
-        S = posterior.likelihood()[0] * np.outer(modes, modes)
-        np.fill_diagonal(S, 1 + S.diagonal() * (1 + 1e-10))
-        smooth = np.split(1 - np.linalg.inv(S).diagonal(), self._cuts)
+        smooth = np.split(mode_freedom(posterior.likelihood()[0], modes), self._cuts)
+        misfit += PRICE * smooth[0].sum() / len(misfit)
         freedom = [
-            own.sum() + (spread * region.tree.total(s.cells)) @ expected.power[region.nodes]
-            for own, region, spread, s in zip(
-                smooth, self._regions, self.model.spreads, self.sources, strict=True
-            )
+            smooth[number].sum() + self._white(number) @ self.expected.power[region.nodes]
+            for number, region in enumerate(self._regions)
         ]
-        nearby = np.bincount(self.model.layout.nearest, misfit, len(freedom))
-        shares = np.bincount(self.model.layout.nearest, minlength=len(freedom)) / len(misfit)
-        return nearby + PRICE * (freedom + shares * smooth[0].sum())
+        return np.bincount(nearest, misfit, len(freedom)) + PRICE * np.array(freedom)
+
+    def _white(self, number: int) -> Floats:
+        """The variance of the loads from one region's white sources."""
+        tree = self._regions[number].tree
+        return self.model.spreads[number] * tree.total(self.sources[number].cells)
 
     def _steady(self, number: int, due: Floats, variance: Floats) -> Floats:
         """Mix the expected power with that of the step before, where the variance is as it was."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._typing import Floats
+from ..._typing import Floats, Mask
 from .rough import Tree
 
 # The squares of m standard normal values exceed m + 2 sqrt(m x) + 2 x with a probability under
@@ -14,7 +14,7 @@ RARITY = 3.0
 DOUBT = (0.65, 0.85)
 
 
-def trusted_share(tree: Tree, residual: Floats, seen: Floats, leverage: float) -> Floats:
+def trusted_share(tree: Tree, residual: Floats, seen: Mask, leverage: float) -> Floats:
     """The share of each value's residual to remove.
 
     In a cell whose residual has r times the power that noise can have, Stein's estimate of the
@@ -22,7 +22,7 @@ def trusted_share(tree: Tree, residual: Floats, seen: Floats, leverage: float) -
     that unit is known.
     """
     x, shares = RARITY + np.log(len(seen)), []
-    for power, count in zip(tree.sums(residual**2), tree.sums(seen), strict=True):
+    for power, count in zip(tree.sums(residual**2), tree.sums(seen.astype(float)), strict=True):
         limit = count + 2 * np.sqrt(count * x) + 2 * x
         shares.append(limit / np.maximum(power, limit))
     return tree.fold(np.minimum, shares) * np.interp(leverage, DOUBT, (1, 0))

@@ -52,8 +52,9 @@ class Layout:
 
     Attributes
     ----------
-    order
-        The problem's unknowns, cell by cell. Neighbours are then close in memory.
+    order, back
+        The problem's unknowns, cell by cell, so that neighbours are close in memory; and the
+        inverse of that order.
     A, bodies
         The stiffness matrix with a median diagonal of 1, and its floating bodies.
     regions
@@ -67,6 +68,7 @@ class Layout:
         n = len(whole.volumes)
         points = np.zeros((0, n)) if whole.points is None else whole.points
         self.order = _order(hierarchy.labels[:-1], points)
+        self.back = np.argsort(self.order)
         operator, points, nodes = whole.restrict(self.order), points[:, self.order], np.arange(n)
         labels = [*(level[self.order] for level in hierarchy.labels[:-1]), nodes]
         self.A: Sparse = compact(operator.stiffness / np.median(operator.stiffness.diagonal()))

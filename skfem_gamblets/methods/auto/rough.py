@@ -13,7 +13,8 @@ from ...hierarchy.labels import parents, renumber
 SURPRISE = 12.0
 # A cell that starts to gain does so from this share of the variance that it inherits.
 SEED = 0.05
-# Limits on one step's factor. The estimates behind it are noisy, and a decline is slow to undo.
+# Limits on one step's factor. The root's are the tighter, so that a strong source in a few cells
+# goes to those cells, and does not raise the variance everywhere.
 ROOT_GROWTH = 30.0
 CELL_GROWTH = 1000.0
 ROOT_DECLINE = 0.1
@@ -26,10 +27,12 @@ class Tree:
     """
 
     def __init__(self, labels: Sequence[Indices]) -> None:
-        levels = [np.zeros(len(labels[0]), dtype=int)]
+        n = len(labels[0])
+        levels: list[Indices] = [np.zeros(n, dtype=int)]
         for level in map(renumber, labels):
-            if level.max() > levels[-1].max():
+            if levels[-1].max() < level.max() < n - 1:
                 levels.append(level)
+        levels += [np.arange(n)] * (n > 1)
         self._parents = [parents(coarse, fine) for coarse, fine in pairwise(levels)]
 
     def uniform(self, variance: float) -> list[Floats]:

@@ -73,17 +73,19 @@ def learn(
 def _settle(fit: Fit, bound: float | None) -> float:
     """Step until the white sources settle, and return their degrees of freedom."""
     quiet = 0
-    for step in range(MAX_LAST_STEPS + HALF_STEPS):
-        ending = quiet >= 2 or step >= MAX_LAST_STEPS
-        _step(fit, gain=0.5 if ending else 1.0)
+    for step in range(MAX_LAST_STEPS):
+        _step(fit)
         freedom, due = fit.white_freedom()
-        settled = abs(due - freedom) < max(SETTLED * freedom, FEW)
-        quiet = quiet + 1 if settled or ending else 0
-        if bound and (step >= NOISE_DELAY or quiet >= 2):
+        quiet = quiet + 1 if abs(due - freedom) < max(SETTLED * freedom, FEW) else 0
+        if bound and (step >= NOISE_DELAY or quiet == 2):
             fit.learn_noise(bound, CAUTION)
-        if quiet == 2 + HALF_STEPS * (freedom > FEW) or quiet > 1 + HALF_STEPS:
+        if quiet == 2:
             break
-    return freedom
+    for _ in range(HALF_STEPS if freedom > FEW else 0):
+        _step(fit, gain=0.5)
+        if bound:
+            fit.learn_noise(bound, CAUTION)
+    return fit.white_freedom()[0]
 
 
 def _step(fit: Fit, afresh: bool = False, faces_only: bool = False, gain: float = 1.0) -> None:

@@ -7,6 +7,7 @@ import scipy.linalg as la
 from scipy.special import gammaln, softmax
 
 from ..._typing import Floats, Indices
+from ...linalg.saddle import JITTER
 
 # The laws on offer. A wave with w radians per half width has coefficients near w^k / k! in
 # degree k, and a function with kinks has a power of k.
@@ -19,8 +20,7 @@ HEADROOM = 6.0
 ABSENT = 60.0
 # A mode is dropped when its variance is this small beside that of the noise in it.
 NEGLIGIBLE = 1e-3
-# Keeps modes that are nearly alike from making their matrix singular in rounding.
-JITTER = 1e-10
+# An infinite variance is taken as this many times that of the noise in the mode.
 FREE = 1e6
 
 
@@ -56,6 +56,13 @@ def learn_variances(
                 )
         L[own] = np.where(ratios > NEGLIGIBLE, ratios / pivots, 0)
     return L / size**2
+
+
+def mode_freedom(information: Floats, variances: Floats) -> Floats:
+    """The degrees of freedom that each mode takes from the data, from 0 to 1."""
+    S = information * np.sqrt(np.outer(variances, variances))
+    np.fill_diagonal(S, S.diagonal() * (1 + JITTER) + 1)
+    return 1 - np.linalg.inv(S).diagonal()
 
 
 def _cholesky(S: Floats, added: Floats, jitter: float = JITTER) -> Floats:
