@@ -67,4 +67,6 @@ def compact(A: sp.sparray | sp.spmatrix) -> Sparse:
     """A as CSR with 32-bit indices, as PyAMG and the kernels need it. Arrays may be shared."""
     A = sp.csr_array(A)
     indices, indptr = (part.astype(np.int32, copy=False) for part in (A.indices, A.indptr))
-    return sp.csr_array((A.data, indices, indptr), shape=A.shape)
+    # Sorting works in place, so it would tear shared entries from indices that are not shared.
+    data = A.data if indices is A.indices else A.data.copy()
+    return sp.csr_array((data, indices, indptr), shape=A.shape)

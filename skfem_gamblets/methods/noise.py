@@ -26,7 +26,7 @@ COARSE_NOISE = 0.06
 MAX_PRODUCTS = 5e7
 # A smoother leaves neighbouring residuals slightly anticorrelated. Positive correlation above
 # this, and above what chance explains, means that they share an error.
-CORRELATION_LIMIT = 0.15
+CORRELATION_LIMIT = 0.1
 # Beyond this many deviations, normal noise has fewer than one value in a million.
 OUTLIER = 5.0
 OUTLIER_SHARE = 0.002

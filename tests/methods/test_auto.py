@@ -202,7 +202,7 @@ def test_warns_of_correlated_noise():
     p = box(2, 41)
     u = p.field("smooth")
     z = p.M.sign() @ noise(u)
-    assert any("correlated" in text for text in p.denoiser(u + z, sigma=2 * z.std()).warnings)
+    assert any("correlated" in text for text in p.denoiser(u + z).warnings)
 
 
 @settings(max_examples=4, deadline=None, derandomize=True)
