@@ -236,6 +236,8 @@ class Denoiser:
         if np.isnan(data).all():
             raise InputError("Every value is missing (NaN), so there is nothing to denoise.")
         part = method(self._problem, data, sigma[free] if isinstance(sigma, np.ndarray) else sigma)
+        if not isinstance(part, Estimate) or np.shape(part.field) != data.shape:
+            raise InputError(f"{method!r} must return an Estimate with a field shaped like values.")
         field = values.copy()
         field[free] = part.field + lift
         field[self._known] = self._given[:, column]
@@ -251,7 +253,7 @@ class Denoiser:
             return whole
 
         used = spread(part.sigma, sigma) if isinstance(part.sigma, np.ndarray) else part.sigma
-        warnings = residual_warnings(self._problem, data - part.field, part.sigma)
+        warnings = residual_warnings(self._problem, data, part.field, part.sigma)
         if sigma is None:
             warnings += sigma_warnings(self._problem, data, part.sigma)
         if np.isnan(field).any():

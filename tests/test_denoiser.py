@@ -37,6 +37,7 @@ COARSE = sg.Truncate(2)
         ({"boundary_values": X}, "needs dirichlet"),
         ({"dirichlet": [0], "boundary_values": np.ones(3)}, "boundary_values has shape"),
         ({"method": sg.Auto}, "estimator such as"),
+        ({"method": lambda problem, values, sigma: values}, "must return an Estimate"),
         ({"hierarchy": sg.Hierarchy.from_labels([[0, 0, 1]])}, "has 3 unknowns"),
     ],
 )

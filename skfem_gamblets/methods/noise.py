@@ -32,6 +32,8 @@ OUTLIER = 5.0
 OUTLIER_SHARE = 0.002
 # A residual this many times the stated noise level holds more than that noise.
 EXCESS = 1.3
+# Whatever a residual looks like, it is not worth a warning under this share of the field.
+TRIFLE = 1e-3
 
 
 def estimate_sigma(problem: Problem, values: Floats) -> float:
@@ -122,8 +124,13 @@ def sigma_warnings(problem: Problem, values: Floats, estimate: float | Floats) -
     ]
 
 
-def residual_warnings(problem: Problem, residual: Floats, sigma: float | Floats) -> list[str]:
-    """Sentences on the ways in which `residual` differs from independent noise of level sigma."""
+def residual_warnings(
+    problem: Problem, values: Floats, field: Floats, sigma: float | Floats
+) -> list[str]:
+    """Sentences on the ways in which the residual differs from independent noise of level sigma."""
+    residual = values - field
+    if np.nanmax(abs(residual)) <= TRIFLE * np.nanstd(values):
+        return []
     seen = np.isfinite(residual) & (np.asarray(sigma) > 0)
     z = np.divide(residual, sigma, out=np.zeros_like(residual), where=seen)
     count, power = seen.sum(), z @ z

@@ -70,7 +70,7 @@ def check_field(u: ArrayLike, n: int, name: str = "u") -> Floats:
     if values.ndim not in (1, 2) or len(values) != n or 0 in values.shape[1:]:
         raise InputError(f"{name} must have shape ({n},) or ({n}, k); got {values.shape}")
     if not np.isfinite(values).all():
-        raise InputError(f"{name} has NaN or infinite values")
+        raise InputError(f"{name} has NaN or infinite values: fill them in, or use Auto()")
     return values.astype(float, copy=False)
 
 
