@@ -8,7 +8,7 @@ demo: .venv/base
 	$(BIN)/skfem-gamblets demo
 
 test: .venv/dev
-	$(BIN)/pytest --numprocesses 2 --dist worksteal
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow"
 
 lint: .venv/dev
 	$(BIN)/ruff check .

@@ -20,7 +20,7 @@ def rms(values):
         ("dolfinx_poisson/poisson.xdmf", "f", 0.95),
         ("elmer_case.vtu", "displacement", 0.95),
         ("fenics_checkpoint/temperature.xdmf", "temperature", 0.95),
-        ("hydrogen.vti", "probability_density", 0.95),
+        pytest.param("hydrogen.vti", "probability_density", 0.95, marks=pytest.mark.slow),
         ("moose_plate_thermal.e", "temperature", 0.95),
         ("notch_stress.vtk", "Nodal Stress-0", 0.95),
         ("ogs_bhe_heat.vtu", "temperature_soil", 1.02),  # the mesh barely resolves the field
