@@ -150,9 +150,17 @@ class Fit:
         return np.bincount(nearest, misfit, len(freedom)) + PRICE * np.array(freedom)
 
     def _white(self, number: int) -> Floats:
-        """The variance of the loads from one region's white sources."""
+        """The variance of the loads from one region's white sources.
+
+        Among missing values a source cannot be placed at one node, and a wrong guess leaves a
+        spike. So in the domain each node then shares its variance with its neighbours.
+        """
         tree = self._regions[number].tree
-        return self.model.spreads[number] * tree.total(self.sources[number].cells)
+        white = self.model.spreads[number] * tree.total(self.sources[number].cells)
+        if number or self._count == len(white):
+            return white
+        links = abs(self.model.layout.A)
+        return links @ white / links.sum(axis=1)
 
     def _steady(self, number: int, due: Floats, variance: Floats) -> Floats:
         """Mix the expected power with that of the step before, where the variance is as it was."""
