@@ -19,7 +19,7 @@ import pyvista as pv
 import skfem
 from skfem.helpers import dot, grad
 
-from skfem_gamblets.io.series import write_series
+from skfem_gamblets.runs.series import write_series
 
 THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 

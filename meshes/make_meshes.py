@@ -7,7 +7,7 @@ import numpy as np
 from skfem import MeshHex, MeshQuad, MeshTri
 from skfem.io.meshio import to_meshio
 
-from skfem_gamblets.viz.demo.plate import plate_with_holes
+from skfem_gamblets.demo.plate import plate_with_holes
 
 
 def square(kind):

@@ -7,11 +7,12 @@ line can answer ``--help`` without importing SciPy.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from ._version import __version__ as __version__
+
 if TYPE_CHECKING:
     from .denoiser import Denoiser, denoise
     from .errors import ConvergenceError, InputError
     from .hierarchy import Hierarchy
-    from .io.run import denoise_file
     from .methods.auto import Auto
     from .methods.minimax import Minimax
     from .methods.protocol import Estimate
@@ -19,10 +20,9 @@ if TYPE_CHECKING:
     from .methods.threshold import HardThreshold, SoftThreshold
     from .methods.truncate import Truncate
     from .result import Result
+    from .runs.run import denoise_file
     from .transform.exact import Gamblets
     from .transform.localized import LocalizedGamblets
-
-__version__ = "0.1.0"
 
 __all__ = [
     "Auto",
@@ -59,7 +59,7 @@ _MODULES = {
     "SoftThreshold": "methods.threshold",
     "Truncate": "methods.truncate",
     "denoise": "denoiser",
-    "denoise_file": "io.run",
+    "denoise_file": "runs.run",
 }
 
 

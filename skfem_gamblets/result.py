@@ -9,6 +9,7 @@ from skfem import CellBasis
 
 from ._typing import Floats
 from .errors import InputError
+from .export.outputs import Outputs
 from .fem.discretization import Discretization
 from .methods.protocol import Estimate, Method
 
@@ -89,9 +90,10 @@ class Result:
 
         `details` adds the part on each level, and `uncertainty` adds NAME_std.
         """
-        from .io.export import result_to_dataset
+        from .export.unknowns import unknowns_to_dataset
 
-        return result_to_dataset(self, name, details, uncertainty)
+        noisy, outputs = _columns(self.noisy), outputs_of(self, details, uncertainty)
+        return unknowns_to_dataset(self.basis, self.discretization, name, noisy, outputs)
 
     def save(
         self,
@@ -102,7 +104,7 @@ class Result:
         uncertainty: bool = False,
     ) -> None:
         """Write `to_pyvista` to a .vtu or .vtk file, atomically."""
-        from .io.write import write_dataset
+        from .formats.write import write_dataset
 
         write_dataset(self.to_pyvista(name, details=details, uncertainty=uncertainty), path)
 
@@ -114,3 +116,25 @@ class Result:
 
     def _join(self, columns: Sequence[Any]) -> Floats:
         return columns[0] if self.noisy.ndim == 1 else np.stack(columns, axis=-1)
+
+
+def outputs_of(
+    result: Result, details: bool, uncertainty: bool, samples: Floats | float = 1.0
+) -> Outputs:
+    """What is written of `result`.
+
+    Where a value is the mean of several `samples`, the noise level is that of one of them.
+    """
+    variances = _columns(np.broadcast_to(np.asarray(result.sigma) ** 2, result.field.shape))
+    return Outputs(
+        field=_columns(result.field),
+        std=_columns(result.std()) if uncertainty else None,
+        details=[_columns(part) for part in result.details()] if details else [],
+        sigma=np.sqrt(np.nanmean(variances, axis=0) / np.mean(1 / np.atleast_2d(samples), axis=0)),
+        levels=result.level if isinstance(result.level, tuple) else (result.level,),
+        method=repr(result.method),
+    )
+
+
+def _columns(values: Floats) -> Floats:
+    return values.reshape(len(values), -1)

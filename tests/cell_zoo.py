@@ -10,9 +10,9 @@ from vtkmodules.vtkCommonDataModel import vtkGenericCell
 from vtkmodules.vtkFiltersSources import vtkCellTypeSource
 
 import skfem_gamblets as sg
-from skfem_gamblets.io.domain.shared import Setup
-from skfem_gamblets.io.options import Options
-from skfem_gamblets.io.pipeline import DatasetDenoiser
+from skfem_gamblets.datasets.domain.shared import Setup
+from skfem_gamblets.datasets.options import Options
+from skfem_gamblets.datasets.pipeline import DatasetDenoiser
 
 
 def keep(problem, values, sigma):

@@ -13,6 +13,17 @@ def real():
     return Path(folder)
 
 
+@pytest.fixture(scope="session")
+def shared():
+    """The folder that holds real/, more/, noisy/ and faults/, named by SKFEM_GAMBLETS_SHARED."""
+    folder = os.environ.get("SKFEM_GAMBLETS_SHARED")
+    if not folder and (real := os.environ.get("SKFEM_GAMBLETS_REAL")):
+        folder = Path(real).parent
+    if not folder or not Path(folder, "more").is_dir():
+        pytest.skip("SKFEM_GAMBLETS_SHARED is not set")
+    return Path(folder)
+
+
 @pytest.fixture
 def cli(capfd, tmp_path, monkeypatch):
     """Runs the command line in this process and in `tmp_path`. It sees VTK's own output too."""

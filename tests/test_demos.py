@@ -9,8 +9,8 @@ import pytest
 import pyvista as pv
 from matplotlib.image import imread
 
+from skfem_gamblets.demo import run_demo
 from skfem_gamblets.viz import compare
-from skfem_gamblets.viz.demo import run_demo
 
 ROOT = Path(__file__).parents[1]
 

@@ -3,7 +3,7 @@
 import time
 from argparse import Namespace
 
-from ..viz.demo import run_demo
+from ..demo import run_demo
 from .arguments import PROGRAM
 from .messages import say
 from .progress import Progress

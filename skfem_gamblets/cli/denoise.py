@@ -5,14 +5,15 @@ from argparse import Namespace
 from collections import Counter
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager, nullcontext
+from functools import partial
 
+from ..datasets.options import Options
 from ..errors import InputError
-from ..io.limits import check_denoisable
-from ..io.options import Options
-from ..io.read import Source, open_source
-from ..io.run import Run, Step
-from ..io.series import remove_unfinished
-from .executors import LocalWorkers, dask_workers
+from ..formats.read import Source, open_source
+from ..limits import check_denoisable
+from ..runs.executors import LocalWorkers, dask_workers
+from ..runs.run import Run, Step
+from ..runs.series import remove_unfinished
 from .fields import real_fields
 from .messages import complain, count, say
 from .progress import Progress
@@ -76,13 +77,14 @@ def _options(arguments: Namespace, source: Source) -> Options:
 def _executor(
     arguments: Namespace, source: Source, steps: int
 ) -> AbstractContextManager[Executor | None]:
+    warn = partial(complain, "warning")
     if arguments.scheduler:
-        return dask_workers(arguments.scheduler)
+        return dask_workers(arguments.scheduler, warn)
     if (jobs := min(arguments.jobs, steps)) == 1:
         return nullcontext()
     first = source.read(0)
     check_denoisable(first.n_points, first.n_cells, jobs)
-    return LocalWorkers(jobs)
+    return LocalWorkers(jobs, warn)
 
 
 def _which(source: Source, done: list[Step]) -> str:

@@ -8,7 +8,7 @@ import numpy as np
 import pyvista as pv
 from numpy.typing import NDArray
 
-from ..io.groups import GROUP_PREFIX, PARTITION
+from ..grids.groups import GROUP_PREFIX, PARTITION
 
 # What solvers call their main result, the likeliest first.
 _RESULTS = (r"t|temp|temperature.*", r"p|pressure|head|phi|potential|solution|u", r"disp[a-z]*")

@@ -6,8 +6,8 @@ from argparse import Namespace
 import numpy as np
 import pyvista as pv
 
-from ..io.groups import GROUP_PREFIX, PARTITION, cell_types, group_names, is_graph
-from ..io.read import Source, open_source
+from ..formats.read import Source, open_source
+from ..grids.groups import GROUP_PREFIX, PARTITION, cell_types, group_names, is_graph
 from .arguments import PROGRAM
 from .fields import Field, conductivity_field, fields, main_field, real_fields
 from .messages import count, say, span, table

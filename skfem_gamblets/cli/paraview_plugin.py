@@ -2,7 +2,7 @@
 
 from argparse import Namespace
 
-from ..viz.paraview import write_plugin
+from ..plugins.paraview import write_plugin
 from .messages import say
 
 

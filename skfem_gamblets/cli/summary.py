@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from ..io.outcome import Report
+from ..datasets.outcome import Report
 from .messages import complain, count, say, span
 
 # Warnings quote figures, so each step of a long series may have one of its own.

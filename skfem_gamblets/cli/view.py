@@ -3,8 +3,8 @@
 from argparse import Namespace
 
 from ..errors import InputError
-from ..io.read import open_source
-from ..io.write import check_not_input
+from ..formats.read import open_source
+from ..formats.write import check_not_input
 from ..viz.compare import plot_comparison
 from .arguments import PROGRAM
 from .messages import say

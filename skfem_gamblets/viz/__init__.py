@@ -1,1 +1,1 @@
-"""Pictures, the PyVista accessor, the ParaView filter and the demo."""
+"""Pictures of a denoised data set."""

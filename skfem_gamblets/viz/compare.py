@@ -11,7 +11,7 @@ import pyvista as pv
 from matplotlib.image import imsave
 
 from ..errors import InputError
-from ..io.write import atomic, check_output
+from ..formats.write import atomic, check_output
 from .scene import VALUES, Panel, Scene, make_scene
 
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg")

@@ -8,9 +8,9 @@ from vtkmodules.vtkFiltersGeometry import vtkDataSetSurfaceFilter
 
 from .._typing import Floats
 from ..fem.cells.mesh import frame_of
-from ..io.arrays import attributes, find_array
-from ..io.domain.cells import cell_dimensions
-from ..io.groups import is_graph
+from ..grids.arrays import attributes, find_array
+from ..grids.cells import cell_dimensions
+from ..grids.groups import is_graph
 
 #: The array that colours a panel.
 VALUES = "values"

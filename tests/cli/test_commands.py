@@ -12,9 +12,10 @@ import pyvista as pv
 import solver_files as files
 from numpy.testing import assert_allclose, assert_array_equal
 
+from skfem_gamblets import limits
 from skfem_gamblets.cli import progress
-from skfem_gamblets.io import limits, pipeline
-from skfem_gamblets.io.read import open_source
+from skfem_gamblets.datasets import pipeline
+from skfem_gamblets.formats.read import open_source
 
 QUICK = ("--method", "truncate:level=2", "--sigma", "0.1")
 

@@ -6,7 +6,7 @@ import shlex
 import numpy as np
 
 from skfem_gamblets.cli.fields import real_fields
-from skfem_gamblets.io.read import open_source
+from skfem_gamblets.formats.read import open_source
 
 
 def test_every_file_is_described_and_its_fields_are_denoised(real, cli):

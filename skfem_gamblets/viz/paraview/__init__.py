@@ -1,5 +1,1 @@
-"""The ParaView filter "Gamblet Denoise"."""
-
-from .plugin import write_plugin
-
-__all__ = ["write_plugin"]
+"""The path by which ParaView plugins written by version 0.1 reach the filter."""

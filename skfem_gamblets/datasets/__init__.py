@@ -1,0 +1,1 @@
+"""A PyVista data set becomes an operator, and is denoised."""

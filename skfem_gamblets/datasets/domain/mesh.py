@@ -1,0 +1,155 @@
+"""The operator on a data set's mesh, for its point fields and for its cell fields."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pyvista as pv
+
+from ..._typing import Floats, Indices
+from ...errors import InputError
+from ...fem.cells import CellMesh, FiniteVolumes, conform, discretize_nodes
+from ...fem.cells.mesh import fingerprints
+from ...fem.discretization import Discretization
+from ...grids.cells import DUPLICATE, Body, ghost_bits
+from ...grids.groups import GROUP_PREFIX, group_cells, group_names, group_points
+from ..options import Options
+from .conductivity import check_materials, on_mesh
+from .unknowns import Unknowns
+
+#: The Dirichlet group that every mesh has.
+WHOLE_BOUNDARY = "boundary"
+
+
+@dataclass(frozen=True, eq=False)
+class Domain:
+    """An operator, and how it relates to the data set.
+
+    Attributes
+    ----------
+    operator
+        On the unknowns.
+    unknowns
+        Of the points or of the cells, wherever the fields are.
+    cells
+        For each cell, its row in the operator's flux.
+    known
+        The unknowns of each Dirichlet group.
+    notes
+        Sentences on what was left out.
+    """
+
+    operator: Discretization
+    unknowns: Unknowns
+    cells: Unknowns
+    known: dict[str, Indices]
+    notes: list[str]
+
+
+def mesh_domain(
+    grid: pv.UnstructuredGrid,
+    body: Body,
+    first: Indices,
+    conductivity: Floats,
+    options: Options,
+    association: str,
+) -> Domain:
+    """Assemble on `body`, in which each point stands for the point `first` of it."""
+    mesh, points, cells = _compact(grid, body, first)
+    mesh, hanging = conform(mesh)
+    check_materials(grid, options, conductivity, mesh.numbers)
+    a = on_mesh(conductivity, mesh)
+    twins = np.count_nonzero(cells.index >= 0) - cells.size
+    notes = _counted(
+        (twins, "Counted {} ghost or repeated cells only once."),
+        (hanging, "Joined {} cells to the hanging nodes of their smaller neighbours."),
+        (body.lower, "Left {} cells of lower dimension out of the equation."),
+    )
+    if association == "cell":
+        operator, known = _finite_volumes(grid, mesh, a, points, cells, options)
+        unknowns = replace(cells, size=len(operator.volumes))
+        notes += _counted(((cells.index < 0).sum(), "The values in {} cells stay as they are."))
+    else:
+        operator, unknowns = discretize_nodes(mesh, a), points
+        known = {
+            name: np.flatnonzero(operator.on_boundary)
+            if _is_whole_boundary(grid, name)
+            else points.of(group_points(grid, name))
+            for name in options.dirichlet
+        }
+        unused = (points.index < 0).sum()
+        notes += _counted((unused, "The values at {} points outside the cells stay as they are."))
+    check_known(known.items())
+    return Domain(operator, unknowns, cells, known, notes)
+
+
+def check_known(known: Iterable[tuple[str, Indices]]) -> None:
+    """Raise `InputError` for a Dirichlet group that would have no effect."""
+    for name, unknowns in known:
+        if not len(unknowns):
+            raise InputError(f"The Dirichlet group {name!r} holds no part of the mesh: omit it.")
+
+
+def _compact(
+    grid: pv.UnstructuredGrid, body: Body, first: Indices
+) -> tuple[CellMesh, Unknowns, Unknowns]:
+    """Number the merged points that are in use, and the distinct cells, in the file's order."""
+    owners, nodes = body.incidence()
+    used = np.bincount(first[nodes], minlength=len(first)) > 0
+    point_index = np.where(used, np.cumsum(used) - 1, -1)[first]
+
+    starts = np.flatnonzero(np.diff(owners, prepend=-1))
+    names, cells = np.add.reduceat(fingerprints(first[nodes]), starts), owners[starts]
+    ghosts = ghost_bits(grid.cell_data, grid.n_cells) & DUPLICATE > 0
+    order = np.lexsort((cells, ghosts[cells]))
+    _, best, twin = np.unique(names[order], return_index=True, return_inverse=True)
+    kept = cells[order][best]
+    is_kept = np.bincount(kept, minlength=grid.n_cells) > 0
+    cell_index = np.full(grid.n_cells, -1)
+    cell_index[cells[order]] = (np.cumsum(is_kept) - 1)[kept][twin]
+
+    blocks = [block[np.flatnonzero(is_kept[block.cells])] for block in body.blocks]
+    blocks = [replace(b, cells=cell_index[b.cells], nodes=point_index[b.nodes]) for b in blocks]
+    x = np.ascontiguousarray(body.points[used].T)
+    return (
+        CellMesh(x, [block for block in blocks if len(block)], np.flatnonzero(is_kept)),
+        Unknowns(point_index, x.shape[1], ghost_bits(grid.point_data, len(first)) & DUPLICATE > 0),
+        Unknowns(cell_index, len(kept), ghosts),
+    )
+
+
+def _finite_volumes(
+    grid: pv.UnstructuredGrid,
+    mesh: CellMesh,
+    a: Floats,
+    points: Unknowns,
+    cells: Unknowns,
+    options: Options,
+) -> tuple[Discretization, dict[str, Indices]]:
+    """A value given on the boundary holds on its faces; a field's own values, in their cells."""
+    volumes = FiniteVolumes(mesh, a)
+    outer, known, faces = volumes.outer, {}, {}
+    for name, value in options.dirichlet.items():
+        chosen = outer
+        if not _is_whole_boundary(grid, name):
+            outside = np.ones(points.size)
+            outside[points.of(group_points(grid, name))] = 0
+            chosen = outer[volumes.sides.incidence[outer] @ outside == 0]
+        inside = np.zeros(0, dtype=int)
+        if GROUP_PREFIX + name in grid.cell_data:
+            inside = cells.of(group_cells(grid, name))
+        if inside.size or value is None:
+            known[name] = inside if inside.size else np.unique(volumes.sides.cells[chosen])
+        else:
+            faces[name] = chosen
+    held = np.unique(np.concatenate([outer[:0], *faces.values()]))
+    known |= {name: cells.size + np.searchsorted(held, chosen) for name, chosen in faces.items()}
+    return volumes.discretize(held), known
+
+
+def _is_whole_boundary(grid: pv.UnstructuredGrid, name: str) -> bool:
+    return name == WHOLE_BOUNDARY and name not in group_names(grid)
+
+
+def _counted(*notes: tuple[int | np.integer, str]) -> list[str]:
+    return [text.format(f"{count:,}") for count, text in notes if count]

@@ -1,0 +1,76 @@
+"""All that can be shared by data sets with the same mesh, conductivity and groups."""
+
+import hashlib
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+import pyvista as pv
+
+from ..._typing import Floats
+from ...grids.cells import GHOSTS, Body, find_body
+from ...grids.groups import GROUP_PREFIX, PARTITION, cell_offsets, is_graph
+from ..options import Options
+from .conductivity import cell_values
+from .graph import graph_domain
+from .mesh import Domain, mesh_domain
+from .repeats import Repeats
+
+#: The edge array that is a graph's conductivity unless another is named.
+EDGE_WEIGHTS = "weight"
+
+
+class Setup:
+    """The domains of one data set, made on demand.
+
+    Attributes
+    ----------
+    digest
+        Equal for data sets that have the same domains.
+    """
+
+    def __init__(self, dataset: pv.DataSet, options: Options) -> None:
+        self._dataset, self._options = dataset, options
+        self._grid = dataset.cast_to_unstructured_grid()
+        weighted = is_graph(dataset) and EDGE_WEIGHTS in dataset.cell_data
+        if weighted and options.conductivity is None:
+            options = replace(options, conductivity=EDGE_WEIGHTS)
+        self._conductivity = cell_values(self._grid, options)
+        self._domains: dict[tuple[str, str], Domain] = {}
+        self.digest = self._digest()
+
+    def domain(self, association: str, point_fields: list[Floats]) -> Domain:
+        """For fields on ``"point"`` or ``"cell"``. `point_fields` may show what to merge."""
+        grid, options, a = self._grid, self._options, self._conductivity
+        if is_graph(self._dataset):
+            if (association, "graph") not in self._domains:
+                self._domains[association, "graph"] = graph_domain(grid, a, options, association)
+            return self._domains[association, "graph"]
+        rule = self._repeats.rule(options.merge, point_fields)
+        if (association, rule) not in self._domains:
+            first, notes = self._repeats.resolve(rule)
+            domain = mesh_domain(grid, self._body, first, a, options, association)
+            self._domains[association, rule] = replace(domain, notes=notes + domain.notes)
+        return self._domains[association, rule]
+
+    @cached_property
+    def _body(self) -> Body:
+        return find_body(self._grid)
+
+    @cached_property
+    def _repeats(self) -> Repeats:
+        return Repeats(self._dataset, self._body)
+
+    def _digest(self) -> bytes:
+        grid = self._grid
+        arrays = [self._conductivity]
+        if grid.n_cells:
+            arrays += [grid.points, grid.celltypes, cell_offsets(grid), grid.cell_connectivity]
+        names = [GHOSTS, PARTITION, *(GROUP_PREFIX + name for name in self._options.dirichlet)]
+        for data in (grid.point_data, grid.cell_data):
+            arrays += [data[name] if name in data else np.zeros(0) for name in names]
+        digest = hashlib.sha256(repr((type(self._dataset), is_graph(self._dataset))).encode())
+        for array in arrays:
+            digest.update(repr((array.shape, array.dtype)).encode())
+            digest.update(np.ascontiguousarray(array).data)
+        return digest.digest()

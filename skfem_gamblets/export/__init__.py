@@ -1,0 +1,1 @@
+"""Results as arrays on a PyVista data set."""

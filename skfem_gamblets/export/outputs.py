@@ -1,0 +1,29 @@
+"""What is written of a denoised field, as plain arrays. This file loads no VTK."""
+
+from dataclasses import dataclass
+
+from .._typing import Floats
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """A field of k components, on its n unknowns.
+
+    Attributes
+    ----------
+    field, std
+        ``(n, k)``: the estimate, and its standard deviation if that was asked for.
+    details
+        The ``(n, k)`` part on each level, coarse first, if they were asked for.
+    sigma, levels
+        For each component: the RMS noise, and the finest level kept.
+    method
+        The estimator, as its repr.
+    """
+
+    field: Floats
+    std: Floats | None
+    details: list[Floats]
+    sigma: Floats
+    levels: tuple[int | None, ...]
+    method: str

@@ -1,0 +1,95 @@
+"""Open any solver's file as a series of PyVista data sets."""
+
+import math
+import os
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+import pyvista as pv
+
+from ..errors import InputError
+from .readers.contents import Contents, cause, check_dataset
+from .readers.registry import open_contents
+
+# The netCDF and HDF5 libraries may not be entered by two threads at once.
+_LOCK = threading.RLock()
+
+
+class Source:
+    """An input file. Its steps are read on demand, so a series is never all in memory.
+
+    Attributes
+    ----------
+    path
+        The file.
+    times
+        The time of each step. A file without time has one step.
+    files
+        The file, and all the others that it is made of.
+    notes
+        What is in the file but was left out, and why.
+    """
+
+    def __init__(self, path: Path, contents: Contents) -> None:
+        self.path = path
+        self.times = _distinct(contents.times)
+        self.files = tuple(dict.fromkeys([path, *contents.parts]))
+        self.notes = tuple(dict.fromkeys(contents.notes))
+        self._read = contents.read
+
+    def index(self, step: int) -> int:
+        """The number of a step that is counted from 0, or from the end if negative."""
+        count = len(self.times)
+        if not -count <= step < count:
+            steps = f"its steps are 0 to {count - 1}" if count > 1 else "its only step is 0"
+            raise InputError(f"{self.path} has no step {step}: {steps}.")
+        return step % count
+
+    def read(self, step: int = -1) -> pv.DataSet:
+        """The data set of a step."""
+        index = self.index(step)
+        with _blaming(self.path):
+            dataset = self._read(index)
+            if not dataset.n_points:
+                raise InputError("it holds no points")
+            check_dataset(dataset)
+        return dataset
+
+
+def open_source(path: str | os.PathLike[str]) -> Source:
+    """Open a file of any supported format, known by its extension in any letter case.
+
+    Raises
+    ------
+    InputError
+        With the file's name and the cause, if it is missing, damaged, too large or unsupported.
+    """
+    path = Path(path)
+    with _blaming(path):
+        return Source(path, open_contents(path))
+
+
+@contextmanager
+def _blaming(path: Path) -> Iterator[None]:
+    """Name the file in whatever goes wrong."""
+    try:
+        with _LOCK:
+            yield
+    except Exception as error:
+        raise InputError(f"Cannot read {path}: {cause(error)}.") from error
+
+
+def _distinct(times: Sequence[float]) -> tuple[float, ...]:
+    """Viewers take steps with one time for parts of one step, so no two may have the same."""
+    if len(times) > 1 and len(set(times)) == 1:
+        return tuple(map(float, range(len(times))))
+    seen: dict[float, None] = {}
+    for time in map(float, times):
+        if not math.isfinite(time):
+            raise InputError(f"one of its times is {time}")
+        while time in seen:
+            time = math.nextafter(time, math.inf)
+        seen[time] = None
+    return tuple(seen)

@@ -1,0 +1,105 @@
+"""Files that list other files: .pvd and .series over time, .vtm over space."""
+
+import json
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+from xml.etree.ElementTree import Element
+
+import numpy as np
+import pyvista as pv
+
+from ...errors import InputError
+from ...grids.groups import add_cell_group
+from .arrays import set_array
+from .contents import Contents, blaming_part, check_dataset, decode, find_part, parse_xml
+from .join import join
+
+#: Cell array: the number of the block of a .vtm file, to be used as a material id.
+BLOCK_ID = "BlockId"
+
+#: Opens a listed file, whatever its format.
+Opener = Callable[[Path], Contents]
+
+
+def open_pvd(path: Path, open_part: Opener) -> Contents:
+    """A ParaView collection. Entries with the same time and different parts make one step."""
+    steps: dict[tuple[float, int], list[Path]] = {}
+    seen: dict[tuple[float | str | None, ...], list[Path]] = {}
+    for entry in parse_xml(path).iter("DataSet"):
+        time, file = float(entry.get("timestep") or 0), find_part(path, entry.attrib["file"])
+        # A part that comes again at one time is a further step, unless it is the same file.
+        files = seen.setdefault((time, *map(entry.get, ("part", "group", "name"))), [])
+        if file not in files:
+            unnumbered_part = "timestep" in entry.attrib and "part" not in entry.attrib
+            steps.setdefault((time, 0 if unnumbered_part else len(files)), []).append(file)
+            files.append(file)
+    return _series([(time, files) for (time, _), files in sorted(steps.items())], open_part)
+
+
+def open_series(path: Path, open_part: Opener) -> Contents:
+    """ParaView's list of files in JSON, such as the case.vtm.series of foamToVTK."""
+    entries = json.loads(decode(path.read_bytes()))["files"]
+    steps = [(entry["time"], [find_part(path, entry["name"])]) for entry in entries]
+    return _series(steps, open_part)
+
+
+def open_multiblock(path: Path, open_part: Opener) -> Contents:
+    """A .vtm file. Each named block, at any depth, is a group."""
+    leaves = list(_leaves(parse_xml(path), ()))
+    files = [find_part(path, name) for name, _ in leaves]
+    opened = _open_parts(files, open_part)
+
+    def read(step: int) -> pv.DataSet:
+        blocks = [_read_part(file, opened[file]) for file in files]
+        for i, (block, (_, names)) in enumerate(zip(blocks, leaves, strict=True)):
+            if block.n_cells:
+                if BLOCK_ID not in block.cell_data:
+                    set_array(block, True, BLOCK_ID, np.full(block.n_cells, i, dtype=np.int32))
+                for name in names:
+                    add_cell_group(block, name, np.arange(block.n_cells))
+        return join(blocks)
+
+    return Contents(read, parts=_all_files(opened))
+
+
+def _series(steps: Sequence[tuple[float, list[Path]]], open_part: Opener) -> Contents:
+    if not steps:
+        raise InputError("it lists no data sets")
+    opened = _open_parts([file for _, files in steps for file in files], open_part)
+    return Contents(
+        lambda step: join([_read_part(file, opened[file]) for file in steps[step][1]]),
+        times=[time for time, _ in steps],
+        parts=_all_files(opened),
+    )
+
+
+def _leaves(element: Element, names: tuple[str, ...]) -> Iterator[tuple[str, tuple[str, ...]]]:
+    """Each file, with the names of the blocks that it is in."""
+    if name := element.get("name"):
+        names = (*names, name)
+    if file := element.get("file"):
+        yield file, names
+    for child in element:
+        yield from _leaves(child, names)
+
+
+def _open_parts(files: Sequence[Path], open_part: Opener) -> dict[Path, Contents]:
+    """Open every part now, so that a missing or cut-off one is found before any work."""
+    opened = {}
+    for file in files:
+        with blaming_part(file):
+            opened[file] = open_part(file)
+            if len(opened[file].times) > 1:
+                raise InputError("there is a series of its own. Open that file instead")
+    return opened
+
+
+def _read_part(file: Path, contents: Contents) -> pv.DataSet:
+    with blaming_part(file):
+        dataset = contents.read(0)
+        check_dataset(dataset)
+    return dataset
+
+
+def _all_files(opened: Mapping[Path, Contents]) -> list[Path]:
+    return [part for file, contents in opened.items() for part in (file, *contents.parts)]

@@ -1,0 +1,63 @@
+"""Which reader takes which file."""
+
+import re
+from contextvars import ContextVar
+from importlib import import_module
+from pathlib import Path
+
+from ...errors import InputError
+from .contents import Contents
+
+# Readers are named, not imported, so that a .vtu file costs no import of HDF5 or NetworkX.
+_READERS = {
+    "vtk.open_xml": (".vtu", ".vtp", ".vti", ".vtr", ".vts"),
+    "legacy.open_legacy": (".vtk",),
+    "vtk.open_partitioned": (".pvtu", ".pvtp", ".pvti", ".pvtr", ".pvts"),
+    "collections.open_pvd": (".pvd",),
+    "collections.open_series": (".series",),
+    "collections.open_multiblock": (".vtm", ".vtmb"),
+    "xdmf.open_xdmf": (".xdmf", ".xmf"),
+    "exodus.open_exodus": (".e", ".exo", ".ex2", ".exii", ".exodus", ".g", ".gen"),
+    "gmsh.open_gmsh": (".msh",),
+    "med.open_med": (".med", ".rmed"),
+    "abaqus.open_abaqus": (".inp",),
+    "openfoam.open_case": (".foam", ".openfoam"),
+    "graphml.open_graphml": (".graphml",),
+}
+
+# What Exodus appends for a new mesh in a series (out.e-s002), and for a piece (out.e.4.0).
+_EXODUS_ENDING = re.compile(r"(-s\.?\d+)?(\.\d+\.\d+)?$")
+
+_OPENING: ContextVar[tuple[Path, ...]] = ContextVar("opening", default=())
+
+
+def open_contents(path: Path) -> Contents:
+    """Hand `path` to the reader of its format."""
+    if not path.exists():
+        raise InputError("there is no such file")
+    module, function = _reader_name(path).split(".")
+    if module != "openfoam" and not (path.is_file() and path.stat().st_size):
+        raise InputError("it is empty" if path.is_file() else "it is not a file")
+    if path.resolve() in _OPENING.get():
+        raise InputError("it lists itself as one of its parts")
+    token = _OPENING.set((*_OPENING.get(), path.resolve()))
+    try:
+        reader = getattr(import_module(f".{module}", __package__), function)
+        return reader(path, open_contents) if module == "collections" else reader(path)
+    finally:
+        _OPENING.reset(token)
+
+
+def _reader_name(path: Path) -> str:
+    if path.is_dir():
+        return "openfoam.open_case"
+    suffix = Path(_EXODUS_ENDING.sub("", path.name.lower(), count=1)).suffix
+    for name, suffixes in _READERS.items():
+        if suffix in suffixes:
+            return name
+    if suffix in (".h5", ".hdf5"):
+        raise InputError("it holds bare arrays. Give the .xdmf file that describes them")
+    if suffix == ".npy":
+        raise InputError(f"it holds no mesh. Give the mesh as input, and --field {path.name}")
+    known = " ".join(suffix for suffixes in _READERS.values() for suffix in suffixes)
+    raise InputError(f"its extension is none of those supported: {known}")

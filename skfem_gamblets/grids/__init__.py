@@ -1,0 +1,1 @@
+"""What a PyVista data set holds: its arrays, named groups and cells."""

@@ -1,0 +1,1 @@
+"""The package inside other programs: the PyVista accessor and the ParaView filter."""

@@ -1,0 +1,5 @@
+"""The ParaView filter "Gamblet Denoise"."""
+
+from .plugin import write_plugin
+
+__all__ = ["write_plugin"]

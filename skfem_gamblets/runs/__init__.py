@@ -1,0 +1,1 @@
+"""A file or a series becomes files: steps, resuming and executors."""

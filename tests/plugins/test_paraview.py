@@ -1,0 +1,183 @@
+"""The real ParaView opens our files and runs the filter. One `pvpython` run serves all tests."""
+
+import json
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+import pyvista as pv
+from cell_zoo import ZOO, generated, image, keep, pieces, run
+
+from skfem_gamblets.cli import main
+from skfem_gamblets.formats.read import open_source
+from skfem_gamblets.formats.write import write_dataset
+
+pytestmark = pytest.mark.skipif(not shutil.which("pvpython"), reason="ParaView is not installed")
+
+NAME = 'T <"&> é'
+HEADER = """
+import json, sys
+from paraview import servermanager
+from paraview.simple import *
+from vtkmodules.util.numpy_support import vtk_to_numpy
+
+def blocks(source, time=None):
+    source.UpdatePipeline(time)
+    data = source.GetClientSideObject().GetOutputDataObject(0)
+    if data.IsA("vtkDataSet"):
+        return [data]
+    found, position = [], data.NewIterator()
+    while not position.IsDoneWithTraversal():
+        found.append(position.GetCurrentDataObject())
+        position.GoToNextItem()
+    return found
+
+def values(source, name, kind=0, time=None):
+    arrays = [block.GetAttributes(kind).GetArray(name) for block in blocks(source, time)]
+    return [value for array in arrays if array for value in vtk_to_numpy(array).tolist()]
+
+LoadPlugin("plugin.xml", ns=globals())
+found = {}
+"""
+
+
+def pvpython(folder, script, **arguments):
+    """Run `script` with the plugin loaded, and return its dict `found` and what it printed."""
+    assert not main(["paraview-plugin", "-o", str(folder / "plugin.xml")])
+    footer = "json.dump(found, open('found.json', 'w'))"
+    (folder / "script.py").write_text(f"{HEADER}\nargs = {arguments!a}\n{script}\n{footer}")
+    environment = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "VIRTUAL_ENV")}
+    environment["PATH"] = os.pathsep.join([str(Path(shutil.which("pvpython")).parent), os.defpath])
+    done = subprocess.run(
+        ["pvpython", "script.py"], cwd=folder, env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return json.loads((folder / "found.json").read_text()), done.stdout + done.stderr
+
+
+def denoise(source, target, *options):
+    assert not main(["denoise", str(source), "-o", str(target), "-q", *options])
+    return open_source(target)
+
+
+@pytest.fixture(scope="module")
+def session(tmp_path_factory):
+    folder, rng = tmp_path_factory.mktemp("para view"), np.random.default_rng(0)
+    grid = image(12, 12).cast_to_unstructured_grid()
+    grid[NAME] = grid.points[:, 0] ** 2 + rng.normal(0, 0.02, grid.n_points)
+    grid.cell_data["k"] = np.linspace(1, 3, grid.n_cells)
+    write_dataset(grid, folder / "noisy.vtu")
+
+    whole = generated("HEXAHEDRON", 4)
+    left = whole.cell_centers().points[:, 0] < 0.5
+    halves = pv.MultiBlock([pieces(whole, [side]) for side in (left, ~left)])
+    for half in halves:
+        half.cell_data["p"] = half.cell_centers().points[:, 0] + rng.normal(0, 0.1, half.n_cells)
+    halves.save(folder / "blocks.vtm")
+
+    steps = "".join(f'<DataSet timestep="{t}" file="noisy.vtu"/>' for t in (0.5, 2))
+    (folder / "steps.pvd").write_text(
+        f'<VTKFile type="Collection"><Collection>{steps}</Collection></VTKFile>'
+    )
+    denoise(folder / "steps.pvd", folder / "series.pvd", "--field", NAME, "--method", "truncate")
+    for kind in ("POLYHEDRON", "QUADRATIC_WEDGE", "LAGRANGE_HEXAHEDRON_2"):
+        cells = ZOO[kind][0]()
+        cells["u"] = cells.points[:, 0]
+        write_dataset(run(cells, method=keep).dataset, folder / f"{kind}.vtu")
+
+    script = """
+noisy = OpenDataFile("noisy.vtu")
+noisy.UpdatePipeline()
+one = GambletDenoise(Input=noisy)
+chooser = one.GetProperty("Field").SMProperty.GetDomain("array_list")
+found["offered"] = sorted(map(chooser.GetString, range(chooser.GetNumberOfStrings())))
+found["optional"] = [one.ConductivityArray[1], one.SigmaArray[1]]
+one.Field, one.ConductivityArray = ["POINTS", args["name"]], ["CELLS", "k"]
+one.Boundary, one.Sigma = "Exact", 0.02
+found["points"] = values(one, args["name"] + "_denoised")
+found["flux"] = values(one, args["name"] + "_flux", 1)
+two = GambletDenoise(Input=OpenDataFile("blocks.vtm"))
+two.Field, two.Method, two.Level, two.Details = ["CELLS", "p"], "Truncate", 1, 1
+found["cells"], found["blocks"] = values(two, "p_level_1", 1), len(blocks(two))
+two.Conductivity = -1
+two.UpdatePipeline()
+series = OpenDataFile("series.pvd")
+found["times"] = list(series.TimestepValues)
+found["last"] = values(series, args["name"] + "_denoised", time=2)
+for kind in ("POLYHEDRON", "QUADRATIC_WEDGE", "LAGRANGE_HEXAHEDRON_2"):
+    found[kind] = values(OpenDataFile(kind + ".vtu"), "u_flux", 1)
+found["faces"] = blocks(OpenDataFile("POLYHEDRON.vtu"))[0].GetCell(0).GetNumberOfFaces()
+"""
+    return folder, *pvpython(folder, script, name=NAME)
+
+
+def test_the_filter_equals_the_command_line(session):
+    folder, found, _ = session
+    options = (
+        "--field",
+        NAME,
+        "--conductivity",
+        "k",
+        "--dirichlet",
+        "boundary",
+        "--sigma=0.02",
+    )
+    expected = denoise(folder / "noisy.vtu", folder / "cli.vtu", *options).read()
+    np.testing.assert_allclose(found["points"], expected[f"{NAME}_denoised"], atol=1e-12)
+    np.testing.assert_allclose(found["flux"], expected[f"{NAME}_flux"], atol=1e-10)
+
+
+def test_the_filter_offers_every_array_and_assumes_none(session):
+    assert session[1]["offered"] == [NAME, "k"]
+    assert session[1]["optional"] == ["None", "None"]
+
+
+def test_the_filter_joins_blocks_and_gives_them_back(session):
+    folder, found, _ = session
+    options = "--field", "p", "--method", "truncate:level=1", "--details"
+    expected = denoise(folder / "blocks.vtm", folder / "cli.vtu", *options).read()
+    assert found["blocks"] == 2
+    np.testing.assert_allclose(found["cells"], expected["p_level_1"], atol=1e-12)
+
+
+def test_the_filter_shows_the_commands_error(session):
+    *_, printed = session
+    assert "Gamblet Denoise: error:" in printed
+    assert "positive" in printed
+    assert "Traceback" not in printed
+
+
+def test_paraview_opens_a_series(session):
+    folder, found, _ = session
+    assert found["times"] == [0.5, 2]
+    assert found["last"] == open_source(folder / "series.pvd").read()[f"{NAME}_denoised"].tolist()
+
+
+@pytest.mark.parametrize("kind", ["POLYHEDRON", "QUADRATIC_WEDGE", "LAGRANGE_HEXAHEDRON_2"])
+def test_paraview_opens_other_cell_types(session, kind):
+    expected = np.tile([-1, 0, 0], (ZOO[kind][0]().n_cells, 1))
+    np.testing.assert_allclose(session[1][kind], expected, atol=1e-9)
+
+
+def test_paraview_sees_the_faces_of_polyhedra(session):
+    assert session[1]["faces"] == 8
+
+
+def test_paraview_reads_and_filters_a_real_series(real, tmp_path):
+    source = real / "moose_plate_thermal.e"
+    series = denoise(source, tmp_path / "plate.pvd", "--field", "temperature")
+    script = """
+series = OpenDataFile("plate.pvd")
+found["times"] = list(series.TimestepValues)
+found["steps"] = [values(series, "temperature_denoised", time=t) for t in found["times"]]
+plate = GambletDenoise(Input=OpenDataFile(args["source"]))
+plate.Field = ["POINTS", "temperature"]
+found["filtered"] = values(plate, "temperature_denoised", time=found["times"][-1])
+"""
+    found, _ = pvpython(tmp_path, script, source=str(source))
+    assert found["times"] == list(open_source(source).times)
+    assert found["steps"] == [series.read(i)["temperature_denoised"].tolist() for i in range(61)]
+    np.testing.assert_allclose(np.sort(found["filtered"]), np.sort(found["steps"][-1]), rtol=1e-6)
