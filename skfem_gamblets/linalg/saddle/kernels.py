@@ -7,15 +7,13 @@ written out to stay in registers, and not in a helper, whose calls would count r
 from typing import Any, TypeAlias
 
 import numpy as np
-from numba import njit
 
 from ..._typing import Floats, Sparse
+from ..compiled import compiled
 
 LANES = 2
 
 Rows: TypeAlias = tuple[Any, Any, Floats]
-
-_compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract"})
 
 
 def rows_of(M: Sparse) -> Rows:
@@ -23,7 +21,7 @@ def rows_of(M: Sparse) -> Rows:
     return M.indptr.astype(np.uint32), M.indices.astype(np.uint32), M.data
 
 
-@_compiled
+@compiled
 def add_product(M: Rows, x: Floats, out: Floats) -> None:
     """out += M x."""
     starts, columns, entries = M
@@ -35,7 +33,7 @@ def add_product(M: Rows, x: Floats, out: Floats) -> None:
         out[i, 0], out[i, 1], out[i, 2], out[i, 3] = u0, u1, p0, p1
 
 
-@_compiled
+@compiled
 def sweep(couplings: Rows, local: Floats, b: Floats, x: Floats, P: Rows, out: Floats) -> None:
     """Go through the residual b - [[A, -D], [W, A]] x, node by node.
 

@@ -14,14 +14,13 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 
 from ..._typing import Floats, Sparse
+from ...linalg.compiled import compiled
 
 # Products below this fraction of the drop tolerance are not formed. At 0.5 their sum doubles the
 # error on rough coefficients; at 0.01 they take a third more time and gain nothing.
 NEGLIGIBLE = 0.1
 # Rows are ordered by binary exponent only, from 2**7 down through this many, in linear time.
 OCTAVES = 64
-
-_compiled = numba.njit(cache=True, nogil=True, error_model="numpy")
 
 
 class Rows(NamedTuple):
@@ -50,7 +49,7 @@ class _Sum(NamedTuple):
     touched: NDArray[np.uint32]
 
 
-@_compiled
+@compiled
 def eliminate(
     upper: Rows, floor: Floats, drop: float, schur_drop: float, limit: int
 ) -> tuple[Rows, Floats]:
@@ -90,7 +89,7 @@ def eliminate(
     return _trimmed(out), inverse
 
 
-@_compiled
+@compiled
 def interpolate(factor: Rows, inverse: Floats, kept: Floats, drop: float, limit: int) -> Rows:
     """The rows of X = [-U^-1 Y; I], last first, where `eliminate` gave the factor [U Y].
 
@@ -118,7 +117,7 @@ def interpolate(factor: Rows, inverse: Floats, kept: Floats, drop: float, limit:
     return _trimmed(out)
 
 
-@_compiled
+@compiled
 def substitute(factor: Rows, inverse: Floats, loads: Floats) -> None:
     """Overwrite each row of `loads` with the solution of U'U x = load."""
     indptr, indices, data = factor
@@ -151,13 +150,13 @@ def _add(
     return count
 
 
-@numba.njit("i8(i8)", cache=True)
+@compiled
 def _octave(bits: int) -> int:
     """The rank of a double's binary exponent, 0 for the largest."""
     return min(max(1023 + 7 - ((bits >> 52) & 2047), 0), OCTAVES - 1)
 
 
-@_compiled
+@compiled
 def _store(
     total: _Sum, count: int, first: int, scale: float, drop: float, out: Rows, row: int
 ) -> None:
@@ -185,17 +184,17 @@ def _store(
     out.indptr[row + 1] = out.indptr[row] + kept
 
 
-@_compiled
+@compiled
 def _no_sum(n: int) -> _Sum:
     return _Sum(np.zeros(n), np.full(n, -1, np.int32), np.empty(n + 1, np.uint32))
 
 
-@_compiled
+@compiled
 def _no_rows(n: int, room: int) -> Rows:
     return Rows(np.zeros(n + 1, np.int64), np.empty(room + n, np.uint32), np.empty(room + n))
 
 
-@_compiled
+@compiled
 def _with_room(rows: Rows, entries: int, limit: int) -> Rows:
     if entries > limit:
         raise MemoryError
@@ -204,7 +203,7 @@ def _with_room(rows: Rows, entries: int, limit: int) -> Rows:
     return Rows(rows.indptr, _grown(rows.indices, 2 * entries), _grown(rows.data, 2 * entries))
 
 
-@_compiled
+@compiled
 def _grown(array: NDArray[Any], size: int) -> NDArray[Any]:
     grown = np.empty(size, array.dtype)
     for i in range(len(array)):  # a slice assignment takes seconds to compile
@@ -212,6 +211,6 @@ def _grown(array: NDArray[Any], size: int) -> NDArray[Any]:
     return grown
 
 
-@_compiled
+@compiled
 def _trimmed(rows: Rows) -> Rows:
     return Rows(rows.indptr, rows.indices[: rows.indptr[-1]], rows.data[: rows.indptr[-1]])
