@@ -224,7 +224,7 @@ class Denoiser:
         """A copy without the basis, which is large, and the set-up, which cannot be pickled."""
         bare = copy.copy(self)
         bare._basis, bare._whole = None, self._problem.discretization
-        bare._problem = replace(self._problem, _shared={})
+        bare._problem = replace(self._problem, _shared={}, _shared_by_readings={})
         return bare
 
     def _denoise(
@@ -318,9 +318,10 @@ def _solver(problem: Problem) -> Solver:
 
 
 def _group(operator: Discretization) -> Hierarchy:
-    return group_unknowns(
+    hierarchy = group_unknowns(
         operator.links, operator.volumes, operator.points, operator.on_boundary, operator.dimension
     )
+    return hierarchy if operator.components is None else hierarchy.split(operator.components)
 
 
 def _check_hierarchy(hierarchy: Hierarchy, n: int) -> None:

@@ -1,6 +1,6 @@
 """What the estimators need to know of a mesh, a graph or a bare matrix."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 
 import numpy as np
@@ -49,13 +49,37 @@ class Boundary:
 
 
 @dataclass(frozen=True, eq=False)
+class Materials:
+    """The parts of an operator that each get an unknown factor.
+
+    Attributes
+    ----------
+    labels
+        What the user calls each material. The first is the reference: the largest, whose factor
+        is 1.
+    matrices
+        Each material's ``(n, n)`` part of the stiffness. What they leave of it does not scale.
+    """
+
+    labels: tuple[Hashable, ...]
+    matrices: tuple[Sparse, ...]
+
+    def restrict(self, free: Indices) -> "Materials":
+        """The same parts on the unknowns `free`."""
+        return Materials(self.labels, tuple(part[free][:, free] for part in self.matrices))
+
+
+@dataclass(frozen=True, eq=False)
 class Discretization:
     """An operator on n unknowns, with no boundary condition imposed on it.
+
+    Each component of a vector field has unknowns, links and boundary facets of its own. Only the
+    stiffness couples them.
 
     Attributes
     ----------
     stiffness
-        ``(n, n)``, symmetric and positive semidefinite.
+        ``(n, n)``, positive semidefinite if it is `symmetric`.
     volumes
         ``(n,)`` positive shares of the domain: the mass matrix's diagonal, scaled cell by cell
         to the cell's volume. Ones on a graph.
@@ -73,6 +97,12 @@ class Discretization:
         The paper's s: the operator has order 2s.
     flux
         Maps ``(n,)`` values to the flux -a grad u, ``(cells, dim)``.
+    components
+        ``(n,)`` the component of each unknown, from 0. None for a scalar field.
+    symmetric
+        Whether the stiffness is.
+    materials
+        The parts of the stiffness whose factors are to be fitted, if any.
     """
 
     stiffness: Sparse
@@ -84,6 +114,9 @@ class Discretization:
     boundary: Boundary | None = None
     order: int = 1
     flux: Callable[[Floats], Floats] | None = None
+    components: Indices | None = None
+    symmetric: bool = True
+    materials: Materials | None = None
 
     @property
     def on_boundary(self) -> Mask:
@@ -104,4 +137,7 @@ class Discretization:
             dimension=self.dimension,
             boundary=self.boundary and self.boundary.restrict(free),
             order=self.order,
+            components=None if self.components is None else self.components[free],
+            symmetric=self.symmetric,
+            materials=self.materials and self.materials.restrict(free),
         )
