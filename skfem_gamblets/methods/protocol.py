@@ -27,8 +27,9 @@ class Problem:
         H, ``(m, n)``: the readings are H u plus noise. None means one for each unknown.
     reading_points, reading_components
         With `readings`: their ``(dim, m)`` positions, and for a vector field their components.
-    baseline
-        ``(m,)`` readings of the lift, which were subtracted from the values. None if it is zero.
+    lift, baseline
+        The lift, ``(n,)``, and its readings, ``(m,)``, which were subtracted from the values.
+        Both are None if it is zero.
     material_loads
         For each of the discretization's materials, its matrix times the lift, ``(n,)``. None if
         the lift is zero.
@@ -40,6 +41,7 @@ class Problem:
     readings: Sparse | None = None
     reading_points: Floats | None = None
     reading_components: Indices | None = None
+    lift: Floats | None = None
     baseline: Floats | None = None
     material_loads: tuple[Floats, ...] | None = None
     _shared: dict[Any, Any] = field(default_factory=dict, repr=False)
