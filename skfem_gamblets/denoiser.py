@@ -3,7 +3,6 @@
 import copy
 from collections.abc import Callable
 from concurrent.futures import Executor
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,19 +11,20 @@ from numpy.typing import ArrayLike
 from skfem import CellBasis
 
 from . import _inputs
-from ._typing import Floats
+from ._typing import Floats, Sparse
+from .elimination import Elimination
 from .ensemble import denoise_ensemble
 from .errors import InputError
+from .estimates import complete
 from .fem.basis import discretize_basis
 from .fem.conductivity import Conductivity
 from .fem.discretization import Discretization
 from .fem.graph import discretize_graph
 from .fem.matrix import discretize_matrix
-from .hierarchy import Hierarchy, group_unknowns
-from .linalg.solve import Solver
+from .hierarchy import Hierarchy
 from .methods.auto import Auto
-from .methods.noise import residual_warnings, sigma_warnings
-from .methods.protocol import Estimate, Method, Problem
+from .methods.protocol import Method, Problem
+from .readings import Readings
 from .result import Result
 from .transform.exact import Gamblets
 from .transform.protocol import Transform
@@ -73,26 +73,13 @@ class Denoiser:
             self._basis, self._whole = None, basis
         else:
             self._basis, self._whole = basis, discretize_basis(basis, a)
-        A = self._whole.stiffness
-        n = A.shape[0]
-        self._known = _inputs.check_dirichlet(dirichlet, n)
-        coupled = A.diagonal() > 0
-        coupled[self._known] = False
-        self._free = np.flatnonzero(coupled)
-        if not self._free.size:
-            raise InputError(
-                "There is nothing to denoise: every unknown is in dirichlet or has no neighbour."
-            )
-        part = (
-            replace(self._whole, flux=None) if coupled.all() else self._whole.restrict(self._free)
-        )
-        if hierarchy is None:
-            make_hierarchy = partial(_group, part)
-        else:
+        n = len(self._whole.volumes)
+        if hierarchy is not None:
             _check_hierarchy(hierarchy, n)
-            make_hierarchy = partial(hierarchy.restrict, self._free)
-        self._problem = Problem(part, make_hierarchy, transform)
-        self._set_boundary_values(boundary_values)
+        known = _inputs.check_dirichlet(dirichlet, n)
+        given = _inputs.check_boundary_values(boundary_values, known, n)
+        self._elimination = Elimination(self._whole, known, hierarchy, transform).with_values(given)
+        self._readings: Readings | None = None
 
     @classmethod
     def from_matrix(
@@ -197,105 +184,53 @@ class Denoiser:
             Denoises the fields in parallel. Each of its workers sets up once.
         """
         method = _check_method(method)
-        noisy = _inputs.check_values(values, self._whole.stiffness.shape[0])
+        elimination, readings = self._elimination, self._readings
+        count = len(self._whole.volumes if readings is None else readings.inside)
+        noisy = _inputs.check_values(values, count)
         sigmas = _inputs.check_sigma(sigma, noisy)
-        columns = noisy.reshape(len(noisy), -1)
-        if self._given.shape[1] not in (1, len(sigmas)):
+        columns, sets = noisy.reshape(len(noisy), -1), elimination.given.shape[1]
+        if sets not in (1, len(sigmas)):
             raise InputError(
-                f"boundary_values has {self._given.shape[1]} columns, but values has "
-                f"{len(sigmas)}: give one column, or one for each field."
+                f"boundary_values has {sets} columns, but values has {len(sigmas)}: give one "
+                "column, or one for each field."
             )
-        tasks = [(columns[:, j], level, j % self._given.shape[1]) for j, level in enumerate(sigmas)]
-        here = partial(self._denoise, method)
+        tasks = [(columns[:, j], level, j % sets) for j, level in enumerate(sigmas)]
+        run = partial(complete, method)
+        here = partial(elimination.denoise, run)
         if executor is None:
-            findings = [here(*task) for task in tasks]
+            estimates = [here(*task) for task in tasks]
         else:
-            there = partial(self._for_workers()._denoise, method)
-            findings = denoise_ensemble(there, here, tasks, executor)
-        estimates, warnings = [], []
-        for j, (estimate, found) in enumerate(findings):
-            estimates.append(estimate)
-            warnings += [f"Column {j}: {text}" if len(sigmas) > 1 else text for text in found]
+            there = partial(elimination.without_setup().denoise, run)
+            estimates = denoise_ensemble(there, here, tasks, executor)
         return Result(
-            noisy, estimates, method, warnings, self._basis, self._whole, self._split_levels
+            noisy, estimates, method, self._basis, self._whole, self._split_levels, readings
         )
 
-    def _for_workers(self) -> "Denoiser":
-        """A copy without the basis, which is large, and the set-up, which cannot be pickled."""
-        bare = copy.copy(self)
-        bare._basis, bare._whole = None, self._problem.discretization
-        bare._problem = replace(self._problem, _shared={}, _shared_by_readings={})
-        return bare
-
-    def _denoise(
-        self, method: Method, values: Floats, sigma: float | Floats | None, column: int
-    ) -> tuple[Estimate, list[str]]:
-        """Run the method on the free unknowns, and put the others back."""
-        free, lift = self._free, self._lift[:, column]
-        data = values[free] - lift
-        if np.isnan(data).all():
-            raise InputError("Every value is missing (NaN), so there is nothing to denoise.")
-        part = method(self._problem, data, sigma[free] if isinstance(sigma, np.ndarray) else sigma)
-        if not isinstance(part, Estimate) or np.shape(part.field) != data.shape:
-            raise InputError(f"{method!r} must return an Estimate with a field shaped like values.")
-        field = values.copy()
-        field[free] = part.field + lift
-        field[self._known] = self._given[:, column]
-
-        def spread(on_free: Floats, elsewhere: float | Floats | None) -> Floats:
-            whole = np.full(len(values), 0.0 if elsewhere is None else elsewhere)
-            whole[free] = on_free
-            return whole
-
-        def std(of_free: Callable[[], Floats]) -> Floats:
-            whole = spread(of_free(), used)  # an isolated value keeps its noise
-            whole[self._known] = 0
-            return whole
-
-        used = spread(part.sigma, sigma) if isinstance(part.sigma, np.ndarray) else part.sigma
-        warnings = residual_warnings(self._problem, data, part.field, part.sigma)
-        if sigma is None:
-            warnings += sigma_warnings(self._problem, data, part.sigma)
-        if np.isnan(field).any():
-            warnings.append(f"{np.isnan(field).sum()} values stay missing: no data reach them.")
-        estimate = replace(part, field=field, sigma=used, std=part.std and partial(std, part.std))
-        return estimate, warnings
+    @property
+    def _problem(self) -> Problem:
+        return self._elimination.problem
 
     def _with_boundary_values(self, values: ArrayLike | None) -> "Denoiser":
         """A denoiser for other values on the same unknowns, which shares this one's set-up."""
-        other = copy.copy(self)
-        other._set_boundary_values(values)
+        n, other = len(self._whole.volumes), copy.copy(self)
+        given = _inputs.check_boundary_values(values, self._elimination.known, n)
+        other._elimination = self._elimination.with_values(given)
         return other
 
-    def _set_boundary_values(self, values: ArrayLike | None) -> None:
-        self._given = _inputs.check_boundary_values(values, self._known, len(self._whole.volumes))
-        self._lift = np.zeros((len(self._free), self._given.shape[1]))
-        if self._given.any():
-            self._lift = self._extend_boundary_values()
+    def _with_readings(self, H: Sparse, points: Floats) -> "Denoiser":
+        """A denoiser for readings at ``(dim, m)`` points, which shares this one's set-up.
 
-    def _extend_boundary_values(self) -> Floats:
-        """The source-free field with the known values. Estimators see the data minus this."""
-        rows = self._whole.stiffness[self._free]
-        # Where constants cost no energy, taking one out keeps a large offset out of the solve.
-        keeps_constants = np.abs(rows.sum(axis=1)).max() <= 1e-12 * np.abs(rows.data).max()
-        offset = np.median(self._given, axis=0) * keeps_constants
-        load = rows[:, self._known] @ (offset - self._given)
-        if not load.any():
-            return load + offset
-        return self._problem.shared(_solver)(load) + offset
+        `H` interpolates a scalar field there, and has an empty row for a point outside the mesh.
+        """
+        other = copy.copy(self)
+        other._readings = Readings.at(H, points, len(self._whole.volumes) // H.shape[1])
+        other._elimination = self._elimination.with_readings(other._readings)
+        return other
 
     def _split_levels(self, field: Floats) -> list[Floats]:
-        """The part of a field on each level. The first holds the known values and their field."""
         columns = field.reshape(len(field), -1)
-        data = columns[self._free] - self._lift
-        parts, below = [], -self._lift
-        for level in range(1, self.hierarchy.levels + 1):
-            projection = self.gamblets.project(data, level)
-            part = columns.copy() if level == 1 else np.zeros_like(columns)
-            part[self._free] = projection - below
-            parts.append(part.reshape(field.shape))
-            below = projection
-        return parts
+        sets = np.arange(columns.shape[1]) % self._elimination.given.shape[1]
+        return [part.reshape(field.shape) for part in self._elimination.split_levels(columns, sets)]
 
 
 def denoise(
@@ -311,17 +246,6 @@ def denoise(
     See `Denoiser` for the options, and `Denoiser.__call__` for `values`, `sigma` and `method`.
     """
     return Denoiser(basis, **options)(values, sigma, method)
-
-
-def _solver(problem: Problem) -> Solver:
-    return Solver(problem.discretization.stiffness)
-
-
-def _group(operator: Discretization) -> Hierarchy:
-    hierarchy = group_unknowns(
-        operator.links, operator.volumes, operator.points, operator.on_boundary, operator.dimension
-    )
-    return hierarchy if operator.components is None else hierarchy.split(operator.components)
 
 
 def _check_hierarchy(hierarchy: Hierarchy, n: int) -> None:

@@ -9,9 +9,12 @@ from skfem import CellBasis
 
 from ._typing import Floats
 from .errors import InputError
+from .estimates import describe
 from .export.outputs import Outputs
 from .fem.discretization import Discretization
 from .methods.protocol import Estimate, Method
+from .noise.report import Noise
+from .readings import Readings
 
 if TYPE_CHECKING:
     import pyvista
@@ -28,6 +31,9 @@ class Result:
     sigma
         The noise level used: a number, or ``(n,)`` if it was given for each unknown. For k
         fields it is ``(k,)`` or ``(n, k)``.
+    noise
+        What was found of the noise: its `level` in each value, its `correlation` length, a mask
+        of the `outliers`, and a `description`.
     level
         The finest level kept, or None if the method has none. For k fields it is a tuple.
     method
@@ -41,19 +47,30 @@ class Result:
         noisy: Floats,
         estimates: Sequence[Estimate],
         method: Method,
-        warnings: Sequence[str],
         basis: CellBasis | None,
         discretization: Discretization,
         split_levels: Callable[[Floats], list[Floats]],
+        readings: Readings | None,
     ) -> None:
         self.noisy = noisy
         self.field = self._join([estimate.field for estimate in estimates])
-        self.residual = noisy - self.field
+        self.residual = noisy - (self.field if readings is None else readings.of(self.field))
         single = noisy.ndim == 1
         self.sigma: Any = estimates[0].sigma if single else self._join([e.sigma for e in estimates])
         self.level: Any = estimates[0].level if single else tuple(e.level for e in estimates)
         self.method = method
-        self.warnings = tuple(warnings)
+        noises = [estimate.noise for estimate in estimates if estimate.noise is not None]
+        self.noise = Noise(
+            self._join([noise.level for noise in noises]),
+            self._join([noise.correlation for noise in noises]),
+            self._join([noise.outliers for noise in noises]),
+            describe(noises),
+        )
+        self.warnings = tuple([] if readings is None else readings.warnings) + tuple(
+            f"Column {j}: {text}" if len(estimates) > 1 else text
+            for j, estimate in enumerate(estimates)
+            for text in estimate.warnings
+        )
         self.basis = basis
         self.discretization = discretization
         self._stds = [estimate.std for estimate in estimates]
@@ -114,7 +131,7 @@ class Result:
 
         plot_comparison(self.to_pyvista(name), name, screenshot=screenshot)
 
-    def _join(self, columns: Sequence[Any]) -> Floats:
+    def _join(self, columns: Sequence[Any]) -> Any:
         return columns[0] if self.noisy.ndim == 1 else np.stack(columns, axis=-1)
 
 
@@ -125,7 +142,7 @@ def outputs_of(
 
     Where a value is the mean of several `samples`, the noise level is that of one of them.
     """
-    variances = _columns(np.broadcast_to(np.asarray(result.sigma) ** 2, result.field.shape))
+    variances = _columns(np.broadcast_to(np.asarray(result.sigma) ** 2, result.noisy.shape))
     return Outputs(
         field=_columns(result.field),
         std=_columns(result.std()) if uncertainty else None,

@@ -11,14 +11,18 @@ from skfem.refdom import RefLine, RefQuad, RefTri, RefWedge
 
 from .._typing import Floats, Indices, Sparse
 from ..errors import InputError
-from ..hierarchy.unknowns import unknown_volumes
+from ..hierarchy.unknowns import (
+    area_vectors,
+    cell_vertices,
+    outer_sides,
+    unknown_links,
+    unknown_volumes,
+)
 from .conductivity import Conductivity, at_quadrature_points
 from .discretization import Boundary, Discretization
 
 # A cell is flat when its volume is rounding error beside that of its bounding cube.
 FLAT_CELL = 1e-14
-# A table of this many leading bits fits the cache, and rules out nearly all the inner facets.
-SIEVE_BITS = 21
 
 
 def discretize_basis(basis: CellBasis, a: Conductivity) -> Discretization:
@@ -34,16 +38,13 @@ def discretize_basis(basis: CellBasis, a: Conductivity) -> Discretization:
     product = "cq,icq,icq->cq" if conductivity.ndim == 2 else "ijcq,jcq,icq->cq"
     form = BilinearForm(lambda u, v, _: np.einsum(product, conductivity, u.grad, v.grad))
     entries = form.elemental(basis)
-    # The sum keeps entries that cancel, so its pattern says which unknowns share a cell.
-    links = sp.csr_array((entries.data, tuple(entries.indices)), shape=(basis.N, basis.N))
-    stiffness = links.copy()
+    stiffness = sp.csr_array((entries.data, tuple(entries.indices)), shape=(basis.N, basis.N))
     stiffness.eliminate_zeros()
-    links.data[:] = 1
     return Discretization(
         stiffness,
         unknown_volumes(basis),
         _loads(basis),
-        links,
+        unknown_links(basis),
         points=points,
         dimension=basis.mesh.dim(),
         boundary=_boundary(basis),
@@ -101,7 +102,7 @@ def _check_element(basis: CellBasis) -> None:
 
 
 def _check_cells(basis: CellBasis) -> None:
-    corners = basis.mesh.t if basis.tind is None else basis.mesh.t[:, basis.tind]
+    corners = cell_vertices(basis)
     width = np.max([np.ptp(x[corners], axis=0) for x in basis.mesh.p], axis=0)
     flat = ~(basis.dx.sum(axis=1) > FLAT_CELL * width ** basis.mesh.dim())
     if flat.any():
@@ -117,37 +118,21 @@ def _loads(basis: CellBasis) -> Floats:
 
 
 def _boundary(basis: CellBasis) -> Boundary:
-    """The facets that belong to one cell. `Mesh.boundary_facets` is several times slower."""
-    reference = basis.elem.refdom
-    corners = basis.mesh.t if basis.tind is None else basis.mesh.t[:, basis.tind]
-    sides = [list(dict.fromkeys(side)) for side in reference.facets]
-    # A facet's key is the sum of its corners'. Among ten million cells, the odds that a boundary
-    # facet shares its key with another facet are under one in a million.
-    keys = np.random.default_rng(0).integers(2**64, size=basis.mesh.p.shape[1], dtype=np.uint64)
-    keys = keys[np.ascontiguousarray(corners)]
     incidences: list[Sparse] = []
     shares: list[Sparse] = []
     vectors: list[Floats] = []
-    for size in sorted({len(side) for side in sides}):
-        alike = [side for side in sides if len(side) == size]
-        lonely = _unpaired(np.hstack([keys[side].sum(axis=0) for side in alike]))
-        which, cells = np.divmod(lonely, corners.shape[1])
-        for number, side in enumerate(alike):
-            on_side = cells[which == number]
-            normal = _area_vectors(reference.p[:, side, None])[:, 0]
-            height = (basis.elem.doflocs - reference.p[:, side[0]]) @ normal
-            local = np.flatnonzero(np.isclose(height, 0))
-            dofs = basis.element_dofs[np.ix_(local, on_side)].T
-            rows = np.repeat(np.arange(len(dofs)), dofs.shape[1])
-            means = np.tile(_side_means(basis.elem, side, local), len(dofs))
-            for matrices, data in (incidences, np.ones(dofs.size)), (shares, means):
-                matrices.append(sp.csr_array((data, (rows, dofs.ravel())), (len(dofs), basis.N)))
-            vectors.append(_area_vectors(basis.mesh.p[:, corners[side][:, on_side]]))
-    area_vectors = np.hstack(vectors)
-    areas = np.linalg.norm(area_vectors, axis=0)
+    for side in outer_sides(basis):
+        dofs = side.unknowns.T
+        rows = np.repeat(np.arange(len(dofs)), dofs.shape[1])
+        means = np.tile(_side_means(basis.elem, side.corners, side.functions), len(dofs))
+        for matrices, data in (incidences, np.ones(dofs.size)), (shares, means):
+            matrices.append(sp.csr_array((data, (rows, dofs.ravel())), (len(dofs), basis.N)))
+        vectors.append(area_vectors(basis.mesh.p[:, side.vertices]))
+    normals = np.hstack(vectors)
+    areas = np.linalg.norm(normals, axis=0)
     real = np.flatnonzero(areas > 0)  # a cell may have one side collapsed
     incidence, share = (sp.vstack(parts, format="csr")[real] for parts in (incidences, shares))
-    return Boundary(incidence, areas[real], area_vectors[:, real] / areas[real], share)
+    return Boundary(incidence, areas[real], normals[:, real] / areas[real], share)
 
 
 def _side_means(element: ElementH1, side: list[int], local: Indices) -> Floats:
@@ -159,23 +144,3 @@ def _side_means(element: ElementH1, side: list[int], local: Indices) -> Floats:
     corners = element.refdom.p[:, side]
     X = corners[:, :1] + (corners[:, [1, -1][: len(Y)]] - corners[:, :1]) @ Y
     return np.array([np.average(element.lbasis(X, i)[0], weights=weights) for i in local])
-
-
-def _unpaired(keys: np.ndarray) -> Indices:
-    """The positions of the random 64-bit keys that occur once."""
-    ordered = np.sort(keys)
-    differs = np.concatenate([[True], ordered[1:] != ordered[:-1], [True]])
-    single = ordered[differs[1:] & differs[:-1]]
-    sieve = np.zeros(2**SIEVE_BITS, dtype=bool)
-    sieve[single >> (64 - SIEVE_BITS)] = True
-    candidates = np.flatnonzero(sieve[keys >> (64 - SIEVE_BITS)])
-    return candidates[np.isin(keys[candidates], single)]
-
-
-def _area_vectors(x: Floats) -> Floats:
-    """Normal times area, for corners ``(dim, corners, facets)`` in cyclic order."""
-    if len(x) == 1:
-        return np.ones((1, x.shape[2]))
-    if len(x) == 2:
-        return np.array([x[1, 1] - x[1, 0], x[0, 0] - x[0, 1]])
-    return np.cross(x[:, 2] - x[:, 0], x[:, -1] - x[:, 1], axis=0) / 2

@@ -179,8 +179,11 @@ def test_missing_values_are_filled_and_noise_may_vary():
 def test_the_set_up_is_kept_until_the_mesh_or_the_conductivity_changes():
     problems = []
 
+    def id_of_set_up(_):
+        return object()
+
     def spy(problem, values, sigma):
-        problems.append(problem)
+        problems.append(problem.shared(id_of_set_up))
         return keep(problem, values, sigma)
 
     options = Options(("u",), conductivity="MaterialIDs", dirichlet={"wall": None}, method=spy)
