@@ -1,6 +1,7 @@
 """The commands, their options and their help."""
 
 import argparse
+import re
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -42,6 +43,8 @@ class _Parser(argparse.ArgumentParser):
     def __init__(self, **options: Any) -> None:
         formatter = argparse.RawDescriptionHelpFormatter
         super().__init__(allow_abbrev=False, formatter_class=formatter, **options)
+        # Before Python 3.14, a value such as -1e30 is taken for an option.
+        self._negative_number_matcher = re.compile(r"-(\.?\d|inf$)")
 
     def error(self, message: str) -> NoReturn:
         complain("error", f"{message}. See: {self.prog} --help")
@@ -155,6 +158,19 @@ def _add_problem(group: Any) -> None:
         type=values.number_or_name,
         help="the noise's standard deviation: a number, an array or a .npy file "
         "(default: estimated)",
+    )
+    group.add_argument(
+        "--relative-sigma",
+        type=values.number_or_name,
+        metavar="ARRAY",
+        help="the same as a share of each value, as MCNP writes it",
+    )
+    group.add_argument(
+        "--missing",
+        type=float,
+        action="append",
+        metavar="VALUE",
+        help="a number that marks a missing value, as NaN, 1e30 and -9999 do; repeat for several",
     )
     group.add_argument(
         "--merge",

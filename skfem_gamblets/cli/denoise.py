@@ -67,6 +67,8 @@ def _options(arguments: Namespace, source: Source) -> Options:
         materials=arguments.materials,
         dirichlet=dirichlet,
         sigma=arguments.sigma,
+        relative_sigma=arguments.relative_sigma,
+        missing=arguments.missing and tuple(arguments.missing),
         method=arguments.method and make_method(*arguments.method),
         merge=arguments.merge,
         details=arguments.details,

@@ -13,6 +13,13 @@ from ..grids.groups import GROUP_PREFIX, PARTITION
 # What solvers call their main result, the likeliest first.
 _RESULTS = (r"t|temp|temperature.*", r"p|pressure|head|phi|potential|solution|u", r"disp[a-z]*")
 _CONDUCTIVITY = re.compile(r".*(conductivity|permeability|diffusivity).*|kappa", re.IGNORECASE)
+# What programs call a standard error, and the words that stand beside it or beside the value.
+_ERROR = re.compile(r"errors?|err|std|stde?v|stderr|sd|sem?|sigma|unc|uncertainty|deviation")
+_RELATIVE = re.compile(r"rel|relative|relerr|relerror|rsd")
+_FILLER = re.compile(r"values?|mean|result|standard|dev|statistical|stat|abs|absolute|of")
+_LABELS = re.compile(r"ids?|index|ij|number|tags?|type|materials?|mat|region|flags?|mask|ghost")
+# Fewer distinct integers than this are labels, and not counts.
+_FEWEST_COUNTS = 5
 _OUR_OUTPUT = re.compile(r".*_(denoised|residual|flux|std|level_\d+)")
 
 
@@ -41,8 +48,20 @@ def fields(dataset: pv.DataSet) -> list[Field]:
 
 
 def real_fields(dataset: pv.DataSet) -> list[Field]:
-    """The floating-point arrays."""
-    return [field for field in fields(dataset) if field.values.dtype.kind == "f"]
+    """The floating-point arrays, or if there are none, those that look like counts."""
+    found = fields(dataset)
+    real = [field for field in found if field.values.dtype.kind == "f"]
+    return real or [field for field in found if _is_counts(field)]
+
+
+def _is_counts(field: Field) -> bool:
+    """Labels are few, or all differ, or run on unchanged for long."""
+    distinct, changes = len(np.unique(field.values)), np.diff(field.values, axis=0) != 0
+    named = any(map(_LABELS.fullmatch, _words(field.name))) or ":" in field.name
+    numbering = (
+        distinct == field.values.size == int(field.values.max()) - int(field.values.min()) + 1
+    )
+    return not (named or numbering) and distinct >= _FEWEST_COUNTS and changes.mean() > 0.25
 
 
 def main_field(candidates: list[Field]) -> Field | None:
@@ -53,6 +72,7 @@ def main_field(candidates: list[Field]) -> Field | None:
         return (
             bool(_OUR_OUTPUT.fullmatch(field.name) or _CONDUCTIVITY.fullmatch(field.name)),
             field.finite.min() == field.finite.max(),
+            any(map(_ERROR.fullmatch, _words(field.name))),
             [*named, True].index(True),
             2 * np.count_nonzero(field.values) < field.values.size,
             field.values.shape[1] > 1,
@@ -71,3 +91,46 @@ def conductivity_field(candidates: list[Field]) -> Field | None:
         if np.all((field.values > 0) & np.isfinite(field.values))
     ]
     return found[0] if len(found) == 1 else None
+
+
+def error_field(field: Field, candidates: list[Field]) -> tuple[Field, bool] | None:
+    """The one array that is named as the standard error of `field`, and whether it is relative.
+
+    MCNP's relative errors are named "Error" and no more. Like any, they lie between 0 and 1, and
+    are larger where the tally is smaller.
+    """
+    found = [other for other in candidates if other is not field and _is_error_of(other, field)]
+    found = [other for other in found if _subject(other) == _subject(field)] or found
+    if len(found) != 1:
+        return None
+    if any(map(_RELATIVE.fullmatch, _words(found[0].name))):
+        return None if re.search("%|percent", found[0].name) else (found[0], True)
+    error, size = np.broadcast_arrays(found[0].values, np.abs(field.values))
+    scored = (error > 0) & (size > 0)
+    error, size = np.log(error[scored]), np.log(size[scored])
+    falls = np.mean((error - error.mean()) * (size - size.mean())) < 0 if error.size else False
+    bare = _words(found[0].name) & {"error", "errors", "err"} and np.nanmin(field.values) >= 0
+    return found[0], bool(bare and falls and error.max() <= 0)
+
+
+def _is_error_of(error: Field, field: Field) -> bool:
+    words = _words(error.name)
+    return bool(
+        any(_ERROR.fullmatch(word) or _RELATIVE.fullmatch(word) for word in words)
+        and _subject(error) <= _subject(field)
+        and error.association == field.association
+        and error.values.shape[1] in (1, field.values.shape[1])
+        and error.finite.any()
+        and np.all((error.values >= 0) & np.isfinite(error.values) | ~(np.abs(field.values) > 0))
+    )
+
+
+def _words(name: str) -> set[str]:
+    """The words of a name in any style, without a unit in brackets."""
+    name = re.sub(r"[(\[].*[)\]]", "", name)
+    return {word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^\W_A-Z]+", name)}
+
+
+def _subject(field: Field) -> set[str]:
+    patterns = _ERROR, _RELATIVE, _FILLER
+    return {word for word in _words(field.name) if not any(p.fullmatch(word) for p in patterns)}

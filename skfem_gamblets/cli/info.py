@@ -9,7 +9,7 @@ import pyvista as pv
 from ..formats.read import Source, open_source
 from ..grids.groups import GROUP_PREFIX, PARTITION, cell_types, group_names, is_graph
 from .arguments import PROGRAM
-from .fields import Field, conductivity_field, fields, main_field, real_fields
+from .fields import Field, conductivity_field, error_field, fields, main_field, real_fields
 from .messages import count, say, span, table
 from .progress import Progress
 
@@ -92,6 +92,8 @@ def _suggest(source: Source, dataset: pv.DataSet) -> None:
         words += ["--association", "point"]
     if conductivity and conductivity is not field and "=" not in conductivity.name:
         words += _option("--conductivity", conductivity.name)
+    if field and (errors := error_field(field, candidates)):
+        words += _option("--relative-sigma" if errors[1] else "--sigma", errors[0].name)
     suffix = ".pvd" if len(source.times) > 1 else ".vtu"
     words += _option("--output", f"{path.absolute().stem}_denoised{suffix}")
     if field:

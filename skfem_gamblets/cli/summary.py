@@ -1,13 +1,16 @@
 """A few lines on what was found and done, however many steps there were."""
 
+from collections import Counter
 from collections.abc import Sequence
 from typing import Protocol
 
-from ..datasets.outcome import Report
+from ..datasets.outcome import Effect, Report
 from .messages import complain, count, say, span
 
 # Warnings quote figures, so each step of a long series may have one of its own.
 _MAX_WARNINGS = 5
+# A change below this share of a field's variation shows in no picture.
+_UNCHANGED = 1e-3
 
 
 class Findings(Protocol):
@@ -21,7 +24,7 @@ class Findings(Protocol):
 
 
 def print_findings(steps: Sequence[Findings]) -> None:
-    """What was done about the mesh, and for each field its noise level, method and level."""
+    """What was done about the mesh, and for each field its noise and what changed."""
     for note in dict.fromkeys(note for step in steps for note in step.notes):
         say(note)
     fields: dict[str, list[Report]] = {}
@@ -36,6 +39,29 @@ def print_findings(steps: Sequence[Findings]) -> None:
         size = count(last.unknowns, last.association)
         size += f", {len(last.sigma)} components" if len(last.sigma) > 1 else ""
         say(f"{last.name} ({size}): {', '.join(parts)}")
+        if effects := [report.effect for report in reports if report.effect]:
+            _print_effects(effects)
+
+
+def _print_effects(effects: list[Effect]) -> None:
+    """The commonest noise, and the rest as ranges over the steps."""
+    removed = [effect.removed for effect in effects]
+    outliers = sum(effect.outliers for effect in effects)
+    if max(removed) < _UNCHANGED and not outliers:
+        by = f"by {100 * max(removed):.1g}% of its variation" if max(removed) else "nowhere"
+        say(f"  Nothing was removed: the result differs from the input {by}.")
+        return
+    (noise, steps), *others = Counter(effect.noise for effect in effects).most_common()
+    noise += f" (in {steps} of {len(effects)} steps)" if others else ""
+    wild = count(outliers, "outlier") if outliers else "no outliers"
+    say(f"  Took out {noise}, with {wild}{' in all' if outliers and len(effects) > 1 else ''}.")
+    text = f"  That is {_percent(removed)} of the input's variation (RMS)."
+    totals = [effect.total for effect in effects if effect.total is not None]
+    say(text + (f" The total changed by {_percent(totals)}." if totals else ""))
+
+
+def _percent(shares: list[float]) -> str:
+    return span([float(f"{round(100 * share, 3):.2g}") + 0 for share in shares], digits=2) + "%"
 
 
 def print_warnings(steps: Sequence[Findings]) -> None:

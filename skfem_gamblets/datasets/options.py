@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal
 
@@ -32,6 +32,11 @@ class Options:
         group of that name, ``"boundary"`` is the whole boundary.
     sigma
         The noise's standard deviation: a number or the name of an array. None estimates it.
+    relative_sigma
+        The same as a share of each value, as MCNP writes it.
+    missing
+        Numbers that mark a missing value, besides NaN and obvious ones such as 1e30 and -9999.
+        With NaN among them, no marker is taken for obvious.
     method
         The estimator. None is the default one.
     merge
@@ -53,3 +58,5 @@ class Options:
     merge: bool | None = None
     details: bool = False
     uncertainty: bool = False
+    relative_sigma: float | str | None = None
+    missing: float | Sequence[float] | None = None

@@ -6,6 +6,27 @@ import pyvista as pv
 
 
 @dataclass(frozen=True)
+class Effect:
+    """The noise in one field, and what removing it did.
+
+    Attributes
+    ----------
+    noise, outliers
+        The noise in plain words, and how many values were left out as wild.
+    removed
+        The RMS of the residual over the standard deviation of the input.
+    total
+        The relative change in the field's integral, in the component where that is largest.
+        None if there is no such total, as when the field's signs all but cancel.
+    """
+
+    noise: str
+    outliers: int
+    removed: float
+    total: float | None
+
+
+@dataclass(frozen=True)
 class Report:
     """What was found and done for one field.
 
@@ -21,6 +42,8 @@ class Report:
         For each component: the noise level (its RMS if it varies), and the finest level kept.
     warnings
         Sentences on signs that the noise is not what the method takes it for.
+    effect
+        The noise that was found, and what changed.
     """
 
     name: str
@@ -30,6 +53,7 @@ class Report:
     sigma: tuple[float, ...]
     level: tuple[int | None, ...]
     warnings: tuple[str, ...] = ()
+    effect: Effect | None = None
 
 
 @dataclass(frozen=True)

@@ -14,8 +14,11 @@ from ..grids.arrays import find_array
 from ..result import outputs_of
 from .domain.mesh import Domain
 from .domain.shared import Setup
+from .findings import effect_of
+from .missing import without_markers
 from .options import Options
 from .outcome import Outcome, Report
+from .sigma import stated_sigma
 
 
 class DatasetDenoiser:
@@ -41,7 +44,8 @@ class DatasetDenoiser:
         output, reports, notes = dataset.copy(), [], []
         for name, (association, values) in fields.items():
             domain = self._setup.domain(association, on_points)
-            notes += domain.notes
+            values, marked = without_markers(name, values, options)
+            notes += domain.notes + marked
             if f"{name}_denoised" in dataset.array_names:
                 notes.append(f"Replaced {name}_denoised and its companions from an earlier run.")
             reports.append(self._denoise(output, name, association, values, domain))
@@ -60,7 +64,7 @@ class DatasetDenoiser:
         if np.isnan(noisy).all(axis=0).any():
             raise InputError(f"Every value of {name!r}, or of a component of it, is missing (NaN).")
         given = self._boundary_values(domain, noisy)
-        sigma = self._sigma(output, association, domain, samples)
+        sigma = stated_sigma(output, association, values, unknowns, options)
         result = self._denoiser(domain, given)(noisy, sigma, options.method)
 
         flux = None
@@ -80,7 +84,10 @@ class DatasetDenoiser:
         )
         count = int(unknowns.index.max()) + 1
         method, found = outputs.method, tuple(outputs.sigma.tolist())
-        return Report(name, association, count, method, found, outputs.levels, result.warnings)
+        effect = effect_of(result, domain.operator.volumes)
+        return Report(
+            name, association, count, method, found, outputs.levels, result.warnings, effect
+        )
 
     def _denoiser(self, domain: Domain, given: Floats | None) -> Denoiser:
         if domain not in self._denoisers:
@@ -106,30 +113,6 @@ class DatasetDenoiser:
             given[known] = numbers
         return given
 
-    def _sigma(
-        self, dataset: pv.DataSet, association: str, domain: Domain, samples: Floats
-    ) -> Floats | None:
-        """The noise of each unknown: less than a value's, if it is the mean of several."""
-        sigma = self.options.sigma
-        if sigma is None:
-            return None
-        if isinstance(sigma, str):
-            values = find_array(dataset, sigma, association, "noise level")[1]
-            if values.shape[1] not in (1, samples.shape[1]):
-                raise InputError(
-                    f"The noise level {sigma!r} has {values.shape[1]} components, but the field "
-                    f"has {samples.shape[1]}: give it one, or as many."
-                )
-            if (values[domain.unknowns.index >= 0] < 0).any():
-                raise InputError(
-                    f"The noise level {sigma!r} is a deviation: it cannot be negative."
-                )
-            return np.sqrt(domain.unknowns.gather(values**2) / samples)
-        number = as_floats(sigma, "sigma")
-        if number.ndim:
-            raise InputError("Add sigma to the data set as an array, and give its name.")
-        return number if (samples == 1).all() else number / np.sqrt(samples)
-
 
 def _settings(options: Options) -> dict[str, object]:
     a = options.conductivity
@@ -138,5 +121,7 @@ def _settings(options: Options) -> dict[str, object]:
         "materials": options.materials,
         "dirichlet": dict(options.dirichlet),
         "sigma": options.sigma,
+        "relative_sigma": options.relative_sigma,
+        "missing": options.missing,
         "merge": options.merge,
     }

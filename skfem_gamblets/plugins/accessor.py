@@ -28,6 +28,8 @@ class GambletsAccessor:
         materials: str | None = None,
         dirichlet: str | Mapping[str, float | tuple[float, ...] | None] | None = None,
         sigma: float | str | None = None,
+        relative_sigma: float | str | None = None,
+        missing: float | Sequence[float] | None = None,
         method: Method | None = None,
         merge: bool | None = None,
         details: bool = False,
@@ -55,6 +57,10 @@ class GambletsAccessor:
         sigma
             The noise's standard deviation, or the name of an array of them. By default it is
             estimated.
+        relative_sigma
+            The same as a share of each value, as MCNP writes it.
+        missing
+            Numbers that mark a missing value, besides NaN and obvious ones such as 1e30.
         method
             The estimator. The default is `Auto`.
         merge
@@ -79,6 +85,8 @@ class GambletsAccessor:
             materials=materials,
             dirichlet={dirichlet: None} if isinstance(dirichlet, str) else dirichlet or {},
             sigma=sigma,
+            relative_sigma=relative_sigma,
+            missing=missing,
             method=method,
             merge=merge,
             details=details,

@@ -31,11 +31,13 @@ def find_values(options: Options, mesh: Path) -> tuple[Options, dict[str, Path]]
         return found[0].stem
 
     a, sigma, materials = options.conductivity, options.sigma, options.materials
+    relative = options.relative_sigma
     named = replace(
         options,
         fields=tuple(map(name_of, options.fields)),
         conductivity=name_of(a) if isinstance(a, str) else a,
         sigma=name_of(sigma) if isinstance(sigma, str) else sigma,
+        relative_sigma=name_of(relative) if isinstance(relative, str) else relative,
         materials=materials and name_of(materials),
     )
     return named, files

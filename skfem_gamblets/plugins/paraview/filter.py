@@ -74,7 +74,10 @@ def option_flags(panel: dict[str, Any], conductivity: str, sigma: str) -> list[s
     if conductivity or panel["Conductivity"] != 1:
         flags.append(f"--conductivity={conductivity or panel['Conductivity']}")
     if sigma or panel["Sigma"]:
-        flags.append(f"--sigma={sigma or panel['Sigma']}")
+        kind = "relative-sigma" if panel.get("RelativeSigma") else "sigma"
+        flags.append(f"--{kind}={sigma or panel['Sigma']}")
+    if panel.get("HasMissingValue"):  # a plugin of an earlier release has fewer entries
+        flags.append(f"--missing={panel['MissingValue']}")
     if panel["Boundary"]:
         value = f"={panel['BoundaryValue']}" if panel["Boundary"] == 2 else ""
         flags.append(f"--dirichlet=boundary{value}")

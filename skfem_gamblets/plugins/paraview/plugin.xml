@@ -45,6 +45,24 @@
           command="SetParameter" number_of_elements="1" default_values="0">
         <Documentation>The noise level, if no array is chosen. 0 estimates it.</Documentation>
       </DoubleVectorProperty>
+      <IntVectorProperty name="RelativeSigma" initial_string="RelativeSigma"
+          command="SetParameter" number_of_elements="1" default_values="0">
+        <BooleanDomain name="bool"/>
+        <Documentation>The noise level is a share of each value, as MCNP writes it.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="HasMissingValue" initial_string="HasMissingValue"
+          command="SetParameter" number_of_elements="1" default_values="0">
+        <BooleanDomain name="bool"/>
+        <Documentation>A number marks the missing values.</Documentation>
+      </IntVectorProperty>
+      <DoubleVectorProperty name="MissingValue" initial_string="MissingValue"
+          command="SetParameter" number_of_elements="1" default_values="0">
+        <Hints>
+          <PropertyWidgetDecorator type="GenericDecorator" mode="visibility"
+              property="HasMissingValue" value="1"/>
+        </Hints>
+        <Documentation>That number.</Documentation>
+      </DoubleVectorProperty>
       <IntVectorProperty name="Boundary" initial_string="Boundary"
           command="SetParameter" number_of_elements="1" default_values="0">
         <EnumerationDomain name="enum">
