@@ -41,7 +41,7 @@ def write_input(folder: Path, nodes: int, steps: int) -> Path:
     for moment, file in listed:
         grid.point_data["T"] = np.exp(-moment) * (u + rng.normal(0, 0.05 * u.std(), len(u)))
         grid.save(file)
-    write_series(folder / "in.pvd", listed, inputs=())
+    write_series(folder / "in.pvd", listed)
     return folder / "in.pvd"
 
 

@@ -1,6 +1,7 @@
 """Map a function with a costly set-up over any executor, and outlive its workers."""
 
 import pickle
+import platform
 import threading
 import uuid
 import warnings
@@ -11,6 +12,7 @@ from typing import Any, TypeVar
 
 import cloudpickle
 
+from ._cluster import submitter
 from .errors import InputError
 
 T = TypeVar("T")
@@ -59,12 +61,12 @@ def _on_executor(
     key, recipe = uuid.uuid4().hex, cloudpickle.dumps(setup)
     limit = max(_MIN_QUEUED_TASKS, _QUEUED_BYTES // len(recipe))
     running: dict[Future[Any], int] = {}
-    deaths = 0
+    deaths, submit = 0, submitter(executor)
     try:
         while waiting or running:
             try:
                 while waiting and len(running) < limit:
-                    running[executor.submit(_run, key, recipe, items[waiting[0]])] = waiting[0]
+                    running[submit(_run, key, recipe, items[waiting[0]])] = waiting[0]
                     waiting.popleft()
             except BrokenExecutor:
                 if not running:
@@ -76,6 +78,8 @@ def _on_executor(
                 index = running.pop(future)
                 if _was_lost(future):
                     waiting.append(index)
+                elif isinstance(error := future.exception(), ImportError):
+                    raise InputError(str(error)) from error
                 else:
                     deaths = 0
                     yield index, future.result()
@@ -93,7 +97,12 @@ def _was_lost(future: Future[Any]) -> bool:
 
 
 def _run(key: str, recipe: bytes, item: Any) -> Any:
-    if getattr(_worker, "key", None) != key:
-        _worker.key = _worker.function = None  # free the last set-up before making the next
-        _worker.function, _worker.key = pickle.loads(recipe)(), key
-    return _worker.function(item)
+    try:
+        if getattr(_worker, "key", None) != key:
+            _worker.key = _worker.function = None  # free the last set-up before making the next
+            _worker.function, _worker.key = pickle.loads(recipe)(), key
+        return _worker.function(item)
+    except ImportError as error:
+        raise InputError(
+            f"A worker on {platform.node()} lacks a module ({error}). Install it there."
+        ) from error

@@ -19,9 +19,18 @@ METHODS = {
     "regularize": "Regularize",
 }
 
+#: What follows this is the name of an array, whatever it looks like.
+ARRAY = "array:"
+
 
 def number_or_name(text: str) -> float | str:
-    """A number, or else the name of an array."""
+    """A number, or else the name of an array.
+
+    >>> number_or_name("2"), number_or_name("array:2")
+    (2.0, '2')
+    """
+    if text.startswith(ARRAY):
+        return text.removeprefix(ARRAY)
     try:
         return float(text)
     except ValueError:
@@ -35,8 +44,10 @@ def conductivity(text: str) -> float | str | dict[int | str, float]:
 
     >>> conductivity("1=40, wet clay=1.5")
     {1: 40.0, 'wet clay': 1.5}
+    >>> conductivity("k (T=300)")
+    'k (T=300)'
     """
-    if "=" not in text:
+    if text.startswith(ARRAY) or "=" not in text or re.search(r"=.*[)\]}][^=]*$", text):
         return number_or_name(text)
     values: dict[int | str, float] = {}
     # A name may hold a comma, but a number may not.

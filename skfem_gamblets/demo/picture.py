@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.tri import Triangulation
 
 from .._typing import Floats
-from ..formats.write import atomic
+from ..formats.atomic import atomic
 
 ISOTHERMS = 17
 # The colours of the flux end at this percentile of the exact one.

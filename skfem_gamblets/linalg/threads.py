@@ -1,11 +1,14 @@
 """Independent solves on threads, as many as the user allows the BLAS."""
 
+import ctypes
+import os
+import sys
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from threading import Lock
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from threadpoolctl import ThreadpoolController
 
@@ -17,6 +20,9 @@ THREADED_SIZE = 30_000
 # Each thread needs its own work space, and a few of them use up the memory's bandwidth.
 MAX_THREADS = 4
 
+_ACCELERATE = "/System/Library/Frameworks/Accelerate.framework/Accelerate"
+_SINGLE_THREADED = 1  # BLAS_THREADING_SINGLE_THREADED in Apple's thread_api.h
+
 _lock, _limits = Lock(), ExitStack()
 _allowances: list[int] = []  # one entry for each caller inside `serial_blas`
 
@@ -24,6 +30,34 @@ _allowances: list[int] = []  # one entry for each caller inside `serial_blas`
 @cache
 def _blas() -> ThreadpoolController:
     return ThreadpoolController().select(user_api="blas")
+
+
+@cache
+def _accelerate() -> Any:
+    """Apple's BLAS, which threadpoolctl does not see, if it can be held: from macOS 15 on."""
+    if sys.platform == "darwin":
+        with suppress(OSError):
+            if hasattr(library := ctypes.CDLL(_ACCELERATE), "BLASSetThreading"):
+                return library
+    return None
+
+
+@contextmanager
+def _serial_accelerate() -> Iterator[None]:
+    """Its setting belongs to the calling thread."""
+    with ExitStack() as stack:
+        if library := _accelerate():
+            stack.callback(library.BLASSetThreading, library.BLASGetThreading())
+            library.BLASSetThreading(_SINGLE_THREADED)
+        yield
+
+
+def _allowed_threads() -> int:
+    """What the BLAS says, or if it cannot be asked, what the environment does."""
+    if pools := _blas().info():
+        return min(pool["num_threads"] for pool in pools)
+    settings = (os.environ.get(name, "") for name in ("VECLIB_MAXIMUM_THREADS", "OMP_NUM_THREADS"))
+    return next((max(int(text), 1) for text in settings if text.isdecimal()), 2)
 
 
 @contextmanager
@@ -36,11 +70,12 @@ def serial_blas() -> Iterator[int]:
         if _allowances:
             allowed = _allowances[0]
         else:
-            allowed = min((pool["num_threads"] for pool in _blas().info()), default=2)
+            allowed = _allowed_threads()
             _limits.enter_context(_blas().limit(limits=1))
         _allowances.append(allowed)
     try:
-        yield allowed
+        with _serial_accelerate():
+            yield allowed
     finally:
         with _lock:
             _allowances.pop()
@@ -56,4 +91,4 @@ def each(task: Callable[[S], T], items: Sequence[S], size: int) -> Iterator[T]:
             yield from map(task, items)
         else:
             with ThreadPoolExecutor(threads) as pool:
-                yield from pool.map(task, items)
+                yield from pool.map(_serial_accelerate()(task), items)

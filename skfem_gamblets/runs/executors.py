@@ -4,6 +4,7 @@ import logging
 import multiprocessing
 import os
 import signal
+import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator
@@ -21,14 +22,20 @@ _THREAD_VARIABLES = (
     "OMP_NUM_THREADS",
     "OPENBLAS_NUM_THREADS",
     "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
     "NUMBA_NUM_THREADS",
 )
+# A process pool there refuses more, since Windows can wait for only so many objects at once.
+_MAX_JOBS_ON_WINDOWS = 61
 
 
 class LocalWorkers(Executor):
     """Processes that share the cores, are replaced if one dies, and never outlive this one."""
 
     def __init__(self, jobs: int, warn: Warn = warnings.warn) -> None:
+        if sys.platform == "win32" and jobs > _MAX_JOBS_ON_WINDOWS:
+            jobs = _MAX_JOBS_ON_WINDOWS
+            warn(f"Windows allows at most {jobs} jobs, so that many are used.")
         self._jobs, self._warn = jobs, warn
         self._context = multiprocessing.get_context("spawn")  # forking VTK and BLAS is unsafe
         self._lifeline, self._held = self._context.Pipe(duplex=False)

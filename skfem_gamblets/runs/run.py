@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -19,7 +19,7 @@ from ..formats.readers.vtk import is_whole
 from ..formats.write import DATASET_SUFFIXES, check_output, write_dataset
 from ..limits import check_denoisable
 from ..parallel import map_with_setup
-from .series import step_file, write_series
+from .series import claim, hide_like_series, remove_unlisted, step_file, steps_on_disk, write_series
 from .values import add_values, find_values
 
 # How many of the last steps are searched for a field that one step lacks.
@@ -99,7 +99,7 @@ class Run:
     def __init__(
         self, source: Source, output: Path, options: Options, step: int | None, resume: bool
     ) -> None:
-        options, values = find_values(options, source.path)
+        options, values = find_values(options, source)
         self._source, self._inputs = source, (*source.files, *values.values())
         check_output(output, self._inputs, (*DATASET_SUFFIXES, ".pvd"))
         self.steps = range(len(source.times)) if step is None else [source.index(step)]
@@ -111,26 +111,47 @@ class Run:
             )
         if resume and not self.is_series:
             raise InputError("Only a series can be resumed: the output must be a .pvd file.")
-        self._output = output.absolute()
+        self._output, self._resume = output.absolute(), resume
         self._setup = partial(
             _Worker, output=self._output, options=options, values=values, resume=resume
         )
 
     def execute(self, executor: Executor | None = None) -> Iterator[Step]:
         """Yield each step when it is on disk, and list them all once the last one is."""
+        if not self.is_series:
+            yield from self._denoise(executor)
+            return
+        with claim(self._output):
+            times, files = self._source.times, self._other_finished_steps()
+            for step in self._denoise(executor):
+                files[step.index] = step.path
+                yield step
+            write_series(self._output, [(times[index], files[index]) for index in sorted(files)])
+            if len(self.steps) == len(times):  # a run of one step does not replace the others
+                remove_unlisted(self._output, self._inputs)
+
+    def _denoise(self, executor: Executor | None) -> Iterator[Step]:
         # An open file cannot be sent to a worker, which opens it again.
         source = self._source if executor is None else self._source.path.absolute()
-        files = {}
         for _, step in map_with_setup(partial(self._setup, source), self.steps, executor):
             if executor is not None and not _appears(step.path):
                 raise InputError(
                     f"A worker wrote {step.path}, but it is not here. "
                     "Choose an output on a file system that the workers share with this machine."
                 )
-            files[step.index] = step.time, step.path
             yield step
-        if self.is_series:
-            write_series(self._output, [files[index] for index in self.steps], self._inputs)
+
+    def _other_finished_steps(self) -> dict[int, Path]:
+        """When one step is resumed, the others that were made from this input and these options."""
+        if not self._resume:
+            return {}
+        others = set(range(len(self._source.times))).difference(self.steps)
+        worker, files = self._setup(self._source), {}
+        for index in sorted(others & steps_on_disk(self._output)):
+            with suppress(InputError):  # a damaged step that was not asked for stops nothing
+                if is_whole(file := worker.file_of(index)):
+                    files[index] = file
+        return files
 
 
 class _Worker:
@@ -151,11 +172,7 @@ class _Worker:
 
     def __call__(self, index: int) -> Step:
         source, path = self._source, self._output
-        dataset, time = source.read(index), source.times[index]
-        with self._blaming(index):
-            check_denoisable(dataset.n_points, dataset.n_cells)
-            for name, file in self._values.items():
-                add_values(dataset, name, file, self._options.association)
+        dataset, time = self._read(index), source.times[index]
         missing = self._missing(dataset)
         if self._is_series:
             path = step_file(path, index, dataset, self._options)
@@ -165,7 +182,21 @@ class _Worker:
         with self._blaming(index):
             outcome = self._denoise(dataset, missing)
         write_dataset(outcome.dataset, path)
+        if self._is_series:
+            hide_like_series(self._output, path)
         return Step(index, time, path, outcome.reports, outcome.notes, missing)
+
+    def file_of(self, index: int) -> Path:
+        """Where this step of a series belongs."""
+        return step_file(self._output, index, self._read(index), self._options)
+
+    def _read(self, index: int) -> pv.DataSet:
+        dataset = self._source.read(index)
+        with self._blaming(index):
+            check_denoisable(dataset.n_points, dataset.n_cells)
+            for name, file in self._values.items():
+                add_values(dataset, name, file, self._options.association)
+        return dataset
 
     def _missing(self, dataset: pv.DataSet) -> tuple[str, ...]:
         """Solvers write a bare mesh first, or fields by turns. A name in no step is a mistake."""

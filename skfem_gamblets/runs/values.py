@@ -8,12 +8,13 @@ import pyvista as pv
 
 from ..datasets.options import Options
 from ..errors import InputError
+from ..formats.read import Source
 from ..formats.readers.arrays import absent, set_array
 from ..formats.readers.contents import cause
 from ..grids.groups import cell_dimensions
 
 
-def find_values(options: Options, mesh: Path) -> tuple[Options, dict[str, Path]]:
+def find_values(options: Options, source: Source) -> tuple[Options, dict[str, Path]]:
     """The options with each .npy file replaced by its array's name, and the file of each name.
 
     A file is looked for from the current folder, and then beside the mesh.
@@ -23,7 +24,11 @@ def find_values(options: Options, mesh: Path) -> tuple[Options, dict[str, Path]]
     def name_of(text: str) -> str:
         if not text.lower().endswith(".npy"):
             return text
-        found = [path.absolute() for path in (Path(text), mesh.parent / text) if path.is_file()]
+        found = [
+            path.absolute() for path in (Path(text), source.path.parent / text) if path.is_file()
+        ]
+        if not found and text in source.read().array_names:
+            return text
         if not found:
             raise InputError(f"Cannot read {text}: there is no such file, here or beside the mesh.")
         if files.setdefault(found[0].stem, found[0]) != found[0]:

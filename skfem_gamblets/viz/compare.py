@@ -11,7 +11,8 @@ import pyvista as pv
 from matplotlib.image import imsave
 
 from ..errors import InputError
-from ..formats.write import atomic, check_output
+from ..formats.atomic import atomic
+from ..formats.write import check_output
 from .scene import VALUES, Panel, Scene, make_scene
 
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg")

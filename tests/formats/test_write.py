@@ -10,10 +10,11 @@ from numpy.testing import assert_array_equal
 from solver_files import grid, halves
 
 from skfem_gamblets import InputError
+from skfem_gamblets.formats.atomic import atomic
 from skfem_gamblets.formats.read import open_source
-from skfem_gamblets.formats.write import atomic, write_dataset
+from skfem_gamblets.formats.write import write_dataset
 
-NAMES = st.text(st.sampled_from("<>&\"'% ;#a2é温\t"), min_size=1, max_size=8).filter(str.strip)
+NAMES = st.text(st.sampled_from("<>&\"'% ;#{}\\a2é温\t"), min_size=1, max_size=8).filter(str.strip)
 
 
 @pytest.mark.parametrize("suffix", [".vtu", ".vtk"])
@@ -21,6 +22,10 @@ NAMES = st.text(st.sampled_from("<>&\"'% ;#a2é温\t"), min_size=1, max_size=8).
 @given(name=NAMES)
 @example(name='T <"é"> & 温度')
 @example(name="&amp; %20")
+@example(name="sigma_{xx}")
+@example(name="{{ {0:d} %s")
+@example(name="metadata")
+@example(name="NULL_ARRAY")
 def test_any_name_survives_a_round_trip(suffix, name, tmp_path_factory):
     mesh = grid()
     mesh.point_data[name], mesh.cell_data[name] = np.arange(9.0), np.ones((8, 2))
@@ -30,6 +35,27 @@ def test_any_name_survives_a_round_trip(suffix, name, tmp_path_factory):
         assert back.point_data.keys() == ["T", name]
         assert_array_equal(back.cell_data[name], np.ones((8, 2)))
         assert back.field_data[name].tolist() == [2.5]
+
+
+def test_a_legacy_file_is_the_same_each_time_and_keeps_the_names_of_components(tmp_path):
+    mesh = grid()
+    mesh["sigma_{ij}"] = np.ones((9, 2))
+    mesh.GetPointData().GetArray("sigma_{ij}").SetComponentName(1, "{xy} é")
+    for name in ("a.vtk", "b.vtk"):
+        write_dataset(mesh, tmp_path / name)
+    assert (tmp_path / "a.vtk").read_bytes() == (tmp_path / "b.vtk").read_bytes()
+    back = pv.read(tmp_path / "a.vtk").GetPointData().GetArray("sigma_{ij}")
+    assert back.GetComponentName(1) == "{xy} é"
+
+
+def test_a_name_too_long_for_a_legacy_file_is_refused(tmp_path):
+    mesh = grid()
+    mesh["a" * 255] = np.arange(9.0)
+    write_dataset(mesh, tmp_path / "a.vtk")
+    assert pv.read(tmp_path / "a.vtk").point_data.keys() == ["T", "a" * 255]
+    mesh["温" * 29] = np.arange(9.0)
+    with pytest.raises(InputError, match="too long"):
+        write_dataset(mesh, tmp_path / "a.vtk")
 
 
 @pytest.mark.parametrize("suffix", [".vtu", ".VTK"])
@@ -118,3 +144,44 @@ def test_bad_outputs(name, cause, tmp_path):
     (tmp_path / "file").touch()
     with pytest.raises(InputError, match=cause):
         write_dataset(grid(), tmp_path / name)
+
+
+posix = pytest.mark.skipif(os.name != "posix", reason="needs links, modes and pipes")
+
+
+@posix
+@pytest.mark.parametrize("mode", [None, 0o600, 0o664, 0o400])
+def test_a_link_and_the_mode_of_its_target_are_kept(mode, tmp_path):
+    (tmp_path / "store").mkdir()
+    link, target, plain = tmp_path / "a.vtu", tmp_path / "store/b.vtu", tmp_path / "plain"
+    link.symlink_to("store/b.vtu")
+    plain.touch()
+    if mode:
+        target.touch()
+        target.chmod(mode)
+        os.utime(target, (0, 0))
+    write_dataset(grid(), link)
+    assert (os.readlink(link), os.listdir(target.parent)) == ("store/b.vtu", ["b.vtu"])
+    assert_array_equal(pv.read(target)["T"], grid()["T"])
+    assert target.stat().st_mode & 0o777 == (mode or plain.stat().st_mode & 0o777)
+    assert target.stat().st_mtime >= plain.stat().st_mtime
+
+
+@posix
+def test_a_private_file_is_private_while_it_is_written_and_keeps_its_owner(tmp_path):
+    (path := tmp_path / "a.vtu").touch(0o600)
+    owner = (4321, 4322) if os.geteuid() == 0 else (os.geteuid(), os.getegid())
+    os.chown(path, *owner)
+    with atomic(path) as temporary:
+        assert temporary.stat().st_mode & 0o077 == 0
+    assert (path.stat().st_uid, path.stat().st_gid) == owner
+
+
+@posix
+@pytest.mark.parametrize("target", ["pipe", "a.vtu"])
+def test_a_link_to_what_is_no_file_is_refused(target, tmp_path):
+    os.mkfifo(tmp_path / "pipe")
+    (tmp_path / "a.vtu").symlink_to(target)
+    with pytest.raises(InputError, match="no plain file"):
+        write_dataset(grid(), tmp_path / "a.vtu")
+    assert (tmp_path / "pipe").is_fifo()

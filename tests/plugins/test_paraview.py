@@ -18,6 +18,7 @@ from skfem_gamblets.formats.write import write_dataset
 pytestmark = pytest.mark.skipif(not shutil.which("pvpython"), reason="ParaView is not installed")
 
 NAME = 'T <"&> é'
+ODD_NAMES = ["2", "k (T=300)", "T=300.npy"]
 HEADER = """
 import json, sys
 from paraview import servermanager
@@ -71,6 +72,13 @@ def session(tmp_path_factory):
     grid.cell_data["k"] = np.linspace(1, 3, grid.n_cells)
     write_dataset(grid, folder / "noisy.vtu")
 
+    odd = image(4, 4).cast_to_unstructured_grid()
+    odd["u"] = odd.points[:, 0] ** 2
+    for i, name in enumerate(ODD_NAMES):
+        odd.point_data[name] = np.full(odd.n_points, 10.0 + i)
+    odd.cell_data[ODD_NAMES[0]] = np.ones(odd.n_cells)
+    write_dataset(odd, folder / "odd.vtu")
+
     whole = generated("HEXAHEDRON", 4)
     left = whole.cell_centers().points[:, 0] < 0.5
     halves = pv.MultiBlock([pieces(whole, [side]) for side in (left, ~left)])
@@ -104,6 +112,11 @@ two.Field, two.Method, two.Level, two.Details = ["CELLS", "p"], "Truncate", 1, 1
 found["cells"], found["blocks"] = values(two, "p_level_1", 1), len(blocks(two))
 two.Conductivity = -1
 two.UpdatePipeline()
+odd = GambletDenoise(Input=OpenDataFile("odd.vtu"))
+odd.Field, odd.Method, odd.Level = ["POINTS", "u"], "Truncate", 1
+for name in args["odd"]:
+    odd.ConductivityArray = odd.SigmaArray = ["POINTS", name]
+    found[name] = values(odd, "u_flux", 1), values(odd, "u_sigma", 2)
 series = OpenDataFile("series.pvd")
 found["times"] = list(series.TimestepValues)
 found["last"] = values(series, args["name"] + "_denoised", time=2)
@@ -111,7 +124,7 @@ for kind in ("POLYHEDRON", "QUADRATIC_WEDGE", "LAGRANGE_HEXAHEDRON_2"):
     found[kind] = values(OpenDataFile(kind + ".vtu"), "u_flux", 1)
 found["faces"] = blocks(OpenDataFile("POLYHEDRON.vtu"))[0].GetCell(0).GetNumberOfFaces()
 """
-    return folder, *pvpython(folder, script, name=NAME)
+    return folder, *pvpython(folder, script, name=NAME, odd=ODD_NAMES)
 
 
 def test_the_filter_equals_the_command_line(session):
@@ -133,6 +146,16 @@ def test_the_filter_equals_the_command_line(session):
 def test_the_filter_offers_every_array_and_assumes_none(session):
     assert session[1]["offered"] == [NAME, "k"]
     assert session[1]["optional"] == ["None", "None"]
+
+
+@pytest.mark.parametrize("name", ODD_NAMES)
+def test_a_chosen_array_is_that_array_whatever_its_name(session, name):
+    folder, found, _ = session
+    value = 10 + ODD_NAMES.index(name)
+    options = "--field", "u", "--method", "truncate:level=1"
+    unit = denoise(folder / "odd.vtu", folder / "cli.vtu", *options).read()
+    np.testing.assert_allclose(found[name][0], value * unit["u_flux"], atol=1e-9)
+    assert found[name][1] == pytest.approx([value])
 
 
 def test_the_filter_joins_blocks_and_gives_them_back(session):

@@ -46,11 +46,15 @@ def run(algorithm: Any, panel: dict[str, Any], python: str, loader: dict[str, st
         block for block in blocks if field and block.GetAttributes(association).HasArray(field)
     ]
     flags = [f"--field={field}", f"--association={'cell' if association == CELL else 'point'}"]
-    flags += option_flags(panel, chosen_array(algorithm, 1)[1], chosen_array(algorithm, 2)[1])
+    place, conductivity = chosen_array(algorithm, 1)
+    flags += option_flags(panel, conductivity, chosen_array(algorithm, 2)[1])
     try:
         if not blocks:
             raise Refusal("choose a point or cell array as the field.")
-        share_out(denoise(join(blocks), flags, python, loader), blocks, field)
+        grid = join(blocks)
+        if conductivity and place == POINT and conductivity != field:
+            grid.GetCellData().RemoveArray(escaped(conductivity))  # the command would prefer it
+        share_out(denoise(grid, flags, python, loader), blocks, field)
     except Refusal as refusal:
         print(f"Gamblet Denoise: {refusal}", file=sys.stderr)
         return
@@ -72,16 +76,21 @@ def option_flags(panel: dict[str, Any], conductivity: str, sigma: str) -> list[s
         method += f":level={panel['Level']}"
     flags = [f"--method={method}", *MERGE_FLAGS[panel["Merge"]]]
     if conductivity or panel["Conductivity"] != 1:
-        flags.append(f"--conductivity={conductivity or panel['Conductivity']}")
+        flags.append(f"--conductivity={quantity(conductivity, panel['Conductivity'])}")
     if sigma or panel["Sigma"]:
         kind = "relative-sigma" if panel.get("RelativeSigma") else "sigma"
-        flags.append(f"--{kind}={sigma or panel['Sigma']}")
+        flags.append(f"--{kind}={quantity(sigma, panel['Sigma'])}")
     if panel.get("HasMissingValue"):  # a plugin of an earlier release has fewer entries
         flags.append(f"--missing={panel['MissingValue']}")
     if panel["Boundary"]:
         value = f"={panel['BoundaryValue']}" if panel["Boundary"] == 2 else ""
         flags.append(f"--dirichlet=boundary{value}")
     return flags + [f"--{name.lower()}" for name in ("Uncertainty", "Details") if panel[name]]
+
+
+def quantity(array: str, number: float) -> str:
+    """An array is marked as one, since its name may look like a number or a list of materials."""
+    return f"array:{array}" if array else str(number)
 
 
 def copy_blocks(source: Any, output: Any) -> list[Any]:
@@ -121,8 +130,12 @@ def join(blocks: list[Any]) -> Any:
     grid.GetFieldData().DeepCopy(blocks[0].GetFieldData())
     for kind in (POINT, CELL, FIELD):  # VTK's writer does not escape names
         for array in arrays_of(grid, kind):
-            array.SetName(escape(array.GetName() or "", {'"': "&quot;"}))
+            array.SetName(escaped(array.GetName() or ""))
     return grid
+
+
+def escaped(name: str) -> str:
+    return escape(name, {'"': "&quot;", "\t": "&#9;", "\n": "&#10;"})
 
 
 def denoise(grid: Any, flags: list[str], python: str, loader: dict[str, str | None]) -> Any:

@@ -11,7 +11,8 @@ from pathlib import Path
 from string import Template
 from xml.sax.saxutils import quoteattr
 
-from ...formats.write import atomic, check_output
+from ...formats.atomic import atomic
+from ...formats.write import check_output
 
 # These decide which Python and which libraries a process loads. ParaView sets its own.
 LOADER_VARIABLES = (
