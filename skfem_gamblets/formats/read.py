@@ -11,6 +11,8 @@ import pyvista as pv
 
 from ..errors import InputError
 from .readers.contents import Contents, cause, check_dataset
+from .readers.names import mend_names
+from .readers.notes import collecting
 from .readers.registry import open_contents
 
 # The netCDF and HDF5 libraries may not be entered by two threads at once.
@@ -28,16 +30,19 @@ class Source:
         The time of each step. A file without time has one step.
     files
         The file, and all the others that it is made of.
-    notes
-        What is in the file but was left out, and why.
     """
 
-    def __init__(self, path: Path, contents: Contents) -> None:
+    def __init__(self, path: Path, contents: Contents, notes: Sequence[str] = ()) -> None:
         self.path = path
         self.times = _distinct(contents.times)
         self.files = tuple(dict.fromkeys([path, *contents.parts]))
-        self.notes = tuple(dict.fromkeys(contents.notes))
+        self._notes = [*notes, *contents.notes]
         self._read = contents.read
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What was left out of the file, and of the steps that have been read, and why."""
+        return tuple(dict.fromkeys(self._notes))
 
     def index(self, step: int) -> int:
         """The number of a step that is counted from 0, or from the end if negative."""
@@ -50,10 +55,11 @@ class Source:
     def read(self, step: int = -1) -> pv.DataSet:
         """The data set of a step."""
         index = self.index(step)
-        with _blaming(self.path):
+        with _blaming(self.path), collecting(self._notes):
             dataset = self._read(index)
             if not dataset.n_points:
                 raise InputError("it holds no points")
+            mend_names(dataset)
             check_dataset(dataset)
         return dataset
 
@@ -67,8 +73,9 @@ def open_source(path: str | os.PathLike[str]) -> Source:
         With the file's name and the cause, if it is missing, damaged, too large or unsupported.
     """
     path = Path(path)
-    with _blaming(path):
-        return Source(path, open_contents(path))
+    notes: list[str] = []
+    with _blaming(path), collecting(notes):
+        return Source(path, open_contents(path), notes)
 
 
 @contextmanager

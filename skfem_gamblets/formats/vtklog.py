@@ -12,7 +12,7 @@ _LOCK = threading.RLock()
 
 # The legacy reader calls a cut-off array a mere warning, and leaves the rest of it unset.
 _FAILURE = re.compile(r"^ERROR|error reading|premature|unexpected eof", re.IGNORECASE | re.M)
-_ORIGIN = re.compile(r"^(ERROR|Warning|Generic Warning): In .*, line \d+\s*(vtk\w+ \(\w+\): )?")
+_ORIGIN = re.compile(r"^(ERROR|Warning|Generic Warning): In .*, line \d+\s*(vtk\w+ \(\w+\): |\(nullptr\): )?")
 
 
 class VTKError(Exception):
@@ -20,18 +20,20 @@ class VTKError(Exception):
 
 
 @contextmanager
-def strict_vtk(harmless: tuple[str, ...] = ()) -> Iterator[None]:
+def strict_vtk(harmless: tuple[str, ...] = ()) -> Iterator[list[str]]:
     """Keep VTK's log off the terminal, and raise `VTKError` if it holds a failure.
 
-    Messages that contain one of the `harmless` phrases do not count.
+    Messages that contain one of the `harmless` phrases do not count. The list that is
+    yielded gets the warnings at the end.
     """
+    warned: list[str] = []
     with _LOCK:
         log = vtkStringOutputWindow()
         window, verbosity = vtkOutputWindow.GetInstance(), vtkLogger.GetCurrentVerbosityCutoff()
         vtkOutputWindow.SetInstance(log)
         vtkLogger.SetStderrVerbosity(vtkLogger.VERBOSITY_OFF)
         try:
-            yield
+            yield warned
         finally:
             vtkOutputWindow.SetInstance(window)
             vtkLogger.SetStderrVerbosity(verbosity)
@@ -39,5 +41,9 @@ def strict_vtk(harmless: tuple[str, ...] = ()) -> Iterator[None]:
     if isinstance(text, bytes):
         text = text.decode(errors="replace")
     for message in re.split(r"\n(?=ERROR: |Warning: |Generic Warning: )", text):
-        if _FAILURE.search(message) and not any(phrase in message for phrase in harmless):
-            raise VTKError(" ".join(_ORIGIN.sub("", message.strip()).split()))
+        if not message.strip() or any(phrase in message for phrase in harmless):
+            continue
+        plain = " ".join(_ORIGIN.sub("", message.strip()).split())
+        if _FAILURE.search(message):
+            raise VTKError(plain)
+        warned.append(plain)

@@ -13,8 +13,10 @@ from ...grids.groups import add_cell_group
 from .arrays import set_array
 from .contents import Contents, blaming_part, check_dataset, decode, find_part, parse_xml
 from .join import join
+from .names import mend_names
+from .notes import note
 
-#: Cell array: the number of the block of a .vtm file, to be used as a material id.
+#: Cell array: the number of the block, to be used as a material id.
 BLOCK_ID = "BlockId"
 
 #: Opens a listed file, whatever its format.
@@ -50,16 +52,21 @@ def open_multiblock(path: Path, open_part: Opener) -> Contents:
     opened = _open_parts(files, open_part)
 
     def read(step: int) -> pv.DataSet:
-        blocks = [_read_part(file, opened[file]) for file in files]
-        for i, (block, (_, names)) in enumerate(zip(blocks, leaves, strict=True)):
-            if block.n_cells:
-                if BLOCK_ID not in block.cell_data:
-                    set_array(block, True, BLOCK_ID, np.full(block.n_cells, i, dtype=np.int32))
-                for name in names:
-                    add_cell_group(block, name, np.arange(block.n_cells))
-        return join(blocks)
+        pairs = zip(files, leaves, strict=True)
+        return join_blocks([(names, _read_part(file, opened[file])) for file, (_, names) in pairs])
 
     return Contents(read, parts=_all_files(opened))
+
+
+def join_blocks(blocks: Sequence[tuple[Sequence[str], pv.DataSet]]) -> pv.DataSet:
+    """One data set, in which each block has its number and is in the groups of these names."""
+    for i, (names, block) in enumerate(blocks):
+        if block.n_cells:
+            if BLOCK_ID not in block.cell_data:
+                set_array(block, True, BLOCK_ID, np.full(block.n_cells, i, dtype=np.int32))
+            for name in names:
+                add_cell_group(block, name, np.arange(block.n_cells))
+    return join([block for _, block in blocks])
 
 
 def _series(steps: Sequence[tuple[float, list[Path]]], open_part: Opener) -> Contents:
@@ -91,12 +98,15 @@ def _open_parts(files: Sequence[Path], open_part: Opener) -> dict[Path, Contents
             opened[file] = open_part(file)
             if len(opened[file].times) > 1:
                 raise InputError("there is a series of its own. Open that file instead")
+        for sentence in opened[file].notes:
+            note(sentence)
     return opened
 
 
 def _read_part(file: Path, contents: Contents) -> pv.DataSet:
     with blaming_part(file):
         dataset = contents.read(0)
+        mend_names(dataset)
         check_dataset(dataset)
     return dataset
 

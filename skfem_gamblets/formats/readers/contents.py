@@ -29,6 +29,8 @@ T = TypeVar("T")
 
 BYTE_ORDER_MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
 
+NUMBER = re.compile(r"[-+]?(?:(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?|nan|inf(?:inity)?)", re.I | re.A)
+
 _NODE_COUNTS = {int(kind): count for types in CELL_TYPES.values() for count, kind in types.items()}
 
 
@@ -144,8 +146,17 @@ def cause(error: Exception) -> str:
         return "it does not fit in memory"
     if isinstance(error, PermissionError):
         return f"there is no permission to read {error.filename}"
+    if isinstance(error, ImportError):
+        commands = re.findall(r"pip install \S+", str(error))
+        if commands:
+            return f"its reader is a package that is not installed. Run: {commands[-1]}"
+        return (
+            f"its reader cannot be loaded ({' '.join(str(error).split())}). "
+            "Run: pip install --upgrade --upgrade-strategy eager skfem-gamblets"
+        )
     detail = str(error) if isinstance(error, VTKError) else f"{type(error).__name__}: {error}"
-    return f"it is damaged, cut off or not what its extension says ({detail.rstrip('.')})"
+    detail = " ".join(detail.split()).rstrip(".:")
+    return f"it is damaged, cut off or not what its extension says ({detail})"
 
 
 @contextmanager
@@ -193,8 +204,8 @@ def _check_cells(grid: pv.UnstructuredGrid) -> None:
             raise InputError(f"a {pv.CellType(kind).name.lower()} has the wrong number of nodes")
 
 
-def numbers(text: str | bytes) -> Floats:
-    """The numbers in a text that holds nothing else but white space."""
+def numbers(text: str | bytes, where: str = "it") -> Floats:
+    """The numbers in a text that holds nothing else but white space. `where` is for errors."""
     if not text.strip():
         return np.empty(0)
     with warnings.catch_warnings():
@@ -203,4 +214,6 @@ def numbers(text: str | bytes) -> Floats:
         try:
             return np.fromstring(text, sep=" ")
         except (ValueError, DeprecationWarning) as error:
-            raise InputError("it has something else where a number should be") from error
+            words = (text if isinstance(text, str) else decode(text)).split()
+            word = next((word for word in words if not NUMBER.fullmatch(word)), "")
+            raise InputError(f"{where} has {word[:30]!r} where a number should be") from error

@@ -6,7 +6,7 @@ from importlib import import_module
 from pathlib import Path
 
 from ...errors import InputError
-from .contents import Contents
+from .contents import Contents, mapped
 
 # Readers are named, not imported, so that a .vtu file costs no import of HDF5 or NetworkX.
 _READERS = {
@@ -25,6 +25,17 @@ _READERS = {
     "graphml.open_graphml": (".graphml",),
 }
 
+_LIBRARY = "library.opener.open_with_library"
+# How a file starts if it has one of our extensions, but is of a library's format.
+_FLUENT = rb"\A\s*\(\d+\s"
+_NAMESAKES = {
+    ".inp": rb"\A(\x07|(\s*#.*\n)*\s*\d+([ \t]+\d+){4}\s*\n)",  # AVS
+    ".msh": _FLUENT,
+    ".dat": _FLUENT + rb"|(?is:\bVARIABLES\s*=.*\n\s*ZONE\b)",  # or Tecplot
+    **dict.fromkeys((".h5", ".hdf5"), rb"VTKHDF"),
+}
+_START_BYTES = 65536
+
 # What Exodus appends for a new mesh in a series (out.e-s002), and for a piece (out.e.4.0).
 _EXODUS_ENDING = re.compile(r"(-s\.?\d+)?(\.\d+\.\d+)?$")
 
@@ -35,7 +46,7 @@ def open_contents(path: Path) -> Contents:
     """Hand `path` to the reader of its format."""
     if not path.exists():
         raise InputError("there is no such file")
-    module, function = _reader_name(path).split(".")
+    module, function = _reader_name(path).rsplit(".", 1)
     if module != "openfoam" and not (path.is_file() and path.stat().st_size):
         raise InputError("it is empty" if path.is_file() else "it is not a file")
     if path.resolve() in _OPENING.get():
@@ -52,12 +63,19 @@ def _reader_name(path: Path) -> str:
     if path.is_dir():
         return "openfoam.open_case"
     suffix = Path(_EXODUS_ENDING.sub("", path.name.lower(), count=1)).suffix
+    start = mapped(path)[:_START_BYTES] if suffix in _NAMESAKES and path.is_file() else b""
+    if start and re.search(_NAMESAKES[suffix], start):
+        return _LIBRARY
     for name, suffixes in _READERS.items():
         if suffix in suffixes:
             return name
-    if suffix in (".h5", ".hdf5"):
+    if suffix in (".h5", ".hdf5") and not path.stem.lower().endswith((".cas", ".dat")):
         raise InputError("it holds bare arrays. Give the .xdmf file that describes them")
     if suffix == ".npy":
         raise InputError(f"it holds no mesh. Give the mesh as input, and --field {path.name}")
+    if import_module(".library.opener", __package__).takes(path):
+        return _LIBRARY
     known = " ".join(suffix for suffixes in _READERS.values() for suffix in suffixes)
-    raise InputError(f"its extension is none of those supported: {known}")
+    raise InputError(
+        f"its extension is none of those supported: {known}, and those that PyVista or meshio reads"
+    )
