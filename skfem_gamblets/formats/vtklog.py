@@ -12,7 +12,9 @@ _LOCK = threading.RLock()
 
 # The legacy reader calls a cut-off array a mere warning, and leaves the rest of it unset.
 _FAILURE = re.compile(r"^ERROR|error reading|premature|unexpected eof", re.IGNORECASE | re.M)
-_ORIGIN = re.compile(r"^(ERROR|Warning|Generic Warning): In .*, line \d+\s*(vtk\w+ \(\w+\): |\(nullptr\): )?")
+_ORIGIN = re.compile(
+    r"^(ERROR|Warning|Generic Warning): In .*, line \d+\s*(vtk\w+ \(\w+\): |\(nullptr\): )?"
+)
 
 
 class VTKError(Exception):

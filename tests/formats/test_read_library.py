@@ -9,7 +9,6 @@ import meshio
 import numpy as np
 import pytest
 import pyvista as pv
-import solver_files as files
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.spatial import KDTree
 from solver_files import POINTS, TRIANGLES, field, text
@@ -91,7 +90,9 @@ def write_vtkhdf(path):
 
 def write_frd(path):
     def records(table):
-        lines = (f" -1{i:10}" + "".join(f"{x:12.5E}" for x in row) for i, row in enumerate(table, 1))
+        lines = (
+            f" -1{i:10}" + "".join(f"{x:12.5E}" for x in row) for i, row in enumerate(table, 1)
+        )
         return "\n".join(lines) + "\n -3\n"
 
     contents = f"    1C\n    2C{9:30}{1:38}\n{records(SPACE)}    3C{8:30}{1:38}\n"

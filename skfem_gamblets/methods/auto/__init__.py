@@ -1,4 +1,4 @@
-"""The default estimator."""
+"""The default estimator. docs/auto.md gives its model and its objective."""
 
 from .auto import Auto
 

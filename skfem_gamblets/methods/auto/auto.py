@@ -1,40 +1,33 @@
 """The estimator that has nothing to tune."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
+from ... import _progress
 from ..._typing import Floats
-from ...errors import ConvergenceError
+from ...errors import InputError
 from ...linalg.threads import serial_blas
-from ..noise import bound_sigma, pool_sigma
+from ...noise.constant import without_noise
+from ...noise.report import Noise
 from ..protocol import Estimate, Problem
-from .data import Data, standardize
-from .guard import trusted_share
-from .model import Model, Models, prepare
-from .posterior import Posterior, Variances
-from .schedule import learn
-
-# Noise under this share of the field is single precision's rounding: there is none to remove.
-CLEAN = 3e-7
-# Gaps in a clean field are filled as if it had this much noise. Less would only slow the solver.
-LEAST_NOISE = 1e-5
-# The size of the grid that is solved directly. The next is tried if the multigrid fails.
-COARSEST = (700, 10_000, 150_000)
-# 63 probes give each standard deviation to 9%, which changes the coverage by 0.4%.
-STD_BLOCKS = 32
-STD_TOLERANCE = 0.05
+from .estimate import Found, estimate
+from .readings import Readings
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Auto:
-    """The most probable field, under sources whose sizes are learnt from the data.
+    """The posterior mean of the field, with its sources and its noise learnt from the values.
 
-    The field solves A u = f. In the domain and on each face of the boundary, f is a polynomial
-    plus white noise whose variance is a sum over the cells of the hierarchy. The variances, the
-    noise level, and whether a face has simple values or a simple flux all come from the data.
+    The values are H u plus noise, and A u is a sum of polynomials and of bumps on the cells of
+    the hierarchy, in the domain and on its boundary. Their variances maximise the marginal
+    likelihood. It is the only estimator that gives `Result.std`.
 
-    It is the only estimator that gives `Result.std`.
+    Parameters
+    ----------
+    correlated, uneven, outliers
+        Whether neighbours share their noise, whether its size varies, and whether some values
+        are wild. None learns it; True or False states it.
 
     Examples
     --------
@@ -43,65 +36,75 @@ class Auto:
     >>> x, y = basis.doflocs
     >>> u = np.exp(x) * np.sin(y)
     >>> noisy = u + 0.05 * np.random.default_rng(0).standard_normal(basis.N)
-    >>> noisy[::3] = np.nan
-    >>> bool(np.std(sg.denoise(basis, noisy).field - u) < 0.02)
-    True
+    >>> noisy[::7], noisy[100] = np.nan, 9.0
+    >>> result = sg.denoise(basis, noisy)
+    >>> bool(np.std(result.field - u) < 0.02), np.flatnonzero(result.noise.outliers)
+    (True, array([100]))
     """
+
+    correlated: bool | None = None
+    uneven: bool | None = None
+    outliers: bool | None = None
+
+    def __post_init__(self) -> None:
+        for name, value in self._stated().items():
+            if not isinstance(value, bool | np.bool_):
+                raise InputError(f"{name} must be True, False, or None to learn it, not {value!r}.")
+            object.__setattr__(self, name, bool(value))
+
+    def __repr__(self) -> str:
+        return f"Auto({', '.join(f'{name}={value}' for name, value in self._stated().items())})"
 
     def __call__(self, problem: Problem, values: Floats, sigma: float | Floats | None) -> Estimate:
         with serial_blas():
-            return _estimate(problem, values, sigma)
+            result = self._denoise(problem, values, sigma)
+        _progress.report(1.0)
+        return result
+
+    def _stated(self) -> dict[str, bool]:
+        pairs = ((field.name, getattr(self, field.name)) for field in fields(self))
+        return {name: value for name, value in pairs if value is not None}
+
+    def _denoise(self, problem: Problem, values: Floats, sigma: float | Floats | None) -> Estimate:
+        """Set aside what is missing or constant, fit the rest, and put it all back in order."""
+        every = problem.shared_by_readings(Readings.of)
+        if np.isnan(values[every.rows]).all():
+            raise InputError(
+                "No reading depends on an unknown value, so there is nothing to denoise."
+            )
+        present = every.only(~np.isnan(values[every.rows]))
+        whole = values if problem.baseline is None else values + problem.baseline
+        errors = None if sigma is None else np.broadcast_to(sigma, values.shape)
+        constant, exact = np.zeros((2, len(values)), dtype=bool)
+        constant[present.rows], exact[present.rows] = without_noise(
+            present.sites, whole[present.rows], None if errors is None else errors[present.rows]
+        )
+        # A constant region is no part of the field, unless nothing else tells what the field is.
+        is_apart = constant.any() and present.are_nodal and not exact[present.rows].all()
+        used = present.only(~constant[present.rows]) if is_apart else present
+        _progress.report(1 / 7)
+        found = estimate(problem, used, values, errors, exact, self, np.isnan(values).any())
+
+        back = used.layout.back
+        field = found.field[back]
+        if used.are_nodal:
+            field[exact] = values[exact]
+
+        def std() -> Floats:
+            with serial_blas():
+                deviation = np.sqrt(found.variance())[back] + 0 * field
+            return deviation * ~exact if used.are_nodal else deviation
+
+        size = float(np.sqrt(np.mean(found.noise.level**2)))
+        sizes = problem.hierarchy.sizes
+        level = min(int(np.searchsorted(sizes, found.freedom)) + 1, len(sizes))
+        noise = _on_all(found, used, size * ~exact, exact)
+        stated = size if sigma is None else sigma
+        return Estimate(field, stated, level, std, noise, found.warnings, found.factors)
 
 
-def _estimate(problem: Problem, values: Floats, sigma: float | Floats | None) -> Estimate:
-    layout, models = problem.shared(prepare)
-    hierarchy, back, missing = problem.hierarchy, layout.back, np.isnan(values)
-    stated = assumed = bound_sigma(problem, values) if sigma is None else sigma
-    if isinstance(stated, np.ndarray):
-        assumed = pool_sigma(problem, values, stated)[layout.order]
-    data = standardize(values[layout.order], assumed, layout.bodies)
-    if not data.y.any() or (data.noise <= CLEAN and not missing.any()):
-        field = np.where(missing, data.offset[back], values)
-        return Estimate(field, stated, hierarchy.levels, lambda: 0 * field + np.nan_to_num(stated))
-
-    noise = max(data.noise, LEAST_NOISE if missing.any() else CLEAN)
-    model, posterior = _learn(models, data, noise, known=sigma is not None)
-    mean, variances, freedom = posterior.field.copy(), posterior.variances, posterior.freedom
-    leverage = freedom / data.seen.sum() if sigma is None else 0.0
-    trusted = trusted_share(layout.regions[0].tree, posterior.residual(), data.seen, leverage)
-    exact = (assumed == 0) | (data.noise < noise)
-    kept = np.where(exact, 1, 1 - trusted) * data.seen  # the share of the residual that stays
-    field = (data.offset + data.scale * (mean + kept * (data.y - mean)))[back]
-    field = np.where(kept[back] == 1, values, field)
-    used = min(stated, variances.noise * data.scale) if sigma is None else stated
-
-    def std() -> Floats:
-        own = data.scale**2 * _error_variance(model, data, variances, mean, freedom)
-        raw = np.nan_to_num(used if np.ndim(used) == 0 else assumed) ** 2
-        return np.sqrt((1 - kept**2) * own + kept**2 * raw + 0 * data.offset)[back]
-
-    level = min(int(np.searchsorted(hierarchy.sizes, freedom)) + 1, hierarchy.levels)
-    return Estimate(field, used, level, std)
-
-
-def _learn(models: Models, data: Data, noise: float, known: bool) -> tuple[Model, Posterior]:
-    def attempt(coarsest: int) -> tuple[Model, Posterior]:
-        return learn(lambda pinned: models(pinned, coarsest), data, noise, known)
-
-    for coarsest in COARSEST[:-1]:
-        try:
-            return attempt(coarsest)
-        except ConvergenceError:
-            if coarsest >= len(data.y):
-                raise
-    return attempt(COARSEST[-1])
-
-
-def _error_variance(
-    model: Model, data: Data, variances: Variances, mean: Floats, freedom: float
-) -> Floats:
-    with serial_blas():
-        posterior = Posterior(model, data)
-        posterior.field[:], posterior.freedom = mean, freedom
-        posterior.assume(variances)
-        return posterior.solve(STD_TOLERANCE, STD_BLOCKS, 0).error
+def _on_all(found: Found, used: Readings, level: Floats, exact: np.ndarray) -> Noise:
+    """The noise at all the readings. Those that were not used have this `level`."""
+    outliers = np.zeros(len(level), dtype=bool)
+    level[used.rows], outliers[used.rows] = found.noise.level, found.noise.outliers
+    return replace(found.noise, level=level * ~exact, outliers=outliers & ~exact)

@@ -1,174 +1,193 @@
-"""The variances of one model, and the steps that fit them to the data."""
-
-from dataclasses import dataclass, replace
+"""Sources, their variances and their field, fitted to the readings under one model of the noise."""
 
 import numpy as np
+import scipy.sparse as sp
 
-from ..._typing import Floats
-from .data import Data
-from .model import Model
-from .posterior import Posterior, Variances
-from .smooth import learn_variances, mode_freedom
+from ..._typing import Floats, Sparse
+from ...errors import ConvergenceError
+from ...linalg.factors import gram, spans
+from .equation import Equation
+from .evidence import Likelihood, Posterior, maximize
+from .grid import responses
+from .offsets import Offsets
+from .prior import Dictionary, carried
 
-# While it learns, the solver may err by this share of the field's statistical error.
-LOOSE = 0.2
-# Three probes add a third to the variance of an estimate that the data make noisy anyway.
-BLOCKS = 2
-# On small problems, more are cheap.
-PROBED_VALUES = 6000
-MAX_BLOCKS = 5
-# What a degree of freedom must take off the misfit to be worth having. Unbiased risk gives 2,
-# but these are chosen by looking at the data.
-PRICE = 3.0
-# Three probes now and then expect almost nothing somewhere, which would look like a source. So
-# this share of the expected pattern is carried over from the step before.
-MEMORY = 0.6
-# Less is carried over where the variance has changed by more than this factor.
-STEADY = 3.0
-# The degrees of freedom that a region's uniform white source keeps. On a face, just enough to grow
-# again. In the domain, enough to compete with the modes, which fit a white source 5% worse.
-LEAST_FREEDOM = {"domain": 2.0, "face": 0.05}
-# The first guess at a region's white variance gives it well under one degree of freedom.
-FAINT = {"domain": (10.0, 4), "flux": (0.1, 3), "values": (0.01, 1)}
-# The share of a step's degrees of freedom that noise alone sustains is d/4 in a d-dimensional
-# domain and d/3 on a face. Dividing by 1 minus more than this would magnify the probes' noise.
-MAX_IDLE = 0.6
-# A limit on one step's factor, for data that the field fits exactly.
-MAX_NOISE_DECLINE = 0.2
-
-
-@dataclass(frozen=True, eq=False)
-class Sources:
-    """What is known of one region's sources."""
-
-    cells: list[Floats]
-    variances: Floats
-    amplitudes: Floats
-
-
-def faint_sources(model: Model, number: int, noise: float, field: Floats) -> Sources:
-    """A start for region `number`. On a pinned face, the modes start at the values of `field`."""
-    layout, region = model.layout, model.layout.regions[number]
-    kind = "values" if number in model.pinned else "flux" if number else "domain"
-    factor, power = FAINT[kind]
-    cells = region.tree.uniform(factor * noise**2 * len(field) ** (-power / layout.dimension))
-    amplitudes = np.zeros(len(region.degrees))
-    if kind == "values":
-        amplitudes = (region.weights * field[region.nodes]) @ region.modes / region.weights.sum()
-    by_degree = np.bincount(region.degrees, amplitudes**2) / np.bincount(region.degrees)
-    return Sources(cells, by_degree[region.degrees], amplitudes)
+# The field is solved to this share of its posterior standard deviation.
+TOLERANCE = 0.1
+# If so many corrections on the finest mesh do not get there, the Galerkin grid is too coarse.
+MAX_CORRECTIONS = 12
+# Of a source's information, the offsets leave this share in rounding when they explain it all.
+UNSEEN = 1e-12
+# Rows of variances that are computed together.
+BATCH = 4096
 
 
 class Fit:
-    """Alternates between solving for the field and updating the variances."""
+    """The posterior of u, for readings y = H u + noise and A u = `imposed` + sources.
+
+    The variances of the sources are learnt in dense algebra, with their fields from a Galerkin
+    grid. The misfit and its gradient always come from the finest mesh, so the grid's error
+    slows the work, and hardly changes the result.
+
+    Attributes
+    ----------
+    amplitudes, sizes
+        Of the dictionary's sources, and the variances of its groups.
+    """
+
+    y: Floats
+    W: Sparse
+    posterior: Posterior
 
     def __init__(
-        self, model: Model, data: Data, sources: list[Sources], noise: float, field: Floats
+        self, equation: Equation, dictionary: Dictionary, H: Sparse, imposed: Floats | None = None
     ) -> None:
-        self.model, self.sources, self.noise = model, sources, noise
-        self.posterior = Posterior(model, data)
-        self.posterior.field[:] = field
-        self.posterior.amplitudes[:] = np.concatenate([s.amplitudes for s in sources])
-        self._regions = model.layout.regions
-        self._cuts = np.cumsum([len(region.degrees) for region in self._regions])[:-1]
-        self.blocks = int(np.clip(PROBED_VALUES // len(field), BLOCKS, MAX_BLOCKS))
-        self._solves, self._count = 0, data.seen.sum()
-        self._memory: dict[int, tuple[Floats, Floats]] = {}
+        self.equation, self.dictionary, self.H = equation, dictionary, H
+        self.amplitudes = np.zeros(dictionary.size)
+        self.sizes = np.zeros(len(dictionary.groups.keys))
+        self._free, self._depth = sp.csr_array(H @ equation.layout.null), 0
+        self._imposed = self._sourced = np.zeros(H.shape[1])
+        if imposed is not None:
+            self._imposed = equation.balanced(imposed)
+            self._sourced = equation.solver.solve(self._imposed, 1e-8)
+        self.use(dictionary)
 
-    def variances(self, share: float = 1.0) -> Variances:
-        """The present variances, with `share` of the white ones."""
-        white = np.zeros(len(self.posterior.field))
-        for number, region in enumerate(self._regions):
-            white[region.nodes] += self._white(number)
-        return Variances(
-            share * white, np.concatenate([s.variances for s in self.sources]), self.noise
+    def use(self, dictionary: Dictionary) -> None:
+        """Go on with another dictionary. `update` must follow."""
+        old, self.dictionary = self.dictionary, dictionary
+        self.sizes = carried(self.sizes, old.groups.keys, dictionary.groups.keys)
+        self.amplitudes, dropped = (
+            carried(self.amplitudes, old.keys, dictionary.keys),
+            self.amplitudes * ~np.isin(old.keys, dictionary.keys),
+        )
+        if dropped.any():
+            loads = self.equation.loads(old, dropped)
+            self._sourced = self._sourced - self.equation.solver.solve(loads, 0.1)
+        self._P, self._R = responses(self.equation, dictionary, self._depth)
+        self._seen = self.H @ self._P
+
+    def update(self, y: Floats, W: Sparse) -> float:
+        """Fit readings of precision W, and return how much the new variances lowered the cost."""
+        self._observe(y, W)
+        self.posterior = Posterior(self._likelihood(), self.dictionary.groups.shares @ self.sizes)
+        before = self.cost
+        self._learn()
+        while not self._solve():
+            if self._depth == len(self.equation.solver.levels):
+                raise ConvergenceError(
+                    f"The fit did not converge in {MAX_CORRECTIONS} steps. Check the mesh for "
+                    "slivers, and the coefficients and sigma for extreme contrast."
+                )
+            self._depth += 1
+            self.use(self.dictionary)
+            self._observe(y, W)
+            self._learn()
+        return before - self.cost
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the Galerkin grid is the mesh itself."""
+        return self._P.shape[0] == self._P.shape[1]
+
+    @property
+    def cost(self) -> float:
+        """The objective: -2 log(evidence), and the price of each group in use."""
+        return float(self.posterior.cost + self.dictionary.groups.prices @ (self.sizes > 0))
+
+    @property
+    def field(self) -> Floats:
+        """The posterior mean of u."""
+        offsets = self._offsets.of(self.y - self.H @ self._sourced)
+        return self._sourced + self.equation.layout.null @ offsets
+
+    @property
+    def freedom(self) -> float:
+        """The degrees of freedom that the sources take from the readings."""
+        return float(self.posterior.freedom.sum())
+
+    def smooth(self, z: Floats) -> Floats:
+        """What the fit would make of the readings z: a field."""
+        t, active = np.zeros(self.dictionary.size), self.posterior.active
+        t[active] = self.posterior.covariance(self._score(z)[active])
+        u = self._P @ (self._R @ t)
+        return u + self.equation.layout.null @ self._offsets.of(z - self.H @ u)
+
+    def variance(self, rows: Sparse) -> Floats:
+        """The posterior variance of ``rows @ u``."""
+        free = sp.csr_array(rows @ self.equation.layout.null)
+        functions = sp.hstack([rows @ self._P, free], format="csr")
+        active = self.posterior.active
+        used = np.unique(functions.indices)
+        fields = np.vstack([self._R[:, active], -self._shift[:, active]])[used]
+        spread, functions = (
+            np.ascontiguousarray(self.posterior.spread(fields).T),
+            functions[:, used],
+        )
+        parts = (functions[start:stop] @ spread for start, stop in spans(rows.shape[0], BATCH))
+        return np.concatenate(
+            [np.einsum("ij,ij->i", F, F) for F in parts]
+        ) + self._offsets.variance(free)
+
+    def _observe(self, y: Floats, W: Sparse) -> None:
+        """The information that the readings hold on the amplitudes, once the offsets are free."""
+        self.y, self.W, self._offsets = y, W, Offsets(self._free, W)
+        G = gram(sp.csr_array(self._seen.T @ (W @ self._seen)), self._R)
+        coupling = (self._offsets.pull @ self._seen) @ self._R
+        self._shift = self._offsets.covariance(coupling)
+        whole = G.diagonal().copy()
+        G -= coupling.T @ self._shift
+        self._unseen = G.diagonal() <= UNSEEN * whole
+        G[self._unseen] = G[:, self._unseen] = 0
+        self._information = (G + G.T) / 2
+
+    def _score(self, r: Floats) -> Floats:
+        return (self._seen.T @ (self.W @ self._offsets.remove(r))) @ self._R * ~self._unseen
+
+    def _likelihood(self) -> Likelihood:
+        r = self._offsets.remove(self.y - self.H @ self._sourced)
+        return Likelihood(
+            self.amplitudes, float(r @ (self.W @ r)), self._score(r), self._information
         )
 
-    def solve(self) -> None:
-        """Bring the field up to date with the variances, and draw fresh probes."""
-        self._solves += 1
-        self.posterior.assume(self.variances())
-        self.expected = self.posterior.solve(LOOSE, self.blocks, self._solves)
+    def _learn(self) -> None:
+        self.sizes, self.posterior = maximize(
+            self._likelihood(), self.dictionary.groups, self.sizes
+        )
 
-    def learn_smooth(self, afresh: bool = False) -> None:
-        """Update the variances of the modes, after `solve`.
+    def _solve(self) -> bool:
+        """Bring the field to the posterior mean on the finest mesh, and say if that worked.
 
-        Sources along a face can mimic its flux, and whichever is learnt first keeps the job.
-        `afresh` leaves the faces free while the domain is learnt, since they need fewer modes.
+        This is the method of generalised conjugate residuals for the normal equations of the
+        amplitudes, with the posterior covariance from the Galerkin grid as the preconditioner.
         """
-        degrees = [region.degrees for region in self._regions]
-        old = np.concatenate([s.variances for s in self.sources])
-        if afresh:
-            old[len(degrees[0]) :] = np.inf
-        new = learn_variances(degrees, *self.posterior.likelihood(), old)
-        parts = (np.split(array, self._cuts) for array in (new, self.posterior.amplitudes.copy()))
-        self.sources = [
-            Sources(s.cells, *own) for s, *own in zip(self.sources, *parts, strict=True)
-        ]
+        posterior, equation, G = self.posterior, self.equation, self._information
+        active, variances = posterior.active, posterior.variances[posterior.active]
+        t, spread = posterior.mean, (1 + self.freedom) * max(posterior.misfit / len(self.y), 1)
+        goal = TOLERANCE**2 * (spread + 1e-11 * abs(t @ G @ t))
 
-    def learn_rough(self, gain: float, faces_only: bool) -> None:
-        """Update the white variances, after `solve`."""
-        power, d = self.posterior.power(self.posterior.multiplier), self.model.layout.dimension
-        for number in range(faces_only, len(self._regions)):
-            region, spread = self._regions[number], self.model.spreads[number]
-            idle = min((d - 1) / 3 if number else d / 4, MAX_IDLE)
-            cells, due = self.sources[number].cells, spread * self.expected.power[region.nodes]
-            due = self._steady(number, due, region.tree.total(cells))
-            least = LEAST_FREEDOM["face" if number else "domain"]
-            cells = region.tree.learn(cells, spread * power[region.nodes], due, idle, least, gain)
-            self.sources[number] = replace(self.sources[number], cells=cells)
+        def accuracy(change: Floats) -> float:
+            return float(np.clip(np.sqrt(goal / (abs(change @ G @ change) + 1e-300)), 1e-10, 0.1))
 
-    def white_freedom(self) -> tuple[float, float]:
-        """The white sources' degrees of freedom at the last solve, and scaled to the update."""
-        power = self.expected.power
-        return float(self.posterior.variances.white @ power), float(self.variances().white @ power)
-
-    def learn_noise(self, bound: float, caution: float) -> None:
-        """Update the noise level, after `solve`.
-
-        A `caution` of 0 gives the likelihood's estimate, and 1 that of cross-validation.
-        """
-        residual, due = self.posterior.residual(), self.expected.misfit + 1e-300
-        ratio = np.sqrt(residual @ residual / due * (self._count / due) ** caution)
-        self.noise = min(bound, self.posterior.variances.noise * max(ratio, MAX_NOISE_DECLINE))
-
-    def face_costs(self) -> Floats:
-        """For each region number, the misfit near that face plus the price of its sources.
-
-        The modes of the domain make up for a wrong kind of face, so the faces share their price.
-        """
-        self.solve()
-        posterior, nearest = self.posterior, self.model.layout.nearest
-        white, modes = posterior.variances.white, posterior.variances.modes
-        misfit = posterior.residual() ** 2 + white * posterior.power(posterior.multiplier)
-        smooth = np.split(mode_freedom(posterior.likelihood()[0], modes), self._cuts)
-        misfit += PRICE * smooth[0].sum() / len(misfit)
-        freedom = [
-            smooth[number].sum() + self._white(number) @ self.expected.power[region.nodes]
-            for number, region in enumerate(self._regions)
-        ]
-        return np.bincount(nearest, misfit, len(freedom)) + PRICE * np.array(freedom)
-
-    def _white(self, number: int) -> Floats:
-        """The variance of the loads from one region's white sources.
-
-        Among missing values a source cannot be placed at one node, and a wrong guess leaves a
-        spike. So in the domain each node then shares its variance with its neighbours.
-        """
-        tree = self._regions[number].tree
-        white = self.model.spreads[number] * tree.total(self.sources[number].cells)
-        if number or self._count == len(white):
-            return white
-        links = abs(self.model.layout.A)
-        return links @ white / links.sum(axis=1)
-
-    def _steady(self, number: int, due: Floats, variance: Floats) -> Floats:
-        """Mix the expected power with that of the step before, where the variance is as it was."""
-        before, old = self._memory.get(number, (due, variance))
-        if before.any():
-            change = variance / old
-            change /= np.median(change)
-            kept = MEMORY * np.minimum(1, STEADY * np.minimum(change, 1 / change))
-            due = due + kept * (before * (kept @ due) / (kept @ before) - due)
-        self._memory[number] = due, variance
-        return due
+        loads = equation.loads(self.dictionary, t) + self._imposed
+        u = equation.solver.solve(loads, accuracy(t - self.amplitudes), self._sourced)
+        gap = self._score(self.y - self.H @ u)[active] - t[active] / variances
+        history: list[tuple[Floats, ...]] = []
+        for _ in range(MAX_CORRECTIONS):
+            direction = np.zeros_like(t)
+            direction[active] = posterior.covariance(gap)
+            if gap @ direction[active] <= goal:
+                self.amplitudes, self._sourced = t, u
+                return True
+            loads = equation.loads(self.dictionary, direction)
+            change = equation.solver.solve(loads, accuracy(direction))
+            effect = self._score(self.H @ change)[active] + direction[active] / variances
+            for old_direction, old_change, old_effect, dual in history:
+                overlap = dual @ effect
+                direction = direction - overlap * old_direction
+                change, effect = change - overlap * old_change, effect - overlap * old_effect
+            dual = posterior.covariance(effect)
+            dual /= dual @ effect
+            history.append((direction, change, effect, dual))
+            step = dual @ gap
+            t, u, gap = t + step * direction, u + step * change, gap - step * effect
+        return False

@@ -1,0 +1,156 @@
+"""Algebraic multigrid, and Galerkin grids that are finer in places."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._typing import Floats, Indices, Mask, Sparse
+from ..errors import ConvergenceError
+from . import kernels
+from .coarsening import coarsen
+from .factors import Factors
+from .krylov import conjugate_gradients, minimal_residuals
+from .structure import can_be_factorized, compact, is_cheap_to_factorize
+
+# A grid of this size is factorized. A patch stops coarsening at the size of that grid's side.
+COARSEST = 2500
+# Usual problems take under twenty cycles. After this many, factorizing is the better bet.
+PATIENCE = 60
+MAX_CYCLES = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Level:
+    """A grid's matrix, the finest grid's unknown behind each of its own, and those that stay."""
+
+    matrix: Sparse
+    nodes: Indices
+    prolong: Sparse
+    coarse: Indices
+
+
+class Multigrid:
+    """Solves (A + diag(springs)) x = b, for an elliptic A that need not be symmetric.
+
+    Parameters
+    ----------
+    A, springs
+        The sum must be regular. The springs play no part in the coarsening.
+    patches
+        A label for each unknown that a stiff spring holds, and -1 for the others.
+    components
+        For a system of equations, the component of each unknown. Each is coarsened apart.
+    dimension
+        Of the domain.
+    """
+
+    def __init__(
+        self,
+        A: Sparse,
+        springs: Floats,
+        patches: Indices,
+        components: Indices | None,
+        symmetric: bool,
+        dimension: int,
+    ) -> None:
+        self.matrix = matrix = compact(A + sp.diags_array(springs))
+        self.levels: list[Level] = []
+        self._symmetric = symmetric
+        held, nodes = sp.diags_array(springs, format="csr"), np.arange(len(springs))
+        held.eliminate_zeros()
+        while len(nodes) > COARSEST:
+            guide = A if symmetric else (A + A.T) / 2
+            guide = guide if components is None else _uncoupled(guide, components[nodes])
+            on = patches[nodes]
+            small = (on >= 0) & (np.bincount(on + 1)[on + 1] <= COARSEST ** (1 - 1 / dimension))
+            if (found := coarsen(guide, on, small)) is None:
+                break
+            P, coarse = found
+            self.levels.append(Level(matrix, nodes, P, coarse))
+            R = P.T.tocsr()
+            A, held, nodes = R @ (A @ P), R @ held @ P, nodes[coarse]
+            matrix = compact(A + held)
+        self.coarsest = Factors(matrix)
+        self._is_direct = not self.levels or is_cheap_to_factorize(self.matrix)
+
+    def solve(self, b: Floats, tolerance: float, guess: Floats | None = None) -> Floats:
+        """x, with an error under `tolerance` times that of the guess."""
+        if not self._is_direct:
+            x = np.zeros_like(b) if guess is None else guess
+            residual = b if guess is None else b - self.matrix @ guess
+            iterate = conjugate_gradients if self._symmetric else minimal_residuals
+            for steps in (PATIENCE, MAX_CYCLES):
+                change = iterate(self.matrix.__matmul__, residual, self._cycle, tolerance, steps)
+                if change is not None:
+                    return x + change
+                if can_be_factorized(self.matrix):
+                    self._is_direct = True
+                    break
+            else:
+                raise ConvergenceError(
+                    f"Multigrid did not converge in {MAX_CYCLES} cycles on {len(b):,} unknowns. "
+                    "Check the mesh for slivers, and the coefficients for extreme contrast."
+                )
+        return self._factors(b)
+
+    @cached_property
+    def prolongation(self) -> Sparse:
+        """The functions of the coarsest grid, as columns of values on the finest."""
+        P = sp.eye_array(self.matrix.shape[0], format="csr")
+        for k, level in enumerate(reversed(self.levels)):
+            P = level.prolong @ P if k else level.prolong
+        return P
+
+    @cached_property
+    def restriction(self) -> Sparse:
+        """The same as rows."""
+        return self.prolongation.T.tocsr()
+
+    def details(self, number: int, near: Mask) -> Sparse:
+        """As rows, the functions that level `number` adds to the coarser ones, where `near` is."""
+        level = self.levels[number]
+        touched = near.astype(float)
+        for finer in self.levels[:number]:
+            touched = finer.prolong.T @ touched
+        touched[level.coarse] = 0
+        rows = sp.eye_array(len(touched), format="csr")[np.flatnonzero(touched)]
+        for restrict in reversed(self._restrictions[:number]):
+            rows = rows @ restrict
+        return rows
+
+    @cached_property
+    def _restrictions(self) -> list[Sparse]:
+        return [level.prolong.T.tocsr() for level in self.levels]
+
+    @cached_property
+    def _factors(self) -> Factors:
+        return Factors(self.matrix) if self.levels else self.coarsest
+
+    @cached_property
+    def _rows(self) -> list[tuple[kernels.Rows, Floats, kernels.Rows]]:
+        return [
+            (kernels.rows_of(on.matrix), 1 / on.matrix.diagonal(), kernels.rows_of(on.prolong))
+            for on in self.levels
+        ]
+
+    def _cycle(self, b: Floats, number: int = 0) -> Floats:
+        """A symmetric V-cycle from zero."""
+        if number == len(self.levels):
+            return self.coarsest(b)
+        A, inverse_diagonal, P = self._rows[number]
+        x, coarse = np.zeros_like(b), np.zeros(len(self.levels[number].coarse))
+        kernels.relax(A, inverse_diagonal, b, x, True)
+        kernels.restrict_residual(A, b, x, P, coarse)
+        kernels.add_product(P, self._cycle(coarse, number + 1), x)
+        kernels.relax(A, inverse_diagonal, b, x, False)
+        return x
+
+
+def _uncoupled(A: Sparse, components: Indices) -> Sparse:
+    """A without its couplings between components."""
+    A = A.copy()
+    A.data[np.repeat(components, np.diff(A.indptr)) != components[A.indices]] = 0
+    A.eliminate_zeros()
+    return A

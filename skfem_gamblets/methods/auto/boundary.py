@@ -1,0 +1,59 @@
+"""Whether each face of the boundary has simple values or a simple flux."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ..._typing import Floats, Indices
+from .fit import Fit
+
+# A face whose values take more degrees of freedom than this is tried with a flux.
+BUSY = 2.0
+
+
+def busy_faces(fit: Fit) -> frozenset[int]:
+    """The faces whose values are not simple."""
+    layout = fit.equation.layout
+    freedom = np.bincount(fit.dictionary.region, fit.posterior.freedom, len(layout.regions))
+    return frozenset(k for k in layout.faces if freedom[k] > BUSY)
+
+
+def choose_faces(fit: Fit, home: Indices, start: Callable[[frozenset[int]], Fit]) -> Fit:
+    """The fit of least cost among three: `fit`, one with its busy faces free, and a mixture.
+
+    The mixture takes each face from the fit that costs less near it. `start` gives a new fit
+    with some pinned faces, and `home` is the unknown nearest to each reading.
+    """
+    faces, busy = fit.equation.layout.faces, busy_faces(fit)
+    if not busy:
+        return fit
+    fits = [fit, _like(start(faces - busy), [fit])]
+    pinned, free = (_local_costs(each, home) for each in fits)
+    better = frozenset(k for k in busy if free[k] < pinned[k])
+    if better and better != busy:
+        fits.append(_like(start(faces - better), fits))
+    return min(fits, key=lambda each: each.cost)
+
+
+def _like(fit: Fit, others: list[Fit]) -> Fit:
+    """`fit`, learnt from the variances that the others have where their condition is the same."""
+    region = fit.dictionary.groups.region
+    for other in others:
+        differ = list(other.equation.pinned ^ fit.equation.pinned)
+        fit.sizes = np.where(np.isin(region, differ), fit.sizes, other.sizes)
+    for _ in range(1 if fit.is_exact else 2):
+        fit.update(others[0].y, others[0].W)
+    return fit
+
+
+def _local_costs(fit: Fit, home: Indices) -> Floats:
+    """For each region, the terms of the cost that belong to it and to the readings near it."""
+    layout, posterior, dictionary = fit.equation.layout, fit.posterior, fit.dictionary
+    count, r = len(layout.regions), fit.y - fit.H @ fit.field
+    sources = fit.amplitudes**2 / np.where(posterior.variances > 0, posterior.variances, np.inf)
+    sources -= np.log1p(-np.minimum(posterior.freedom, 1 - 1e-9))
+    return (
+        np.bincount(layout.nearest[home], r * (fit.W @ r), count)
+        + np.bincount(dictionary.region, sources, count)
+        + np.bincount(dictionary.groups.region, dictionary.groups.prices * (fit.sizes > 0), count)
+    )

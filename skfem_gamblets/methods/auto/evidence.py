@@ -1,0 +1,165 @@
+"""The objective: the evidence for the variances of the sources, and how it is maximised."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy.linalg as la
+from scipy.optimize import nnls
+
+from ..._typing import Floats, Indices
+from .prior import Groups
+
+# Keeps sources that are nearly alike from making their matrix singular in rounding.
+JITTER = 1e-13
+# No more groups enter in one step.
+CANDIDATES = 60
+STEP_LENGTHS = (1.0, 0.7, 0.3, 0.1)
+# A change of the cost by less than 1 means nothing, statistically.
+MAX_STEPS, LEAST_GAIN = 10, 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class Likelihood:
+    """-2 log p(readings | t) = misfit - 2 score . d + d' information d, for d = t - amplitudes."""
+
+    amplitudes: Floats
+    misfit: float
+    score: Floats
+    information: Floats
+
+
+class Posterior:
+    """The Gaussian law of the amplitudes t, given the readings and t ~ N(0, diag(variances)).
+
+    Attributes
+    ----------
+    active
+        The sources that have a variance.
+    mean
+        The posterior mean of t.
+    cost
+        -2 log(evidence), less a constant.
+    """
+
+    def __init__(self, likelihood: Likelihood, variances: Floats) -> None:
+        G, start = likelihood.information, likelihood.amplitudes
+        self.variances = variances
+        self.active = active = np.flatnonzero(variances)
+        self._root = root = np.sqrt(variances[active])
+        self._G, self._rows = G, G[active]
+        K = self._rows[:, active] * root * root[:, None]
+        K[np.diag_indices_from(K)] = K.diagonal() * (1 + JITTER) + 1
+        self._L = _cholesky(K)
+
+        change = np.where(variances > 0, 0, -start)
+        left = likelihood.score[active] - self._rows @ change - start[active] / root**2
+        change[active] = self.covariance(left)
+        self.mean = start + change
+        self.score = likelihood.score - G @ change
+        self.score[active] = self.mean[active] / root**2
+        self.misfit = likelihood.misfit - (likelihood.score + self.score) @ change
+        self.cost = self.misfit + np.sum((self.mean[active] / root) ** 2)
+        self.cost += 2 * np.log(self._L.diagonal()).sum()
+
+    def covariance(self, v: Floats) -> Floats:
+        """The posterior covariance of the active amplitudes, times v."""
+        if not len(v):
+            return v
+        return self._root * la.cho_solve((self._L, True), self._root * v, check_finite=False)
+
+    def spread(self, fields: Floats) -> Floats:
+        """F such that F'F is the posterior covariance of ``fields @ t``, for the active sources."""
+        if not len(self.active):
+            return fields.T
+        return la.solve_triangular(
+            self._L, (fields * self._root).T, lower=True, check_finite=False, overwrite_b=True
+        )
+
+    @cached_property
+    def unexplained(self) -> Floats:
+        """The covariance of `score` under the model: the information that the prior leaves."""
+        V = self.spread(self._rows.T)
+        S = self._G - V.T @ V
+        floor = JITTER * self._G.diagonal()
+        S[np.diag_indices_from(S)] = np.maximum(S.diagonal(), floor)
+        return S
+
+    @property
+    def freedom(self) -> Floats:
+        """The degrees of freedom that each source takes from the data, from 0 to 1."""
+        return np.minimum(self.variances * self.unexplained.diagonal(), 1)
+
+
+def maximize(likelihood: Likelihood, groups: Groups, sizes: Floats) -> tuple[Floats, Posterior]:
+    """The groups' variances of least cost and price, from the start `sizes`.
+
+    Each step is one of Fisher scoring, held to non-negative variances. A group's price is
+    smoothed to a logarithm of its variance, which lets it enter just when it would gain that much.
+    """
+    posterior = Posterior(likelihood, groups.shares @ sizes)
+    for _ in range(MAX_STEPS):
+        if (step := _scoring_step(posterior, groups, sizes)) is None:
+            break
+        chosen, target, expected, hurdle = step
+        old = sizes[chosen]
+        before = posterior.cost + hurdle @ np.log1p(old * expected)
+        for length in STEP_LENGTHS:
+            trial = np.zeros_like(sizes)
+            trial[chosen] = old + length * (target - old)
+            candidate = Posterior(likelihood, groups.shares @ trial)
+            gain = before - candidate.cost - hurdle @ np.log1p(trial[chosen] * expected)
+            if gain > 0:
+                sizes, posterior = trial, candidate
+                break
+        if gain < LEAST_GAIN:
+            break
+    return sizes, posterior
+
+
+def _scoring_step(
+    posterior: Posterior, groups: Groups, sizes: Floats
+) -> tuple[Indices, Floats, Floats, Floats] | None:
+    """The groups to move, and for each its next variance, expected squared score and hurdle."""
+    B, S = groups.shares, posterior.unexplained
+    expected, found = B.T @ S.diagonal() + 1e-300, B.T @ posterior.score**2
+    hopeful = found > expected * (1 + np.sqrt(2 * groups.prices / np.diff(B.indptr)))
+    chosen = np.flatnonzero((sizes > 0) | hopeful)
+    if not chosen.size:
+        return None
+    old, expected, found, prices = (a[chosen] for a in (sizes, expected, found, groups.prices))
+    C = B[:, chosen]
+    overlap = C.T @ (S * S)
+    curvature = np.asarray(C.T.multiply(overlap).sum(axis=1)).ravel() + 1e-300
+    members, ratio = np.maximum(expected**2 / curvature, 1), found / expected
+    hurdle = _hurdle(prices / members)
+    needed = 1 + hurdle / (1 + old * expected)
+    promise = np.where(
+        ratio < needed, -np.inf, members * (ratio - 1 - np.log(ratio + 1e-300)) - prices
+    )
+    promise[old > 0] = np.inf
+    kept = np.argsort(-promise, kind="stable")[: np.count_nonzero(old) + CANDIDATES]
+    kept = kept[promise[kept] > -np.inf]
+    if not kept.size:
+        return None
+    scale = np.sqrt(curvature[kept])
+    fisher = (C[:, kept].T @ overlap[kept].T) / scale / scale[:, None]
+    pull = (found - needed * expected)[kept] / scale
+    R = _cholesky(fisher + 1e-6 * np.eye(len(kept))).T
+    goal = R @ (old[kept] * scale) + la.solve_triangular(R, pull, trans="T")
+    return chosen[kept], nnls(R, goal, maxiter=30 * len(R))[0] / scale, expected[kept], hurdle[kept]
+
+
+def _hurdle(price: Floats) -> Floats:
+    """The x > 0 with x - log(1 + x) = price, to a few percent."""
+    return price + np.log1p(price + np.sqrt(2 * price))
+
+
+def _cholesky(K: Floats, jitter: float = JITTER) -> Floats:
+    """The lower factor of a matrix that rounding may leave indefinite."""
+    try:
+        return la.cholesky(K, lower=True, check_finite=False)
+    except la.LinAlgError:
+        if jitter > 1:
+            raise
+        return _cholesky(K + np.diag(100 * jitter * abs(K.diagonal())), 100 * jitter)

@@ -1,0 +1,79 @@
+"""A Galerkin grid that is just fine enough for the sources, on which all their fields are found."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..._typing import Floats, Indices, Sparse
+from ...linalg.factors import Factors
+from .equation import Equation
+from .prior import Dictionary
+
+# A load with less than this share of its square left by the sinks is cancelled by them.
+CANCELLED = 1e-16
+
+
+def responses(equation: Equation, dictionary: Dictionary, depth: int) -> tuple[Sparse, Floats]:
+    """P and R, such that the columns of P R are near the fields of the sources.
+
+    P holds the functions of the multigrid's coarsest level and of `depth` more, and of finer
+    levels where there are sources as fine.
+    """
+    solver, sizes = equation.solver, _needed_sizes(equation, dictionary)
+    if depth:
+        sizes = np.maximum(sizes, len(solver.levels[-depth].nodes))
+    P, factors = solver.prolongation, solver.coarsest
+    details = [
+        solver.details(number, near)
+        for number, level in enumerate(solver.levels)
+        if (near := sizes > len(level.coarse)).any()
+    ]
+    if details:
+        restrict = sp.vstack([solver.restriction, *details], format="csr")
+        P = restrict.T.tocsr()
+        factors = Factors(restrict @ (solver.matrix @ P))
+    loads = _tested_loads(equation, dictionary, P)
+    if equation.null.shape[1]:
+        whole = np.einsum("ij,ij->j", loads, loads)
+        work = _tested_loads(equation, dictionary, equation.null)
+        loads -= (P.T @ equation.sinks) @ equation.sink_strengths(work)
+        loads *= np.einsum("ij,ij->j", loads, loads) > CANCELLED * whole
+    factors.overwrite(loads)
+    return P, loads
+
+
+def _needed_sizes(equation: Equation, dictionary: Dictionary) -> Floats:
+    """At each unknown, the size of a uniform grid that is as fine as the sources there."""
+    layout = equation.layout
+    n, d = len(layout.order), layout.dimension
+    sizes, coarsest = np.zeros(n), equation.solver.prolongation.shape[1]
+    for number, level, cells in dictionary.blocks:
+        region = layout.regions[number]
+        members = len(region.nodes) / region.tree.sizes[level]
+        size = n / members ** (d / max(d - 1, 1) if region.is_face else 1)
+        if level and size > coarsest:
+            starts = region.tree.starts[level]
+            at = region.nodes[_ranges(starts[cells], starts[cells + 1])]
+            sizes[at] = np.maximum(sizes[at], size)
+    return sizes
+
+
+def _tested_loads(equation: Equation, dictionary: Dictionary, tests: Sparse) -> Floats:
+    """``tests.T @ loads``, for the loads of all the sources as columns."""
+    out = np.empty((tests.shape[1], dictionary.size))
+    blocks = zip(dictionary.blocks, dictionary.shapes, dictionary.offsets, strict=False)
+    for (number, _, cells), (level, rows), offset in blocks:
+        region = dictionary.regions[number]
+        starts = region.tree.starts[level]
+        used = np.arange(rows.shape[1]) if isinstance(rows, np.ndarray) else np.unique(rows.indices)
+        low, high = starts[used], starts[used + 1]
+        at = _ranges(low, high)
+        entries = equation.inlets[number][at], region.nodes[at], np.append(0, np.cumsum(high - low))
+        block = rows[:, used] @ (sp.csr_array(entries, (len(used), tests.shape[0])) @ tests)
+        out[:, offset : offset + len(cells)] = (block.toarray() if sp.issparse(block) else block).T
+    return out
+
+
+def _ranges(low: Indices, high: Indices) -> Indices:
+    """The integers of each range in turn."""
+    counts = high - low
+    return np.arange(counts.sum()) + np.repeat(low - (np.cumsum(counts) - counts), counts)

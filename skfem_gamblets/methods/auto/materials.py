@@ -1,0 +1,85 @@
+"""The factors of the materials, by Gauss-Newton steps on the same objective as all else."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..._typing import Floats, Mask
+from ..protocol import Factor
+from .fit import Fit
+
+# The prior's deviation for the logarithm of a factor: a contrast of a hundred is no surprise.
+PRIOR = 3.0
+# The linearisation holds for a step of about this size in the logarithm.
+STEP = 1.5
+# A step is worth a new solver if it exceeds this many posterior deviations.
+WORTHWHILE = 0.5
+# The data do not tell a factor whose logarithm has a wider deviation, unless they rule out 1.
+VAGUE = 0.35
+
+
+@dataclass(frozen=True, eq=False)
+class Factors:
+    """The Laplace approximation to the posterior of the logarithms of the factors.
+
+    Attributes
+    ----------
+    current, mean, deviation
+        The logarithms with which the fit was made, the next ones, and their errors. The first
+        material's are 0.
+    fields
+        For each other material, the derivative of the field by its logarithm, as a column.
+    """
+
+    current: Floats
+    mean: Floats
+    deviation: Floats
+    fields: Floats
+
+    @classmethod
+    def of(cls, fit: Fit, lifted: list[Floats] | None) -> "Factors":
+        """Linearised round `fit`. `lifted` holds each material's matrix times the lift."""
+        equation, layout, u = fit.equation, fit.equation.layout, fit.field
+        count = len(layout.materials)
+        factors = np.ones(count) if equation.factors is None else equation.factors
+        fields = np.zeros((len(u), count - 1))
+        for k in range(1, count):
+            loads = factors[k] * (layout.materials[k] @ u + (lifted[k] if lifted else 0))
+            fields[:, k - 1] = equation.solver.solve(-equation.balanced(loads), 1e-4)
+        seen, current = fit.H @ fields, np.log(factors)
+        unexplained = np.zeros_like(seen)
+        for k, column in enumerate(seen.T):
+            unexplained[:, k] = fit.W @ (column - fit.H @ fit.smooth(column))
+        covariance = np.linalg.inv(seen.T @ unexplained + np.eye(count - 1) / PRIOR**2)
+        step = covariance @ (seen.T @ (fit.W @ (fit.y - fit.H @ u)) - current[1:] / PRIOR**2)
+        deviation = np.sqrt(abs(covariance.diagonal()))
+        return cls(current, current + np.append(0, step), np.append(0, deviation), fields)
+
+    def variance(self, fit: Fit) -> Floats:
+        """What their errors add to the variance of the field, less what the sources make up for."""
+        left = [u - fit.smooth(fit.H @ u) for u in self.fields.T]
+        return (
+            np.reshape(left, self.fields.T.shape).T ** 2
+            @ (self.deviation * self.determined)[1:] ** 2
+        )
+
+    @property
+    def determined(self) -> Mask:
+        return (self.deviation < VAGUE) | (abs(self.mean) > 3 * self.deviation)
+
+    @property
+    def next(self) -> Floats | None:
+        """The factors to fit with next, or None if the current ones will do."""
+        step = np.where(self.determined, self.mean, 0) - self.current
+        if (abs(step) <= np.where(self.determined, WORTHWHILE * self.deviation, 0)).all():
+            return None
+        return np.exp(self.current + np.clip(step, -STEP, STEP))
+
+    def report(self) -> tuple[Factor, ...]:
+        """Each factor as it was used, with its 95% interval."""
+        low = np.minimum(self.mean - 1.96 * self.deviation, self.current)
+        high = np.maximum(self.mean + 1.96 * self.deviation, self.current)
+        ends = np.exp(np.clip([self.current, low, high], -50, 50)).T.tolist()
+        return tuple(
+            Factor(*row, bool(known)) for row, known in zip(ends, self.determined, strict=True)
+        )

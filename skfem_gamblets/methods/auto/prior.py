@@ -1,0 +1,172 @@
+"""The prior: a dictionary of sources, and the groups of them that share a variance."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.special import gammaln
+
+from ..._typing import Floats, Indices, Sparse
+from .layout import Region
+
+# A wave with w radians per half width has coefficients near w^k / k! in degree k, and a function
+# with kinks has a power of k.
+FREQUENCIES = np.geomspace(0.1, 12, 8)
+POWERS = np.array([3.0])
+# The first dictionary has every cell of the levels with up to so many: in the domain, on a face.
+FIRST_CELLS = {False: 20, True: 4}
+# The price of a group is the first number, as in Akaike's criterion, plus the second times the
+# logarithm of the number of groups like it, among which chance may pick.
+PRICE, PRICE_OF_CHOICE = 2.0, 1.5
+
+#: For each region and each level of its tree, the sorted numbers of some cells.
+Cells = Sequence[Sequence[Indices]]
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Source j has the variance ``(shares @ variances)[j]``, for a variance in each group.
+
+    Attributes
+    ----------
+    prices
+        What each group must take off -2 log(evidence) to be used.
+    keys
+        Names that stay the same when the dictionary grows.
+    """
+
+    shares: sp.csc_array
+    prices: Floats
+    keys: Indices
+
+    @property
+    def region(self) -> Indices:
+        """The region of each group."""
+        return self.keys >> 48
+
+
+class Dictionary:
+    """In each region, all the polynomials, and smooth bumps on some cells.
+
+    Attributes
+    ----------
+    blocks, offsets
+        The sources come in blocks: a region's number, a level, and cells on it. Each block
+        starts at its offset.
+    keys
+        A name for each source that stays the same when the dictionary grows.
+    region
+        The region of each source.
+    """
+
+    def __init__(self, regions: Sequence[Region], cells: Cells | None = None) -> None:
+        self.regions = regions
+        self.cells = cells or [
+            [np.arange(size * (1 < size <= FIRST_CELLS[r.is_face])) for size in r.tree.sizes]
+            for r in regions
+        ]
+        # Level 0 is the root, whose indicator is a polynomial, so it holds the polynomials.
+        self.blocks = [
+            (number, level, ids if level else np.arange(len(region.degrees)))
+            for number, region in enumerate(regions)
+            for level, ids in enumerate(self.cells[number])
+            if len(ids) or not level
+        ]
+        counts = [len(ids) for *_, ids in self.blocks]
+        self.offsets = np.cumsum([0, *counts])
+        self.size = int(self.offsets[-1])
+        self.keys = np.concatenate([_keys(number, k, 0, ids) for number, k, ids in self.blocks])
+        self.region = np.repeat([number for number, *_ in self.blocks], counts)
+
+    @cached_property
+    def shapes(self) -> list[tuple[int, Sparse | Floats]]:
+        """For each block, a level of its tree, and its sources' values in those cells, as rows."""
+        return [
+            self.regions[number].tree.bumps(level, ids)
+            if level
+            else (self.regions[number].mode_level, self.regions[number].modes.T)
+            for number, level, ids in self.blocks
+        ]
+
+    def densities(self, amplitudes: Floats) -> Floats:
+        """The density of a sum of sources at the nodes of each region in turn."""
+        densities = [np.zeros(len(region.nodes)) for region in self.regions]
+        parts = np.split(amplitudes, self.offsets[1:-1])
+        for (number, *_), (level, rows), t in zip(self.blocks, self.shapes, parts, strict=True):
+            if t.any():
+                densities[number] += self.regions[number].tree.spread(t @ rows, level)
+        return np.concatenate(densities)
+
+    @cached_property
+    def groups(self) -> Groups:
+        rows, columns, shares, prices, keys = [], [], [], [], []
+        count = 0
+        for (number, level, ids), offset in zip(self.blocks, self.offsets, strict=False):
+            region = self.regions[number]
+            families = _cell_groups(region, level, ids) if level else _laws(region.degrees)
+            for kind, (names, members, group, share, price) in enumerate(families):
+                rows.append(offset + members)
+                columns.append(count + group)
+                shares.append(share)
+                prices.append(np.full(len(names), price))
+                keys.append(_keys(number, level, kind, names))
+                count += len(names)
+        entries = np.concatenate(shares), (np.concatenate(rows), np.concatenate(columns))
+        matrix = sp.csc_array(entries, shape=(self.size, count))
+        return Groups(matrix, np.concatenate(prices), np.concatenate(keys))
+
+
+def carried(values: Floats, old_keys: Indices, new_keys: Indices) -> Floats:
+    """`values` under new keys; 0 for a key that they did not have. Keys are sorted."""
+    at = np.minimum(np.searchsorted(old_keys, new_keys), len(old_keys) - 1)
+    return np.where(old_keys[at] == new_keys, values[at], 0.0)
+
+
+def _keys(region: int, level: int, kind: int, ids: Indices) -> Indices:
+    return (((region << 8 | level) << 8 | kind) << 32) + ids.astype(np.int64)
+
+
+def _price(choices: int) -> float:
+    return float(PRICE + PRICE_OF_CHOICE * np.log(choices))
+
+
+#: The names of some groups; for each of their members its source, group and share; their price.
+Family = tuple[Indices, Indices, Indices, Floats, float]
+
+
+def _laws(degrees: Indices) -> list[Family]:
+    """The constant alone, and each law of decay with the degree on the other polynomials."""
+    k = np.arange(1, max(degrees.max(), 1) + 1)
+    waves = 2 * (np.log(FREQUENCIES)[:, None] * k - gammaln(k + 1))
+    waves = np.maximum.accumulate(waves[:, ::-1], axis=1)[:, ::-1]  # flat up to the peak
+    laws = np.exp(np.vstack([waves - waves[:, :1], -POWERS[:, None] * np.log(k)]))
+    laws = laws[: 1 if len(k) == 1 else None, np.maximum(degrees, 1) - 1] * (degrees > 0)
+    laws = np.vstack([degrees == 0, laws[: len(laws) * bool(degrees.any())]])
+    group, members = np.nonzero(laws > 1e-14)
+    return [(np.arange(len(laws)), members, group, laws[group, members], PRICE)]
+
+
+def _cell_groups(region: Region, level: int, ids: Indices) -> list[Family]:
+    """Each source alone, and those in and around each cell of its own and every coarser level.
+
+    White noise gives a cell's mean density a variance of one over its volume.
+    """
+    tree = region.tree
+    white = 1 / np.add.reduceat(region.weights, tree.starts[level][:-1])[ids]
+    members = np.arange(len(ids))
+    families = [(ids, members, members, white, _price(tree.sizes[level]))]
+    ancestors = ids
+    for k in range(level, -1, -1):
+        price = _price(tree.sizes[k])
+        if k < level:
+            names, group = np.unique(ancestors, return_inverse=True)
+            families.append((names, members, group, white, price))
+        if k >= max(level - 1, 2):
+            pairs = tree.neighbours[k][ancestors].tocoo()
+            names, group = np.unique(pairs.col, return_inverse=True)
+            share = np.where(pairs.col == ancestors[pairs.row], 1, 0.5)
+            families.append((names, pairs.row, group, white[pairs.row] * share, price))
+        ancestors = tree.parents[k][ancestors] if k else ancestors
+    return families

@@ -1,0 +1,85 @@
+"""Where the dictionary of sources needs finer cells, and where it can do without some."""
+
+import numpy as np
+
+from ..._typing import Floats, Indices
+from ...hierarchy.tree import Tree
+from ...noise.robust import MEDIAN_SQUARE
+from .fit import Fit
+from .prior import FIRST_CELLS, Dictionary
+
+# In degrees of freedom: a source that takes more is split, and one that takes less is dropped.
+BUSY, IDLE = 0.3, 0.01
+# A cell is added if the squared, standardised sum of its residuals is this far above the largest
+# that chance gives on its level.
+PEAK = 6
+# The algebra is dense, so the dictionary has a largest size, and a largest step towards it.
+MAX_SOURCES, MAX_NEW = 700, 300
+# So many cells show how large the sums of a correlated noise really are.
+MANY = 200
+
+
+def refine(fit: Fit, weights: Floats) -> Dictionary | None:
+    """The next dictionary, or None if it would have nothing new.
+
+    `weights` are those of the readings in a mean over many of them.
+    """
+    old, H = fit.dictionary, fit.H
+    pull, variance = H.T @ (weights * (fit.y - H @ fit.field)), H.T @ weights
+    is_correlated = fit.W.nnz > fit.W.shape[0]
+    freedoms = [[np.zeros(size) for size in region.tree.sizes] for region in old.regions]
+    parts = np.split(fit.posterior.freedom, old.offsets[1:-1])
+    for (number, level, cells), part in zip(old.blocks, parts, strict=True):
+        if level:
+            freedoms[number][level][cells] = part
+
+    kept: list[list[Indices]] = []
+    ranks: list[list[Floats]] = []
+    for region, cells_of, freedom in zip(old.regions, old.cells, freedoms, strict=True):
+        urges = _urges(region.tree, pull[region.nodes], variance[region.nodes], is_correlated)
+        _split_busy(region.tree, freedom, urges)
+        kept.append([])
+        for cells, used, urge in zip(cells_of, freedom, urges, strict=True):
+            stays = (
+                (used[cells] > IDLE)
+                | (urge[cells] > 1)
+                | (len(used) <= FIRST_CELLS[region.is_face])
+            )
+            kept[-1].append(cells[stays])
+            urge[cells] = 0
+        urges[0][:] = 0
+        ranks.append([np.where(urge > 1, urge / np.sqrt(len(urge)), 0) for urge in urges])
+
+    wanted = np.concatenate([rank[rank > 0] for levels in ranks for rank in levels])
+    room = min(MAX_SOURCES - Dictionary(old.regions, kept).size, MAX_NEW)
+    if not len(wanted) or room <= 0:
+        return None
+    least = 0 if len(wanted) <= room else np.partition(wanted, -room - 1)[-room - 1]
+    for levels, new in zip(kept, ranks, strict=True):
+        levels[:] = [
+            np.union1d(a, np.flatnonzero(b > least)) for a, b in zip(levels, new, strict=True)
+        ]
+    return Dictionary(old.regions, kept)
+
+
+def _urges(tree: Tree, pull: Floats, variance: Floats, is_correlated: bool) -> list[Floats]:
+    """For each cell, the residual's sum over the most that chance explains."""
+    urges = []
+    for sums, variances in zip(tree.sums(pull), tree.sums(variance), strict=True):
+        z2, seen = sums**2 / (abs(variances) + 1e-300), variances > 0
+        if is_correlated and seen.sum() > MANY:
+            z2 /= np.clip(np.median(z2[seen]) / MEDIAN_SQUARE, 0.05, 1)
+        urges.append(z2 * seen / (PEAK + 2 * np.log(len(z2))))
+    return urges
+
+
+def _split_busy(tree: Tree, freedom: list[Floats], urges: list[Floats]) -> None:
+    """Raise the `urges` of the cells in and round busy sources, and of all that hold a wanted one."""
+    for level in range(2, tree.depth + 1):
+        if freedom[level - 1].max() > BUSY:
+            busy = freedom[level - 1][tree.parents[level]] / BUSY
+            beside = tree.neighbours[level] @ (busy > 1) > 0
+            urges[level] = np.maximum(urges[level], np.maximum(busy, 1.0001 * beside))
+    for level in range(tree.depth, 1, -1):
+        wanted = np.flatnonzero(urges[level] > 1)
+        np.maximum.at(urges[level - 1], tree.parents[level][wanted], urges[level][wanted])

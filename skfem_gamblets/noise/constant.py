@@ -1,0 +1,54 @@
+"""Regions of one value: voids and saturated readings, which hold no noise, and empty tally cells."""
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
+
+from .._typing import Floats, Indices, Mask
+from .sites import Sites
+
+# So many equal neighbours are no accident, unless this share of the other neighbours are equal
+# too, as coarsely rounded values are.
+REGION, ROUNDED = 9, 0.2
+# Zeros scored nothing if the relative errors round them exceed this.
+SPARSE = 0.2
+# Without errors, they did if this share of the values round them are islands: values with more
+# than the second share of their neighbours at zero.
+RAGGED, ISLAND = 0.1, 0.6
+
+
+def without_noise(sites: Sites, values: Floats, sigma: Floats | None) -> tuple[Mask, Mask]:
+    """The readings that lie in a region of one value, and all that are exact.
+
+    Zeros at the fringe of a tally are neither: more particles would have filled them.
+    """
+    (i, j), m = sites.edges, len(values)
+    stated = np.zeros(m, dtype=bool) if sigma is None else sigma == 0
+    same = values[i] == values[j]
+    if not same.any() and not stated.any():
+        return stated, stated
+    pairs = sp.csr_array((np.ones(same.sum()), (i[same], j[same])), (m, m))
+    region = connected_components(pairs, directed=False)[1]
+    edge = np.bincount(np.append(i[~same], j[~same]), minlength=m) > 0
+    constant = ((np.bincount(region) >= REGION) & (np.bincount(region, ~edge) > 0))[region]
+    outside = ~(constant[i] | constant[j])
+    if sigma is not None and np.ptp(sigma):
+        constant &= stated
+    elif outside.any() and same[outside].mean() > ROUNDED:
+        constant[:] = False
+    scoreless = _scoreless(sites, values, sigma, region) if values.min() == 0 else False
+    return constant & ~scoreless, (constant | stated) & ~scoreless
+
+
+def _scoreless(sites: Sites, values: Floats, sigma: Floats | None, region: Indices) -> Mask:
+    zero, (i, j) = values == 0, sites.edges
+    if sigma is not None and np.ptp(sigma):
+        signs, least = sigma > SPARSE * values, 0.5
+    else:
+        both = np.append(i, j)
+        zeros, neighbours = (np.bincount(both, w, len(zero)) for w in (zero[np.append(j, i)], None))
+        signs, least = zeros > ISLAND * neighbours, RAGGED
+    rim = zero[i] != zero[j]
+    inside, outside = np.where(zero[i], [i, j], [j, i])[:, rim]
+    found, count = (np.bincount(region[inside], w, len(zero)) for w in (signs[outside], None))
+    return zero & (found > least * count)[region]

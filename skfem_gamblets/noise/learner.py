@@ -1,0 +1,218 @@
+"""Learns a model of the noise: first from differences of the values, then from each residual."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from .._typing import Floats, Indices
+from .bands import Bands
+from .correlation import couplings, shoulder
+from .model import NoiseModel, Spectrum
+from .outliers import trust
+from .robust import robust_variance
+from .sites import Sites
+from .size import growing_size, local_size
+from .stated import stated_size
+from .survey import credible_level, survey
+from .tally import Tally, dispersion
+
+# Noise under this share of the field is single precision's rounding. Under the second share it is
+# the mesh's own error, unless it is at least so white.
+ROUNDING, TRIFLE, WHITISH = 3e-7, 3e-4, 0.6
+# Differences that are so many times smaller in one direction are not white noise.
+QUIET = 2.5
+# The first fit takes the noise for exp(HEAT * sqrt(1 - whiteness)) times as strong as the finest
+# differences, which is about the plateau of noise that is so smooth. Else it would fit the noise.
+HEAT = 10
+# Differences on the boundary hold the field's slope, so they count for little at first.
+OUTER = 0.01
+# A residual cannot show much more noise than the values did: the rest is what the fit missed.
+GROWTH = 1.1
+# Only readings with many scores can be outliers.
+SOLID = 0.8
+
+
+class Statement(Protocol):
+    """What the user says of the noise. None leaves it to be learnt."""
+
+    @property
+    def correlated(self) -> bool | None: ...
+    @property
+    def uneven(self) -> bool | None: ...
+    @property
+    def outliers(self) -> bool | None: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """A fit, as the readings see it and in their units.
+
+    Attributes
+    ----------
+    mean, curvature
+        The expected readings, and their second differences.
+    variance
+        Gives the posterior variance of `mean` at some readings, and their weights in the fit.
+    smooth
+        What the fit would make of other readings.
+    """
+
+    mean: Floats
+    curvature: Floats
+    variance: Callable[[Indices], tuple[Floats, Floats]]
+    smooth: Callable[[Floats], Floats]
+
+
+class Learner:
+    """The noise in `values`, whose size is `sigma` if that is given.
+
+    Differences are taken of the `smooth` values, in which the signal is smoothest, and `units`
+    turns those into the values' own.
+
+    Attributes
+    ----------
+    model
+        The latest model.
+    is_clean
+        Whether there is no noise to speak of.
+    is_sure
+        Whether the readings of low weight are outliers, rather than features of a rough field.
+    is_held
+        Whether the size was held down because the values are so few.
+    solid
+        How Gaussian each reading's noise is, from 0 to 1.
+    """
+
+    def __init__(
+        self,
+        sites: Sites,
+        values: Floats,
+        sigma: Floats | None,
+        stated: Statement,
+        tally: Tally | None,
+        smooth: Floats,
+        units: Floats,
+    ) -> None:
+        self._sites, self._values, self._stated, self._tally = sites, values, stated, tally
+        self._ones = ones = np.ones(len(values))
+        self.solid = tally.solid if tally else ones
+        self._core = self.solid > 0.5 * np.quantile(self.solid, 0.75)
+        self._given = sigma
+        if sigma is not None:
+            self._given = (
+                dispersion(sites.tree, values, sigma)
+                if tally
+                else stated_size(sites, values, sigma)
+            )
+        self._most = credible_level(sites, values)
+        self.is_sure, self.is_held, self._was_certain = True, False, False
+
+        d, weights = (
+            sites.differences @ smooth * units,
+            self.solid * np.where(sites.telling, 1, OUTER),
+        )
+        shape = self._shape(lambda trend: d / trend, tally.pilot if tally else ones, weights)
+        self._first_shape = shape
+        self._first_size = shape * np.sqrt(
+            robust_variance((d / shape)[weights > weights.max() / 2])
+        )
+        self._survey = seen = survey(sites, smooth, shape / units, self._core)
+        self._even = even = survey(sites, smooth, ones, self._core) if np.ptp(shape) else seen
+        self._is_directed = seen.along < seen.level / QUIET
+        least, scale = min(even.level, even.along), max(smooth.std(), 1e-300)
+        if np.ptp(shape) and seen.whiteness > WHITISH and not self._is_directed:
+            least = max(least, np.sqrt(np.mean((seen.level * shape / units) ** 2)))
+        is_smooth = even.whiteness < WHITISH or self._is_directed
+        self.is_clean = sigma is None and least <= (TRIFLE if is_smooth else ROUNDING) * scale
+        self.clean_level = least * np.mean(units)
+        if not self.is_clean:
+            self.model = self._first_model(shape, smooth * units)
+
+    def _first_model(self, shape: Floats, values: Floats) -> NoiseModel:
+        bands, seen = self._sites.bands, self._survey
+        heat = np.exp(HEAT * np.sqrt(max(1 - seen.whiteness, 0))) * (4 if self._is_directed else 1)
+        power = finest = seen.level**2
+        if heat > 2 and self._stated.correlated is not False:
+            power = heat * finest
+            if not self._tally:  # no more than the values have in all
+                power = min(
+                    power, robust_variance(bands.split(values, 3)[2] / shape) / bands.white[2]
+                )
+        spectrum = Spectrum.white(max(power, finest, 1e-300 if self._given is None else 1))
+        return NoiseModel(shape, spectrum, bands, self._ones, certain=power <= 2 * finest)
+
+    def update(self, fitted: Fitted) -> NoiseModel:
+        """The model that the residual of this fit shows."""
+        old, sites, residual = self.model, self._sites, self._values - fitted.mean
+        tame = residual * np.sqrt(old.weights)
+        mean = np.maximum(fitted.mean, self._tally.pilot * 1e-3) if self._tally else self._ones
+        shape = self._shape(lambda trend: sites.differences @ (tame / trend), mean, self.solid)
+        if self._given is None and not self._tally and np.ptp(shape):
+            size = shape * np.sqrt(robust_variance(sites.differences @ tame / shape))
+            shape = np.minimum(size, GROWTH * self._first_size)
+        level = shape
+        if self._given is None:
+            level = shape * np.sqrt(robust_variance((tame / shape)[self._core]) + 1e-300)
+        weights = self._weights(fitted, residual / level, level)
+        z = residual * np.sqrt(weights) / shape
+
+        bands = old.bands
+        if bands is sites.bands and (old.spectrum.reach or self._is_directed):
+            strengths = couplings(sites, z)
+            bands = bands if strengths is None else Bands(sites.laplacian(strengths))
+        leverage = bands.leverage(lambda x: fitted.smooth(x * shape) / shape)
+        parts = bands.split(z)[:, self._core]
+        spectrum = shoulder(bands, parts, leverage, sites.dimension, self._stated.correlated)
+        if spectrum is None or (self._is_directed and not spectrum.reach):
+            spectrum = old.spectrum.times(np.exp(2 * np.mean(np.log(old.shape / shape))))
+        else:
+            self._was_certain = True
+        if self._given is not None and self._was_certain:
+            spectrum = spectrum.times(1 / (spectrum.powers @ bands.share))
+        self.is_held = self._given is None and np.mean(shape**2) * spectrum.plateau > self._most**2
+        if self.is_held:
+            shape, spectrum = self._ones, Spectrum.white(self._most**2)
+        self.model = NoiseModel(shape, spectrum, bands, weights, self._was_certain)
+        return self.model
+
+    def give_up(self) -> NoiseModel:
+        """The white noise that the values prove, for when they never showed the rest."""
+        shape, level = self.model.shape, 1.0
+        if self._given is None and self._tally:
+            level = self._survey.level * np.exp(np.mean(np.log(self._first_shape / shape)))
+        elif self._given is None:
+            shape, level = self._ones, min(self._even.level, 1.2 * self._even.along, self._most)
+        white = Spectrum.white(level**2 + 1e-300)
+        self.model = replace(
+            self.model, shape=shape, spectrum=white, bands=self._sites.bands, weights=self._ones
+        )
+        return self.model
+
+    def _shape(
+        self, differences: Callable[[Floats], Floats], mean: Floats, weights: Floats
+    ) -> Floats:
+        """The size of the noise up to a factor, given the `differences` of it over a trend."""
+        if self._given is not None:
+            return np.sqrt(mean * self._given) if self._tally else self._given
+        if self._stated.uneven is False:
+            return self._ones
+        if self._tally:
+            return growing_size(self._sites.tree, differences, mean, weights)
+        return local_size(self._sites.tree, differences(self._ones), weights)
+
+    def _weights(self, fitted: Fitted, z: Floats, level: Floats) -> Floats:
+        if self._stated.outliers is False:
+            return self._ones
+
+        def surprise(at: Indices) -> Floats:
+            variance, weight = fitted.variance(at)
+            left = 1 - np.minimum(variance * weight, 0.999)
+            return (z[at] / left) ** 2 / (1 + variance / level[at] ** 2 / left)
+
+        eligible, curvature = self.solid > SOLID, fitted.curvature / level
+        weights, self.is_sure = trust(
+            self._sites, z, surprise, eligible, curvature, bool(self._stated.outliers)
+        )
+        return weights

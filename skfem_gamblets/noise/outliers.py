@@ -1,0 +1,113 @@
+"""Wild readings: lone spikes, without the tail that the operator gives a source."""
+
+from collections.abc import Callable
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
+from scipy.special import expit
+
+from .._typing import Floats, Indices, Mask
+from .sites import Sites
+
+# In deviations of the noise: a residual that is looked at, and one that is large.
+SUSPECT, LARGE = 2.5, 4.0
+# The median neighbour of a lone spike has less than this share of it, apart from its own noise.
+LONE = 0.2
+# A spike must be so many times the roughness of the residual round it, and the second number
+# times that of the field, which the fit may well have missed by a share.
+OVER_RESIDUAL, OVER_FIELD = 3.0, 0.3
+# So many large residuals of one sign that touch are a feature.
+FEATURE = 8
+# Outliers are believed if they raise the log-likelihood by so much.
+EVIDENCE = 5.0
+# Where fewer than this share of the large residuals are lone, the field is rough.
+MOSTLY = 0.7
+
+
+def trust(
+    sites: Sites,
+    z: Floats,
+    surprise: Callable[[Indices], Floats],
+    eligible: Mask,
+    curvature: Floats,
+    expected: bool,
+) -> tuple[Floats, bool]:
+    """A weight for each reading, and whether those of low weight are surely not features.
+
+    The noise is a mixture of two Gaussians, whose share and width are found by EM.
+
+    Parameters
+    ----------
+    z, curvature
+        The residual and the field's second differences, in deviations of the noise.
+    surprise
+        Gives the squared, standardised leave-one-out residuals of some readings.
+    expected
+        Whether the user said that there are outliers.
+    """
+    m, weights = len(z), np.ones(len(z))
+    at = _spikes(sites, z, np.flatnonzero((abs(z) > SUSPECT) & eligible), curvature)
+    if not len(at):
+        return weights, True
+    t2 = surprise(at)
+    share, width = len(at) / m / 2, max(np.mean(t2), LARGE**2)
+    for _ in range(15):
+        odds = np.log(share / (1 - share)) - np.log(width) / 2 + t2 * (1 - 1 / width) / 2
+        wild = expit(odds)
+        share = np.clip(wild.sum() / m, 1e-9, 0.5)
+        width = max(wild @ t2 / (wild.sum() + 1e-300), LARGE**2)
+    # A spike on the boundary may be a load, so it proves nothing.
+    if not expected and np.logaddexp(0, odds) @ sites.telling[at] - m * share < EVIDENCE:
+        return weights, True
+    weights[at] = 1 - wild + wild / np.maximum(width, t2)
+    large = (abs(z) > LARGE) & eligible
+    return weights, expected or bool(large[at].sum() >= MOSTLY * large.sum())
+
+
+def _spikes(sites: Sites, z: Floats, at: Indices, curvature: Floats) -> Indices:
+    """Those of the readings `at` that stand alone."""
+    if not len(at):
+        return at
+    pairs = sites.links[at].tocoo()
+    row, near = (a[pairs.col != at[pairs.row]] for a in (pairs.row, pairs.col))
+    tail = _medians(row, z[near] / z[at][row], len(at))
+    at = at[(np.bincount(row, minlength=len(at)) > 1) & (tail < LONE + 1 / abs(z[at]))]
+    tame = z.copy()
+    tame[at] = 0
+    at = at[~_is_source(sites, tame, at, z[at])]
+    rough = OVER_RESIDUAL * abs(sites.plain_laplacian @ tame) + OVER_FIELD * abs(curvature)
+    at = at[abs(z[at]) > sites.tree.blur(rough, sites.tree.depth)[at]]
+    return at[_cluster_sizes(sites, z)[at] < FEATURE]
+
+
+def _is_source(sites: Sites, tame: Floats, at: Indices, spikes: Floats) -> Mask:
+    """Without a bad value, its neighbours' equations hold. Without a source's value, they fail.
+
+    This tells them apart where the tail is too low to see, as in space or on a dense graph.
+    `tame` is the residual without the `spikes`.
+    """
+    D = sites.differences
+    columns = D[:, at].tocoo()
+    others = columns.row != at[columns.col]
+    row, which, entry = columns.row[others], columns.col[others], columns.data[others]
+    length = np.sqrt(np.bincount(which, entry**2, len(at))) + 1e-300
+    missed = -np.sign(spikes) * np.bincount(which, entry * (D @ tame)[row], len(at)) / length
+    return sites.inner[at] & (missed > np.maximum(length * abs(spikes) / 2, SUSPECT))
+
+
+def _medians(groups: Indices, values: Floats, count: int) -> Floats:
+    sizes = np.bincount(groups, minlength=count)
+    ordered, first = np.append(values[np.lexsort((values, groups))], 0), np.cumsum(sizes) - sizes
+    return (ordered[first + (sizes - 1) // 2] + ordered[first + sizes // 2]) / 2
+
+
+def _cluster_sizes(sites: Sites, z: Floats) -> Floats:
+    """For each large residual, how many of its sign are joined to it."""
+    large, sizes = np.flatnonzero(abs(z) > LARGE), np.zeros(len(z))
+    pairs = sites.links[large][:, large].tocoo()
+    alike = z[large][pairs.row] * z[large][pairs.col] > 0
+    joined = sp.csr_array((np.ones(alike.sum()), (pairs.row[alike], pairs.col[alike])), pairs.shape)
+    cluster = connected_components(joined, directed=False)[1]
+    sizes[large] = np.bincount(cluster)[cluster]
+    return sizes

@@ -1,0 +1,93 @@
+"""Where the readings lie: which are neighbours, and in which cells of the hierarchy."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._typing import Floats, Indices, Mask, Sparse
+from ..hierarchy.tree import Tree
+from ..linalg.structure import compact
+from .bands import Bands
+
+# The median of so few differences hardly gives a size.
+FEW_ROWS = 20
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """The graph and the tree of m readings.
+
+    Attributes
+    ----------
+    links
+        ``(m, m)`` symmetric pattern of the neighbours.
+    points
+        ``(dim, m)`` positions, if there are any.
+    equations, inner
+        ``(m, m)`` rows of the operator, and which of them are whole: they have a reading at
+        each of their unknowns, and no flux through the boundary.
+    """
+
+    links: Sparse
+    points: Floats | None
+    tree: Tree
+    equations: Sparse
+    inner: Mask
+    dimension: int
+
+    def __len__(self) -> int:
+        return self.links.shape[0]
+
+    @cached_property
+    def edges(self) -> tuple[Indices, Indices]:
+        """Each pair of neighbours, once."""
+        rows = np.repeat(np.arange(len(self), dtype=np.int32), np.diff(self.links.indptr))
+        upper = rows < self.links.indices
+        return rows[upper], self.links.indices[upper]
+
+    @cached_property
+    def telling(self) -> Mask:
+        """The readings whose differences show the noise: the inner ones, if they are enough."""
+        is_enough = self.inner.sum() > max(len(self) // 10, FEW_ROWS)
+        return self.inner if is_enough else np.ones(len(self), dtype=bool)
+
+    def laplacian(self, strengths: Floats | float) -> Sparse:
+        """The graph Laplacian with Metropolis weights: those of a reading add up to at most 1."""
+        i, j = self.edges
+        strengths = np.broadcast_to(strengths, i.shape)
+        degrees = np.bincount(i, strengths, len(self)) + np.bincount(j, strengths, len(self))
+        weights = strengths / np.maximum(degrees[i], degrees[j])
+        upper = sp.csr_array((-weights, self.edges), self.links.shape)
+        both = upper + upper.T
+        return compact(both - sp.diags_array(both.sum(axis=1)))
+
+    @cached_property
+    def plain_laplacian(self) -> Sparse:
+        """The Laplacian that prefers no direction."""
+        return self.laplacian(1.0)
+
+    @cached_property
+    def bands(self) -> Bands:
+        """Its wavelets."""
+        return Bands(self.plain_laplacian)
+
+    @cached_property
+    def differences(self) -> Sparse:
+        """Second differences that keep the size of white noise.
+
+        The operator's own rows are blind to kinks at interfaces and to the tails of sources. The
+        graph's stand in where those are not whole.
+        """
+        rows = sp.diags_array(1.0 * self.inner) @ self.equations
+        return unit_rows(rows + sp.diags_array(1.0 * ~self.inner) @ self.plain_laplacian)
+
+
+def unit_rows(M: Sparse) -> Sparse:
+    """M with each row that is not empty scaled to length 1."""
+    M = sp.csr_array(M)
+    lengths = np.sqrt(M.power(2).sum(axis=1)) + np.finfo(float).tiny
+    return sp.csr_array(
+        (M.data / np.repeat(lengths, np.diff(M.indptr)), M.indices, M.indptr), M.shape
+    )

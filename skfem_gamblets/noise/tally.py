@@ -1,0 +1,74 @@
+"""Tallies: non-negative fields whose noise grows with them."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from .._typing import Floats
+from ..hierarchy.tree import Tree
+from .sites import Sites
+from .size import growth, log_size
+
+# The noise of counts grows with the power 0.5 of the field, and additive noise with 0.
+LEAST_GROWTH = 0.3
+# A tally is wide if the logarithms of all but its extreme values spread further than this.
+WIDE = 2.0
+# Where nothing was scored, the first guess is this share of the smallest usual score.
+EMPTY = 0.3
+# A stated error counts as much as its neighbours' when it comes from so many scores.
+SCORES = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """A first look at a tally.
+
+    Attributes
+    ----------
+    pilot
+        A first, positive guess at the expected values.
+    solid
+        Near 1 where a value holds many scores, so that its noise is Gaussian, and near 0 where
+        it holds hardly any.
+    wide
+        Whether the values span so much that their relative errors are what matters.
+    """
+
+    pilot: Floats
+    solid: Floats
+    wide: bool
+
+
+def find_tally(sites: Sites, values: Floats, sigma: Floats | None) -> Tally | None:
+    """The values as a tally, if they are one."""
+    if values.min() < 0:
+        return None
+    tree, finest = sites.tree, sites.tree.depth
+    pilot, empty = (tree.blur(v, finest) for v in (values, 1.0 * (values == 0)))
+    if empty.any():
+        wider = tree.blur(tree.blur(pilot, finest), finest)
+        pilot += empty * (wider - pilot + EMPTY * np.quantile(values[values > 0], 0.1))
+    relative = abs(sites.differences @ (values / pilot))
+    solid = 1 / (1 + 2 * (tree.blur(relative**2, finest) + empty / (1.001 - empty)))
+    wide = bool(np.ptp(np.log(np.quantile(pilot, [0.02, 0.98]))) > WIDE)
+    if sigma is None and not wide:  # a size that is learnt place by place does as well
+        return None
+    if growth(relative * pilot if sigma is None else sigma, pilot, solid) <= LEAST_GROWTH:
+        return None
+    return Tally(pilot, solid, wide)
+
+
+def dispersion(tree: Tree, values: Floats, sigma: Floats) -> Floats:
+    """A tally's variance over its mean, from the program's own standard errors.
+
+    A tally that came out low reports a low error, so weighting by that would lose part of the
+    total. This ratio, the size of a score, has no such bias. It is pooled where scores are few.
+    """
+    scored = (values > 0) & (sigma > 0)
+    own, scores = np.zeros((2, len(values)))
+    own[scored] = sigma[scored] ** 2 / values[scored]
+    scores[scored] = values[scored] / own[scored]
+    trust = scores / (1 + scores)
+    pooled = np.exp(2 * log_size(tree, np.sqrt(own), 2 * SCORES * trust))
+    pooled *= np.average(own / pooled, weights=trust)
+    return (scores * own + SCORES * pooled) / (scores + SCORES)
