@@ -1,5 +1,6 @@
 """Checks on the arrays that a `Denoiser` is given. Each returns a copy that the numerics trust."""
 
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -14,19 +15,25 @@ def as_floats(values: ArrayLike, name: str) -> Floats:
     try:
         array = np.ma.asarray(values).astype(float, casting="same_kind")
     except (TypeError, ValueError):
-        raise InputError(
-            f"{name} must be an array of real numbers. Pass the real and imaginary parts of a "
-            "complex field as two columns."
-        ) from None
+        raise InputError(f"{name} must be an array of real numbers.") from None
     return np.array(np.ma.filled(array, np.nan))
 
 
-def check_values(values: ArrayLike, n: int) -> Floats:
+def as_numbers(values: ArrayLike, name: str) -> np.ndarray:
+    """The same, but complex ones stay complex. One with a missing part is missing."""
+    with suppress(TypeError, ValueError):
+        if np.iscomplexobj(values):
+            array = np.array(np.ma.filled(np.ma.asarray(values).astype(complex), np.nan))
+            return np.where(np.isnan(array), complex(np.nan, np.nan), array)
+    return as_floats(values, name)
+
+
+def check_values(values: ArrayLike, n: int, what: str = "unknowns") -> Floats:
     """One field, ``(n,)``, or several, ``(n, k)``."""
-    array = as_floats(values, "values")
+    array = as_numbers(values, "values")
     if array.ndim not in (1, 2) or len(array) != n or array.size == 0:
         raise InputError(
-            f"values has shape {array.shape}, but there are {n} unknowns: "
+            f"values has shape {array.shape}, but there are {n} {what}: "
             f"give shape ({n},), or ({n}, k) for k fields."
         )
     if np.isinf(array).any():
@@ -34,6 +41,21 @@ def check_values(values: ArrayLike, n: int) -> Floats:
             f"values has {np.isinf(array).sum()} infinite entries: set them to NaN to have them "
             "filled in."
         )
+    return array
+
+
+def check_points(points: ArrayLike, dim: int) -> Floats:
+    """``(dim, m)`` positions of readings."""
+    array = np.atleast_2d(as_floats(points, "points"))
+    if array.ndim != 2 or len(array) != dim or not array.size:
+        hint = (
+            "transpose it" if array.shape[-1] == dim else f"give {dim} coordinates for each point"
+        )
+        raise InputError(
+            f"points has shape {array.shape}, but must have shape ({dim}, m), as mesh.p has: {hint}."
+        )
+    if not np.isfinite(array).all():
+        raise InputError("points has NaN or infinite coordinates: leave those readings out.")
     return array
 
 
@@ -85,7 +107,7 @@ def check_boundary_values(values: ArrayLike | None, known: Indices, n: int) -> F
         return np.zeros((len(known), 1))
     if not known.size:
         raise InputError("boundary_values needs dirichlet, to say at which unknowns they hold.")
-    array = as_floats(values, "boundary_values")
+    array = as_numbers(values, "boundary_values")
     if array.ndim == 0:
         array = np.broadcast_to(array, n)
     if array.ndim > 2 or len(array) != n:

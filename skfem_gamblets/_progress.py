@@ -1,4 +1,4 @@
-"""How far the work on one field is, for whoever shows it."""
+"""How far the work is, for whoever shows it."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -17,7 +17,16 @@ def listening(listener: Callable[[float], None]) -> Iterator[None]:
         _listener.reset(token)
 
 
+@contextmanager
+def part(number: int, count: int) -> Iterator[None]:
+    """What is reported inside the block is a share of this one of `count` equal parts."""
+    outer = _listener.get() or (lambda _: None)
+    with listening(lambda share: outer((number + share) / count)):
+        yield
+    outer((number + 1) / count)
+
+
 def report(share: float) -> None:
-    """Say that this share of one field is done. It rises, and each field ends with 1."""
+    """Say that this share of the work is done."""
     if listener := _listener.get():
         listener(share)

@@ -4,26 +4,27 @@ import copy
 from collections.abc import Callable
 from concurrent.futures import Executor
 from functools import partial
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 from skfem import CellBasis
 
-from . import _inputs
+from . import _inputs, _progress
 from ._typing import Floats, Sparse
+from .copies import through_copies
 from .elimination import Elimination
-from .ensemble import denoise_ensemble
+from .ensemble import Task, denoise_ensemble
 from .errors import InputError
-from .estimates import complete
-from .fem.basis import discretize_basis
+from .estimates import as_complex, by_component, complete
 from .fem.conductivity import Conductivity
 from .fem.discretization import Discretization
 from .fem.graph import discretize_graph
 from .fem.matrix import discretize_matrix
+from .fem.space import Space, discretize
 from .hierarchy import Hierarchy
 from .methods.auto import Auto
-from .methods.protocol import Method, Problem
+from .methods.protocol import Estimate, Method, Problem
 from .readings import Readings
 from .result import Result
 from .transform.exact import Gamblets
@@ -31,15 +32,22 @@ from .transform.protocol import Transform
 
 
 class Denoiser:
-    """Denoises fields that solve -div(a grad u) = f. Set it up once, and call it many times.
+    """Denoises fields that solve -div(a grad u) = f, or another equation. Set it up once.
 
     Parameters
     ----------
     basis
-        A scikit-fem basis of Lagrange elements.
+        A scikit-fem basis of Lagrange elements: continuous or not, scalar or vector.
     a
-        The conductivity: a number, a ``(d, d)`` tensor, one of either for each cell, or a
-        function of x.
+        The conductivity: a number, a ``(d, d)`` tensor, one of either for each cell, a number for
+        each node, what ``basis.interpolate`` returns, or a function of x. The default is 1.
+    operator
+        In place of `a`: any second-order `BilinearForm`, or its matrix. Without it, the components
+        of a vector field are denoised one by one.
+    fit_materials
+        A label for each cell. Each label's part of the operator gets a factor, fitted to the data.
+    points
+        ``(dim, m)`` positions at which the values were read, if those are not the unknowns'.
     hierarchy
         Nested groups of the unknowns. By default, neighbours are grouped.
     dirichlet, boundary_values
@@ -62,24 +70,38 @@ class Denoiser:
     def __init__(
         self,
         basis: CellBasis | Discretization,
-        a: Conductivity = 1.0,
+        a: Conductivity | None = None,
         *,
+        operator: Any = None,
+        fit_materials: ArrayLike | None = None,
+        points: ArrayLike | None = None,
         hierarchy: Hierarchy | None = None,
         dirichlet: Any = None,
         boundary_values: ArrayLike | None = None,
         transform: Callable[..., Transform] = Gamblets,
     ) -> None:
         if isinstance(basis, Discretization):
-            self._basis, self._whole = None, basis
+            if operator is not None or fit_materials is not None or points is not None:
+                raise InputError("operator, fit_materials and points need a scikit-fem basis.")
+            space = Space(
+                basis, width=1 if basis.components is None else basis.components.max() + 1
+            )
         else:
-            self._basis, self._whole = basis, discretize_basis(basis, a)
-        n = len(self._whole.volumes)
+            space = discretize(basis, a, operator, fit_materials)
+        self._space, self._readings = space, cast(Readings | None, None)
+        self._is_apart = space.width > 1 and space.basis is not None and operator is None
         if hierarchy is not None:
-            _check_hierarchy(hierarchy, n)
-        known = _inputs.check_dirichlet(dirichlet, n)
-        given = _inputs.check_boundary_values(boundary_values, known, n)
-        self._elimination = Elimination(self._whole, known, hierarchy, transform).with_values(given)
-        self._readings: Readings | None = None
+            _check_hierarchy(hierarchy, len(space.operator.volumes))
+        named = _inputs.check_dirichlet(dirichlet, space.size)
+        known, first = np.unique(
+            space.on_basis(np.arange(len(space.operator.volumes)))[named], return_index=True
+        )
+        self._named = named[first]
+        self._elimination = Elimination(space.operator, known, hierarchy, transform)
+        self._hold(boundary_values)
+        if points is not None:
+            x = _inputs.check_points(points, len(basis.doflocs))  # type: ignore[union-attr]
+            self._read_at(space.probe(x), x)
 
     @classmethod
     def from_matrix(
@@ -174,7 +196,8 @@ class Denoiser:
         Parameters
         ----------
         values
-            ``(n,)``, or ``(n, k)`` for k fields. NaN marks a missing value.
+            ``(n,)``, or ``(n, k)`` for k fields: real or complex, with a row for each unknown,
+            or for each of the `points`. NaN marks a missing value.
         sigma
             The standard deviation of the noise: a number, or one for each unknown, field or
             value. By default it is estimated.
@@ -184,37 +207,68 @@ class Denoiser:
             Denoises the fields in parallel. Each of its workers sets up once.
         """
         method = _check_method(method)
-        elimination, readings = self._elimination, self._readings
-        count = len(self._whole.volumes if readings is None else readings.inside)
-        noisy = _inputs.check_values(values, count)
-        sigmas = _inputs.check_sigma(sigma, noisy)
-        columns, sets = noisy.reshape(len(noisy), -1), elimination.given.shape[1]
-        if sets not in (1, len(sigmas)):
-            raise InputError(
-                f"boundary_values has {sets} columns, but values has {len(sigmas)}: give one "
-                "column, or one for each field."
-            )
-        tasks = [(columns[:, j], level, j % sets) for j, level in enumerate(sigmas)]
-        run = partial(complete, method)
-        here = partial(elimination.denoise, run)
-        if executor is None:
-            estimates = [here(*task) for task in tasks]
+        space, readings, order = self._space, self._readings, cast(Any, slice(None))
+        if readings is None:
+            noisy = _inputs.check_values(values, space.size)
         else:
-            there = partial(elimination.without_setup().denoise, run)
+            values, sigma, order = readings.arrange(_inputs.as_numbers(values, "values"), sigma)
+            noisy = _inputs.check_values(values, len(readings.inside), "points")
+        tasks = self._tasks(noisy.reshape(len(noisy), -1), _inputs.check_sigma(sigma, noisy))
+        here = self._denoising(self._elimination, method)
+        if executor is None:
+            estimates = []
+            for number, task in enumerate(tasks):
+                with _progress.part(number, len(tasks)):
+                    estimates.append(here(*task))
+        else:
+            there = self._denoising(self._elimination.without_setup(), method)
             estimates = denoise_ensemble(there, here, tasks, executor)
-        return Result(
-            noisy, estimates, method, self._basis, self._whole, self._split_levels, readings
-        )
+        if np.iscomplexobj(noisy):
+            estimates = list(map(as_complex, estimates[::2], estimates[1::2]))
+        return Result(noisy, estimates, method, space, self._split_levels, readings, order)
 
     @property
     def _problem(self) -> Problem:
         return self._elimination.problem
 
+    def _tasks(self, columns: Floats, sigmas: list[Any]) -> list[Task]:
+        """The values, sigma and set of known values of each field, or of its two complex parts."""
+        sets = self._elimination.given.shape[1] // 2
+        if sets not in (1, len(sigmas)):
+            raise InputError(
+                f"boundary_values has {sets} columns, but values has {len(sigmas)}: give one "
+                "column, or one for each field."
+            )
+        if not np.iscomplexobj(columns):
+            if self._elimination.given[:, sets:].any():
+                raise InputError("boundary_values is complex, but values is real: make both alike.")
+            return [(columns[:, j], level, j % sets) for j, level in enumerate(sigmas)]
+        return [
+            (part[:, j], level if level is None else level / 2**0.5, j % sets + offset)
+            for j, level in enumerate(sigmas)
+            for part, offset in ((columns.real, 0), (columns.imag, sets))
+        ]
+
+    def _denoising(self, elimination: Elimination, method: Method) -> Callable[..., Estimate]:
+        run = partial(by_component if self._is_apart else complete, method)
+        denoise, copies = partial(elimination.denoise, run), self._space.copies
+        return (
+            partial(through_copies, copies, denoise) if copies and not self._readings else denoise
+        )
+
+    def _hold(self, values: ArrayLike | None) -> None:
+        """The sets of known values are the real parts, and then the imaginary ones."""
+        given = _inputs.check_boundary_values(values, self._named, self._space.size)
+        self._elimination = self._elimination.with_values(np.hstack([given.real, given.imag]))
+
+    def _read_at(self, H: Sparse, points: Floats) -> None:
+        self._readings = Readings.at(H, points, self._space.width)
+        self._elimination = self._elimination.with_readings(self._readings)
+
     def _with_boundary_values(self, values: ArrayLike | None) -> "Denoiser":
         """A denoiser for other values on the same unknowns, which shares this one's set-up."""
-        n, other = len(self._whole.volumes), copy.copy(self)
-        given = _inputs.check_boundary_values(values, self._elimination.known, n)
-        other._elimination = self._elimination.with_values(given)
+        other = copy.copy(self)
+        other._hold(values)
         return other
 
     def _with_readings(self, H: Sparse, points: Floats) -> "Denoiser":
@@ -223,14 +277,19 @@ class Denoiser:
         `H` interpolates a scalar field there, and has an empty row for a point outside the mesh.
         """
         other = copy.copy(self)
-        other._readings = Readings.at(H, points, len(self._whole.volumes) // H.shape[1])
-        other._elimination = self._elimination.with_readings(other._readings)
+        other._read_at(H, points)
         return other
 
     def _split_levels(self, field: Floats) -> list[Floats]:
-        columns = field.reshape(len(field), -1)
-        sets = np.arange(columns.shape[1]) % self._elimination.given.shape[1]
-        return [part.reshape(field.shape) for part in self._elimination.split_levels(columns, sets)]
+        columns, split = field.reshape(len(field), -1), self._elimination.split_levels
+        count = self._elimination.given.shape[1] // 2
+        sets = np.arange(columns.shape[1]) % count
+        parts = split(columns.real, sets)
+        if np.iscomplexobj(field):
+            parts = [
+                a + 1j * b for a, b in zip(parts, split(columns.imag, sets + count), strict=True)
+            ]
+        return [part.reshape(field.shape) for part in parts]
 
 
 def denoise(

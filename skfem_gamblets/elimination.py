@@ -11,10 +11,12 @@ from ._typing import Floats, Indices
 from .errors import InputError
 from .fem.discretization import Discretization
 from .hierarchy import Hierarchy, group_unknowns
+from .linalg.multigrid import Multigrid
 from .linalg.solve import Solver
 from .methods.protocol import Estimate, Method, Problem
 from .noise.report import Noise
 from .readings import Readings
+from .transform.null_space import NullSpace
 from .transform.protocol import Transform
 
 # The data contradict the known values if this share of their readings miss them by so many
@@ -23,6 +25,8 @@ CONTRADICTING = 0.1
 DEVIATIONS = 4.0
 # A miss under this share of the field's range is the rounding of a file or of a solver.
 ROUNDING = 1e-3
+# The relative error of an iterative solve for the lift.
+TOLERANCE = 1e-11
 
 
 class Elimination:
@@ -56,8 +60,12 @@ class Elimination:
             raise InputError(
                 "There is nothing to denoise: every unknown is in dirichlet or has no neighbour."
             )
-        part = replace(whole, flux=None) if is_free.all() else whole.restrict(free)
-        make = partial(_group, part) if hierarchy is None else partial(hierarchy.restrict, free)
+        part = replace(whole, flux=None, tensors=None) if is_free.all() else whole.restrict(free)
+        make = (
+            partial(_group, part)
+            if hierarchy is None
+            else partial(_restrict, hierarchy, free, part)
+        )
         self.known, self.free, self.problem = known, free, Problem(part, make, transform)
         self.given, self.lift = np.zeros((len(known), 1)), np.zeros((len(free), 1))
         self._size = len(is_free)
@@ -71,8 +79,8 @@ class Elimination:
         """For other known values, with this one's set-up."""
         other = copy.copy(self)
         other.given, other.lift = given, np.zeros((len(self.free), given.shape[1]))
-        if given.any():
-            other.lift = self._extend(given)
+        if (used := given.any(axis=0)).any():
+            other.lift[:, used] = self._extend(given[:, used])
         return other
 
     def with_readings(self, readings: Readings) -> "Elimination":
@@ -203,11 +211,28 @@ class Elimination:
 
 
 def _solver(problem: Problem) -> Callable[[Floats], Floats]:
-    return Solver(problem.discretization.stiffness)
+    operator = problem.discretization
+    A, components, n = operator.stiffness, operator.components, len(operator.volumes)
+    if operator.symmetric and components is None:
+        return Solver(A)
+    springs, dimension = NullSpace(A, operator.vectors).springs, operator.dimension or 2
+    solver = Multigrid(A, springs, np.full(n, -1), components, operator.symmetric, dimension)
+    return lambda loads: np.column_stack([solver.solve(f.copy(), TOLERANCE) for f in loads.T])
 
 
 def _group(operator: Discretization) -> Hierarchy:
     hierarchy = group_unknowns(
         operator.links, operator.volumes, operator.points, operator.on_boundary, operator.dimension
     )
-    return hierarchy if operator.components is None else hierarchy.split(operator.components)
+    return _by_component(hierarchy, operator)
+
+
+def _restrict(hierarchy: Hierarchy, free: Indices, operator: Discretization) -> Hierarchy:
+    return _by_component(hierarchy.restrict(free), operator)
+
+
+def _by_component(hierarchy: Hierarchy, operator: Discretization) -> Hierarchy:
+    if operator.components is None:
+        return hierarchy
+    labels = hierarchy.split(operator.components).labels
+    return Hierarchy(labels, hierarchy.weights, operator.vectors)

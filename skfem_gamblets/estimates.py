@@ -1,15 +1,21 @@
 """Complete what an estimator returns, and join the estimates of the parts of one field."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any
 
 import numpy as np
 
-from ._typing import Floats
+from ._typing import Floats, Indices
 from .errors import InputError
+from .hierarchy import Hierarchy
 from .methods.noise import residual_warnings, sigma_warnings
-from .methods.protocol import Estimate, Method, Problem
+from .methods.protocol import Estimate, Factor, Method, Problem
 from .noise.report import Noise
+
+#: Makes one array of those of the parts.
+Join = Callable[[Any], Any]
 
 
 def complete(
@@ -38,3 +44,115 @@ def complete(
 def describe(noises: Sequence[Noise]) -> str:
     """One phrase for the noise in several fields."""
     return "; ".join(dict.fromkeys(noise.description for noise in noises))
+
+
+def by_component(
+    method: Method, problem: Problem, values: Floats, sigma: float | Floats | None
+) -> Estimate:
+    """`complete`, for each component on its own: for an operator that does not couple them."""
+    parts, columns, rows = {}, [], []
+    for component, (part, own, read) in problem.shared_by_readings(_components).items():
+        if np.isnan(values[read]).all():
+            raise InputError(f"Every value of component {component} is missing (NaN).")
+        if problem.lift is not None and problem.baseline is not None:
+            loads = problem.material_loads and tuple(load[own] for load in problem.material_loads)
+            lift, baseline = problem.lift[own], problem.baseline[read]
+            part = replace(part, lift=lift, baseline=baseline, material_loads=loads)
+        level = sigma[read] if isinstance(sigma, np.ndarray) else sigma
+        parts[f"Component {component}"] = complete(method, part, values[read], level)
+        columns.append(own)
+        rows.append(read)
+    on_unknowns, on_readings = (partial(_in_order, np.hstack(at)) for at in (columns, rows))
+    sigmas = [estimate.sigma for estimate in parts.values()]
+    if sigma is None:
+        sigma = float(np.sqrt(np.mean([np.nanmean(np.square(level)) for level in sigmas])))
+    elif isinstance(sigma, np.ndarray):
+        sigma = on_readings(
+            [np.broadcast_to(s, len(at)) for s, at in zip(sigmas, rows, strict=True)]
+        )
+    return _join(parts, sigma, on_unknowns, on_unknowns, on_readings, on_readings)
+
+
+def as_complex(real: Estimate, imaginary: Estimate) -> Estimate:
+    """One complex field. Its deviations are those of the modulus of the error."""
+    parts = {"Real part": real, "Imaginary part": imaginary}
+    sigma = np.hypot(real.sigma, imaginary.sigma)
+    modulus = np.hypot.reduce
+    return _join(
+        parts, sigma, lambda pair: pair[0] + 1j * pair[1], modulus, modulus, np.logical_or.reduce
+    )
+
+
+def _join(
+    parts: dict[str, Estimate],
+    sigma: float | Floats,
+    fields: Join,
+    stds: Join,
+    levels: Join,
+    outliers: Join,
+) -> Estimate:
+    estimates = list(parts.values())
+    noises = [estimate.noise for estimate in estimates if estimate.noise is not None]
+    makers = [estimate.std for estimate in estimates if estimate.std is not None]
+    factors = [estimate.factors for estimate in estimates if estimate.factors is not None]
+    return Estimate(
+        fields([estimate.field for estimate in estimates]),
+        sigma,
+        max((e.level for e in estimates if e.level is not None), default=None),
+        (lambda: stds([std() for std in makers])) if makers else None,
+        Noise(
+            levels([noise.level for noise in noises]),
+            float(np.mean([noise.correlation for noise in noises])),
+            outliers([noise.outliers for noise in noises]),
+            describe(noises),
+        ),
+        tuple(f"{name}: {text}" for name, part in parts.items() for text in part.warnings),
+        _pool_factors(factors) if factors else None,
+    )
+
+
+def _pool_factors(fits: Sequence[Sequence[Factor]]) -> tuple[Factor, ...]:
+    """One factor for each material from independent fits, by their logarithms' precisions."""
+    pooled = []
+    for alike in zip(*fits, strict=True):
+        told = [factor for factor in alike if factor.determined and factor.low < factor.high]
+        if len(told) < 2:
+            pooled.append(told[0] if told else alike[0])
+            continue
+        logs = np.log([[factor.value, factor.low, factor.high] for factor in told])
+        precisions = (2 / (logs[:, 2] - logs[:, 1])) ** 2
+        mean, margin = np.average(logs[:, 0], weights=precisions), precisions.sum() ** -0.5
+        value, low, high = np.exp([mean, mean - margin, mean + margin]).tolist()
+        pooled.append(Factor(value, low, high, True))
+    return tuple(pooled)
+
+
+def _in_order(places: Indices, parts: Sequence[np.ndarray]) -> np.ndarray:
+    joined = np.concatenate(parts)
+    ordered = np.empty_like(joined)
+    ordered[places] = joined
+    return ordered
+
+
+def _components(problem: Problem) -> dict[int, tuple[Problem, Indices, Indices]]:
+    """Each component's scalar problem, its unknowns and its readings."""
+    operator, found = problem.discretization, {}
+    assert operator.components is not None
+    for component in np.unique(operator.components).tolist():
+        own = read = np.flatnonzero(operator.components == component)
+        part = Problem(
+            replace(operator.restrict(own), components=None),
+            partial(_scalar_hierarchy, problem, own),
+            problem.make_transform,
+        )
+        if problem.readings is not None and problem.reading_points is not None:
+            read = np.flatnonzero(problem.reading_components == component)
+            H, points = problem.readings[read][:, own], problem.reading_points[:, read]
+            part = replace(part, readings=H, reading_points=points)
+        found[component] = part, own, read
+    return found
+
+
+def _scalar_hierarchy(problem: Problem, own: Indices) -> Hierarchy:
+    part = problem.hierarchy.restrict(own)
+    return Hierarchy(part.labels, part.weights)

@@ -8,9 +8,13 @@ from .errors import InputError
 #: The most points, and the most cells, in one step: far beyond one machine's memory today.
 MAX_ITEMS = 500_000_000
 
+#: The largest table of text, in bytes: some thirty million rows.
+MAX_TABLE = 2_000_000_000
+
 # Lower bounds on the memory needed, so that nothing is refused that could have finished.
 _READ_BYTES_PER_ITEM = 24  # a point's coordinates, or a cell's nodes
 _DENOISE_BYTES_PER_ITEM = 400  # a row of the stiffness, its assembly and the multigrid levels
+_TABLE_COPIES = 6  # its bytes, its text, and that again at four bytes a character
 
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _GB = 1e9
@@ -24,6 +28,16 @@ def check_readable(points: int, cells: int = 0) -> None:
             "Extract a part of the mesh"
         )
     _check_memory(_READ_BYTES_PER_ITEM * (points + cells), "reading it")
+
+
+def check_table(size: int) -> None:
+    """Raise `InputError` if a table of this many bytes cannot be parsed."""
+    if size > MAX_TABLE:
+        raise InputError(
+            f"it has {size / _GB:,.1f} GB, and the limit for a table is {MAX_TABLE / _GB:g} GB. "
+            "Split it, or leave out columns"
+        )
+    _check_memory(_TABLE_COPIES * size, "reading it")
 
 
 def check_array(values: int) -> None:

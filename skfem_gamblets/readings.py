@@ -1,6 +1,7 @@
 """Values at any points of the mesh, and how they see the unknowns."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -49,6 +50,31 @@ class Readings:
         readings = self.matrix @ field
         readings[~self.inside] = np.nan
         return readings
+
+    def arrange(self, values: np.ndarray, sigma: Any) -> tuple[np.ndarray, Any, Indices | slice]:
+        """Values and sigma in the order of the readings, and the index that takes them back.
+
+        Vectors may come as ``(m, width)``, as ``(width, m)``, or flat as `Basis.probes` has them.
+        """
+        places = np.arange(len(self.inside)).reshape(-1, self.width)
+        shapes = {(places.size,): places.T.ravel(), places.T.shape: places.T, places.shape: places}
+        if self.width == 1:
+            return values, sigma, slice(None)
+        if values.shape not in shapes:
+            raise InputError(
+                f"values has shape {values.shape}, but there are {len(places)} points and "
+                f"{self.width} components: give shape {places.shape}."
+            )
+        order = shapes[values.shape]
+        if np.ndim(sigma):
+            sigma = np.asarray(sigma)
+            if sigma.shape == values.shape:
+                sigma = sigma.ravel()[order.ravel().argsort()]
+            elif sigma.shape in ((len(places),), (self.width,)):
+                sigma = np.broadcast_to(
+                    sigma if len(sigma) == self.width else sigma[:, None], places.shape
+                ).ravel()
+        return values.ravel()[order.ravel().argsort()], sigma, order
 
     @property
     def warnings(self) -> list[str]:

@@ -1,17 +1,16 @@
 """What a `Denoiser` returns."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from skfem import CellBasis
 
-from ._typing import Floats
+from ._typing import Floats, Indices
 from .errors import InputError
 from .estimates import describe
 from .export.outputs import Outputs
-from .fem.discretization import Discretization
+from .fem.space import Space
 from .methods.protocol import Estimate, Method
 from .noise.report import Noise
 from .readings import Readings
@@ -27,7 +26,8 @@ class Result:
     ----------
     field, residual, noisy
         The estimate, what was removed, and the input. They have the input's shape, and
-        ``noisy = field + residual``. The residual is NaN where the input is missing.
+        ``noisy = field + residual``. The residual is NaN where the input is missing. With
+        `points`, the field is on the basis, and the other two are at the points.
     sigma
         The noise level used: a number, or ``(n,)`` if it was given for each unknown. For k
         fields it is ``(k,)`` or ``(n, k)``.
@@ -36,10 +36,13 @@ class Result:
         of the `outliers`, and a `description`.
     level
         The finest level kept, or None if the method has none. For k fields it is a tuple.
+    material_factors
+        With `fit_materials`, the factor on each label's part of the operator; ``(k,)`` for k
+        fields. It is 1 for the largest material.
     method
         The estimator that was used.
     warnings
-        Sentences on signs that the noise is not what the method takes it for.
+        Sentences on signs that the data are not what the method takes them for.
     """
 
     def __init__(
@@ -47,34 +50,49 @@ class Result:
         noisy: Floats,
         estimates: Sequence[Estimate],
         method: Method,
-        basis: CellBasis | None,
-        discretization: Discretization,
+        space: Space,
         split_levels: Callable[[Floats], list[Floats]],
         readings: Readings | None,
+        order: Indices | slice,
     ) -> None:
-        self.noisy = noisy
-        self.field = self._join([estimate.field for estimate in estimates])
-        self.residual = noisy - (self.field if readings is None else readings.of(self.field))
-        single = noisy.ndim == 1
-        self.sigma: Any = estimates[0].sigma if single else self._join([e.sigma for e in estimates])
-        self.level: Any = estimates[0].level if single else tuple(e.level for e in estimates)
-        self.method = method
+        """`noisy` has a row for each reading, and `order` takes those to the user's shape."""
+        self._estimates, self._space, self._readings = estimates, space, readings
+        self._split_levels, self._single = split_levels, noisy.ndim == 1
+        self.basis, self.discretization, self.method = space.basis, space.operator, method
+        self._field = self._join([estimate.field for estimate in estimates])
+        self.field, self.noisy = space.on_basis(self._field), noisy[order]
+        fitted = self.field if readings is None else readings.of(self._field)
+        self.residual = self.noisy - fitted[order]
+        self.sigma: Any = self._join(
+            [e.sigma[order] if np.ndim(e.sigma) else e.sigma for e in estimates]
+        )  # type: ignore[index]
+        self.level: Any = estimates[0].level if self._single else tuple(e.level for e in estimates)
         noises = [estimate.noise for estimate in estimates if estimate.noise is not None]
         self.noise = Noise(
-            self._join([noise.level for noise in noises]),
+            self._join([noise.level[order] for noise in noises]),
             self._join([noise.correlation for noise in noises]),
-            self._join([noise.outliers for noise in noises]),
+            self._join([noise.outliers[order] for noise in noises]),
             describe(noises),
         )
+        materials = space.operator.materials
+        self.material_factors: dict[Hashable, Any] = {
+            label: self._join([e.factors[i].value for e in estimates if e.factors])
+            for i, label in enumerate(materials.labels if materials else ())
+        }
         self.warnings = tuple([] if readings is None else readings.warnings) + tuple(
             f"Column {j}: {text}" if len(estimates) > 1 else text
             for j, estimate in enumerate(estimates)
             for text in estimate.warnings
         )
-        self.basis = basis
-        self.discretization = discretization
-        self._stds = [estimate.std for estimate in estimates]
-        self._split_levels = split_levels
+        if untold := [
+            repr(label)
+            for i, label in enumerate(self.material_factors)
+            if not any(e.factors and e.factors[i].determined for e in estimates)
+        ]:
+            self.warnings += (
+                f"The data do not tell the factor of material {', '.join(untold)}, as when no "
+                "flux crosses its interface, so the given value stays.",
+            )
 
     def __repr__(self) -> str:
         sigma = f"{np.nanmean(self.sigma):.3g}"
@@ -84,33 +102,48 @@ class Result:
 
     def std(self) -> Floats:
         """The standard deviation of each value's error, computed on demand."""
-        stds = [std() for std in self._stds if std is not None]
+        stds = [estimate.std() for estimate in self._estimates if estimate.std is not None]
         if not stds:
             raise InputError(f"{self.method!r} gives no uncertainty: use the default, Auto().")
-        return self._join(stds)
+        return self._space.on_basis(self._join(stds))
 
     def flux(self) -> Floats:
-        """The mean of -a grad u over each cell: ``(cells, dim)``, or ``(cells, dim, k)``."""
+        """The mean of -a grad u over each cell: ``(cells, dim)``.
+
+        A vector field adds an axis for its components, and k fields add a last one. For a form,
+        it is minus what multiplies grad v: in elasticity, minus the stress.
+        """
         flux = self.discretization.flux
         if flux is None:
-            raise InputError("A flux needs cells: make the Denoiser from a basis.")
-        return self._join([flux(u) for u in self.field.reshape(len(self.field), -1).T])
+            raise InputError(
+                "A flux needs cells and an equation: make the Denoiser from a basis, with a or "
+                "with a form as the operator, and not with a matrix."
+            )
+        fluxes = []
+        for estimate in self._estimates:
+            u = estimate.field
+            plain = flux(u.real) + 1j * flux(u.imag) if np.iscomplexobj(u) else flux(u)
+            fluxes.append((plain.T * self._cell_factors(estimate)).T)
+        return self._join(fluxes)
 
     def details(self) -> list[Floats]:
         """The part of the field on each level, coarse first. They sum to the field."""
-        return self._split_levels(self.field)
+        return [self._space.on_basis(part) for part in self._split_levels(self._field)]
 
     def to_pyvista(
         self, name: str = "u", *, details: bool = False, uncertainty: bool = False
     ) -> "pyvista.DataSet":
         """The mesh with the arrays NAME, NAME_denoised, NAME_residual and NAME_flux.
 
-        `details` adds the part on each level, and `uncertainty` adds NAME_std.
+        `details` adds the part on each level, and `uncertainty` adds NAME_std. A displacement has
+        NAME_strain and NAME_stress in place of the flux. A complex value is two components.
+        Readings at `points` are not on the mesh, so NAME and NAME_residual are then left out.
         """
         from .export.unknowns import unknowns_to_dataset
 
-        noisy, outputs = _columns(self.noisy), outputs_of(self, details, uncertainty)
-        return unknowns_to_dataset(self.basis, self.discretization, name, noisy, outputs)
+        outputs = outputs_of(self, details, uncertainty)
+        noisy = _columns(self.noisy, self._space.width) if self._readings is None else None
+        return unknowns_to_dataset(self._space, name, noisy, outputs, cell_arrays_of(self))
 
     def save(
         self,
@@ -129,29 +162,75 @@ class Result:
         """Show noisy, denoised and residual side by side, or draw them into `screenshot`."""
         from .viz.compare import plot_comparison
 
+        if self._readings is not None:
+            raise InputError(
+                "Readings at points have no noisy field to show beside the result: use "
+                f"result.to_pyvista({name!r}).plot()."
+            )
         plot_comparison(self.to_pyvista(name), name, screenshot=screenshot)
 
     def _join(self, columns: Sequence[Any]) -> Any:
-        return columns[0] if self.noisy.ndim == 1 else np.stack(columns, axis=-1)
+        return columns[0] if self._single else np.stack(columns, axis=-1)
+
+    def _cell_factors(self, estimate: Estimate) -> Floats | float:
+        materials = self.discretization.materials
+        if materials is None or estimate.factors is None:
+            return 1.0
+        return np.array([factor.value for factor in estimate.factors])[materials.cells]
 
 
 def outputs_of(
     result: Result, details: bool, uncertainty: bool, samples: Floats | float = 1.0
 ) -> Outputs:
-    """What is written of `result`.
+    """What is written of `result`, with a column for each component of each field.
 
     Where a value is the mean of several `samples`, the noise level is that of one of them.
     """
-    variances = _columns(np.broadcast_to(np.asarray(result.sigma) ** 2, result.noisy.shape))
+    width, estimates = result._space.width, result._estimates
+    parts = 2 if np.iscomplexobj(result.field) else 1
+    # The components of a vector may differ in their noise, which one sigma does not tell.
+    levels = [e.noise.level if width > 1 and e.noise else e.sigma for e in estimates]
+    count = result.noisy.size // len(estimates)
+    variances = _columns(np.column_stack([np.broadcast_to(s, count) for s in levels]), width) ** 2
+    variances = np.nanmean(variances, axis=0) / np.mean(1 / np.atleast_2d(samples), axis=0)
+    std = None
+    if uncertainty:
+        std = _columns(result.std(), width).repeat(parts, axis=1) / np.sqrt(parts)
+    materials, fits = result.discretization.materials, [e.factors for e in estimates if e.factors]
     return Outputs(
-        field=_columns(result.field),
-        std=_columns(result.std()) if uncertainty else None,
-        details=[_columns(part) for part in result.details()] if details else [],
-        sigma=np.sqrt(np.nanmean(variances, axis=0) / np.mean(1 / np.atleast_2d(samples), axis=0)),
-        levels=result.level if isinstance(result.level, tuple) else (result.level,),
+        field=_columns(result.field, width),
+        std=std,
+        details=[_columns(part, width) for part in result.details()] if details else [],
+        sigma=np.sqrt(variances / parts).repeat(parts),
+        levels=tuple(e.level for e in estimates for _ in range(width * parts)),
         method=repr(result.method),
+        factors={
+            label: tuple(fit[i] for fit in fits)
+            for i, label in enumerate(materials.labels if materials else ())
+        },
     )
 
 
-def _columns(values: Floats) -> Floats:
-    return values.reshape(len(values), -1)
+def cell_arrays_of(result: Result) -> dict[str, Floats]:
+    """The flux, or a displacement's strain and stress, each as ``(cells, columns)``."""
+    operator, found = result.discretization, []
+    for estimate in result._estimates:
+        factors = np.reshape(result._cell_factors(estimate), (-1, 1))
+        u = estimate.field
+        for part in (u.real, u.imag) if np.iscomplexobj(u) else (u,):
+            arrays = operator.tensors(part) if operator.tensors else {}
+            if not arrays and operator.flux is not None:
+                flux = np.atleast_3d(operator.flux(part)).swapaxes(1, 2)
+                in_space = np.pad(flux, ((0, 0), (0, 0), (0, 3 - flux.shape[2])))
+                arrays = {"flux": in_space.reshape(len(flux), -1)}
+            found.append({k: v if k == "strain" else factors * v for k, v in arrays.items()})
+    shared = [key for key in found[0] if all(key in arrays for arrays in found)]
+    return {key: np.hstack([arrays[key] for arrays in found]) for key in shared}
+
+
+def _columns(values: Floats, width: int) -> Floats:
+    """``(nodes, columns)``: each field's components, and each one's real and imaginary part."""
+    columns = values.reshape(len(values) // width, width, -1).swapaxes(1, 2)
+    if np.iscomplexobj(values):
+        columns = np.stack([columns.real, columns.imag], axis=2)
+    return columns.reshape(len(columns), -1)

@@ -32,9 +32,11 @@ examples:
   {PROGRAM} denoise run.e --field T -o clean.pvd --jobs 4
   {PROGRAM} denoise run.e --field T -o clean.vtu --step last
   {PROGRAM} denoise mesh.msh --field u.npy -o clean.vtu \\
-      --conductivity steel=45,foam=0.03 --dirichlet wall=20"""
+      --conductivity steel=45,foam=0.03 --dirichlet wall=20
+  {PROGRAM} denoise sensors.csv --field T --mesh plate.msh -o clean.vtu
+  {PROGRAM} denoise dic.csv --field u,v --young 70e3 -o clean.vtu"""
 
-_INPUT = "a VTK, XDMF, Exodus, Gmsh, MED, Abaqus or GraphML file, or an OpenFOAM case"
+_INPUT = "a solver's file (VTK, XDMF, Exodus, Gmsh, OpenFOAM and more), a table, or a .npy array"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -69,12 +71,14 @@ def make_parser() -> argparse.ArgumentParser:
         epilog=_EXAMPLES,
     )
     _add_files(denoise)
-    _add_problem(denoise.add_argument_group("what you know (all optional)"))
+    _add_equation(denoise.add_argument_group("the equation (all optional)"))
+    _add_data(denoise.add_argument_group("the data (all optional)"))
     _add_result(denoise.add_argument_group("the result"))
     _add_series(denoise.add_argument_group("time series"))
 
     info = command("info", "list a file's cells, fields, groups and steps")
     info.add_argument("input", type=Path, metavar="INPUT", help=_INPUT)
+    _add_coordinates(info)
     _add_step(info, "the step to describe (default: last)", -1)
 
     view = command("view", "show noisy, denoised and residual side by side")
@@ -121,8 +125,10 @@ def _add_files(parser: Any) -> None:
         "--output",
         type=Path,
         required=True,
-        help="a .vtu or .vtk file, or a .pvd file for a series",
+        help="a .vtu or .vtk file, a .csv file of the rows, or a .pvd file for a series",
     )
+    parser.add_argument("--mesh", type=Path, help="a mesh on which the input's points are readings")
+    _add_coordinates(parser)
     parser.add_argument(
         "--association",
         choices=("point", "cell"),
@@ -131,13 +137,36 @@ def _add_files(parser: Any) -> None:
     parser.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")
 
 
-def _add_problem(group: Any) -> None:
+def _add_coordinates(parser: Any) -> None:
+    parser.add_argument(
+        "--coordinates",
+        metavar="X,Y[,Z]",
+        help="a table's columns of coordinates (default: found by name, or the first ones)",
+    )
+
+
+def _add_equation(group: Any) -> None:
     group.add_argument(
         "--conductivity",
-        type=values.conductivity,
+        type=values.quantity,
         metavar="A",
         help="a number (default: 1), an array or .npy file of scalars or tensors, or a number "
         "for each material id or group, as in 1=45,2=0.03",
+    )
+    for flag, name, kind, text in (
+        ("--absorption", "C", values.quantity, "adds C u to the equation; given as A is"),
+        ("--velocity", "B", values.vector, "adds B . grad u; an array, or numbers such as 2,0"),
+        ("--young", "E", values.quantity, "the field is a displacement, with this Young's modulus"),
+        ("--poisson", "NU", values.quantity, "and this Poisson ratio (default: 0.3)"),
+    ):
+        group.add_argument(flag, type=kind, metavar=name, help=text)
+    group.add_argument(
+        "--plane", choices=("stress", "strain"), help="for a flat elastic body (default: stress)"
+    )
+    group.add_argument(
+        "--fit-materials",
+        action="store_true",
+        help="fit a factor on each material's conductivity or modulus",
     )
     group.add_argument(
         "--materials",
@@ -153,6 +182,9 @@ def _add_problem(group: Any) -> None:
         help="a group, or 'boundary', where the field is VALUE (1,0,0 for a vector) or, without "
         "one, has no noise; repeat for several",
     )
+
+
+def _add_data(group: Any) -> None:
     group.add_argument(
         "--sigma",
         type=values.number_or_name,

@@ -7,13 +7,16 @@ from concurrent.futures import Executor
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 
+from .._progress import listening
 from ..datasets.options import Options
 from ..errors import InputError
-from ..formats.read import Source, open_source
+from ..formats.read import Source
 from ..limits import check_denoisable
 from ..runs.executors import LocalWorkers, dask_workers
-from ..runs.run import Run, Step
+from ..runs.inputs import Input
+from ..runs.run import Run
 from ..runs.series import remove_unfinished
+from ..runs.worker import Step
 from .fields import real_fields
 from .messages import complain, count, say
 from .progress import Progress
@@ -24,13 +27,17 @@ from .values import make_method
 def run(arguments: Namespace) -> None:
     started = time.perf_counter()
     with Progress("Reading", arguments.quiet) as progress:
-        source = open_source(arguments.input)
+        given = Input.of(arguments.input, arguments.mesh, arguments.coordinates)
+        source = given.source
         options = _options(arguments, source)
-        job = Run(source, arguments.output, options, arguments.step, arguments.resume)
+        job = Run(given, arguments.output, options, arguments.step, arguments.resume)
         progress.start("Denoising", len(job.steps))
         done: list[Step] = []
         try:
-            with _executor(arguments, source, len(job.steps)) as executor:
+            with (
+                _executor(arguments, source, len(job.steps)) as executor,
+                listening(progress.within),
+            ):
                 for step in job.execute(executor):
                     done.append(step)
                     progress.advance(worked=not step.kept)
@@ -42,7 +49,7 @@ def run(arguments: Namespace) -> None:
             raise
     done.sort(key=lambda step: step.index)
     if not arguments.quiet:
-        for note in source.notes:
+        for note in given.notes:
             say(note)
         print_findings(done)
         seconds = time.perf_counter() - started
@@ -64,6 +71,12 @@ def _options(arguments: Namespace, source: Source) -> Options:
         fields=tuple(dict.fromkeys(arguments.field)),
         association=arguments.association,
         conductivity=arguments.conductivity,
+        absorption=arguments.absorption,
+        velocity=arguments.velocity,
+        young=arguments.young,
+        poisson=arguments.poisson,
+        plane=arguments.plane,
+        fit_materials=arguments.fit_materials,
         materials=arguments.materials,
         dirichlet=dirichlet,
         sigma=arguments.sigma,

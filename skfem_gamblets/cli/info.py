@@ -1,17 +1,22 @@
 """The command ``info``."""
 
 import shlex
-from argparse import Namespace
+import subprocess
+import sys
+from argparse import ArgumentTypeError, Namespace
+from contextlib import suppress
 
 import numpy as np
 import pyvista as pv
 
-from ..formats.read import Source, open_source
+from ..formats.read import Source
 from ..grids.groups import GROUP_PREFIX, PARTITION, cell_types, group_names, is_graph
+from ..runs.inputs import Input
 from .arguments import PROGRAM
 from .fields import Field, conductivity_field, error_field, fields, main_field, real_fields
 from .messages import count, say, span, table
 from .progress import Progress
+from .values import ARRAY, quantity
 
 # An integer array with more values than this is a numbering, and not a list of materials.
 _MAX_IDS = 12
@@ -19,7 +24,7 @@ _MAX_IDS = 12
 
 def run(arguments: Namespace) -> None:
     with Progress("Reading"):
-        source = open_source(arguments.input)
+        source = Input.of(arguments.input, None, arguments.coordinates).source
         dataset = source.read(arguments.step)
     say(f"{source.path}: {count(dataset.n_points, 'point')}, {count(dataset.n_cells, 'cell')}")
     _print_steps(source, source.index(arguments.step))
@@ -28,7 +33,7 @@ def run(arguments: Namespace) -> None:
     _section("Groups", [_group_row(dataset, name) for name in group_names(dataset)])
     for note in source.notes:
         say(note)
-    _suggest(source, dataset)
+    _suggest(source, dataset, arguments.coordinates)
 
 
 def _section(title: str, rows: list[list[str]]) -> None:
@@ -49,7 +54,7 @@ def _print_mesh(dataset: pv.DataSet) -> None:
     say("Extent: " + ", ".join(f"{x} {span(ends)}" for x, ends in zip("xyz", bounds, strict=True)))
     if PARTITION in dataset.cell_data:
         say(f"Pieces: {len(np.unique(dataset.cell_data[PARTITION]))}")
-    kinds, counts = np.unique(cell_types(dataset), return_counts=True)
+    kinds, counts = np.unique(cell_types(dataset) if dataset.n_cells else [], return_counts=True)
     names = [pv.CellType(kind).name.lower().replace("_", " ") for kind in kinds]
     rows = [[name, f"{number:,}"] for name, number in zip(names, counts, strict=True)]
     _section("Cells (the edges of a graph)" if is_graph(dataset) else "Cells", rows)
@@ -76,11 +81,8 @@ def _group_row(dataset: pv.DataSet, name: str) -> list[str]:
     return [name, ", ".join(sizes)]
 
 
-def _suggest(source: Source, dataset: pv.DataSet) -> None:
+def _suggest(source: Source, dataset: pv.DataSet, coordinates: str | None) -> None:
     say()
-    if not dataset.n_cells:
-        say("There are no cells, so nothing in it can be denoised.")
-        return
     candidates = real_fields(dataset)
     if is_graph(dataset):  # a graph's field is on its vertices, and is not their position
         candidates = [f for f in candidates if f.association == "point" and f.name not in (*"xyz",)]
@@ -88,19 +90,29 @@ def _suggest(source: Source, dataset: pv.DataSet) -> None:
     path = source.path
     words = [PROGRAM, "denoise", f"./{path}" if str(path).startswith("-") else str(path)]
     words += _option("--field", field.name if field else "values.npy")
+    words += _option("--coordinates", coordinates) if coordinates else []
     if field and field.association == "point" and field.name in dataset.cell_data:
         words += ["--association", "point"]
-    if conductivity and conductivity is not field and "=" not in conductivity.name:
-        words += _option("--conductivity", conductivity.name)
+    if conductivity and conductivity is not field:
+        words += _option("--conductivity", _as_array(conductivity.name))
     if field and (errors := error_field(field, candidates)):
-        words += _option("--relative-sigma" if errors[1] else "--sigma", errors[0].name)
+        words += _option("--relative-sigma" if errors[1] else "--sigma", _as_array(errors[0].name))
     suffix = ".pvd" if len(source.times) > 1 else ".vtu"
     words += _option("--output", f"{path.absolute().stem}_denoised{suffix}")
     if field:
         say("To denoise it:")
     else:
         say(f"It has no field. Save yours, in {dataset.n_points:,} rows, with numpy.save. Then:")
-    say("  " + shlex.join("-o" if word == "--output" else word for word in words))
+    join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
+    say("  " + join(["-o" if word == "--output" else word for word in words]))
+
+
+def _as_array(name: str) -> str:
+    """Marked as an array's name, if it could be taken for a number or a list of materials."""
+    with suppress(ArgumentTypeError):
+        if quantity(name) == name:
+            return name
+    return ARRAY + name
 
 
 def _option(flag: str, value: str) -> list[str]:

@@ -1,10 +1,11 @@
-"""Show that long work goes on, and how much of it is left."""
+"""Show how far long work is, and how much of it is left."""
 
 import sys
 import threading
 import time
-from datetime import timedelta
 from typing import Self
+
+from tqdm import tqdm
 
 # Seconds between reports: a terminal's line is redrawn, but a log keeps every one.
 TERMINAL_INTERVAL = 1.0
@@ -17,7 +18,7 @@ class Progress:
     def __init__(self, label: str, quiet: bool = False) -> None:
         self._finished = threading.Event()
         self._thread = None if quiet else threading.Thread(target=self._report, daemon=True)
-        self.start(label)
+        self._bar = _Bar(label, 0)
 
     def __enter__(self) -> Self:
         if self._thread:
@@ -29,32 +30,24 @@ class Progress:
         if self._thread:
             self._thread.join()
 
-    def start(self, label: str, steps: int = 1) -> None:
+    def start(self, label: str, steps: int) -> None:
         """Begin the next stage."""
-        self._started = time.monotonic()
-        self._done: list[float] = []
-        self._label, self._steps = label, steps
+        self._bar = _Bar(label, steps)
+
+    def within(self, share: float) -> None:
+        """Say that this share of the next step is done."""
+        self._bar.share = share
 
     def advance(self, worked: bool = True) -> None:
         """Count a step. One that took no work says nothing about the time that is left."""
-        if worked:
-            self._done.append(time.monotonic())
-        else:
-            self._steps -= 1
-
-    def _line(self) -> str:
-        done, steps = list(self._done), self._steps
-        parts = [f"{len(done)} of {steps} steps"] if steps > 1 else []
-        parts.append(f"{_clock(time.monotonic() - self._started)} so far")
-        if len(done) > 2:  # the first step includes the set-up
-            pace = (done[-1] - done[0]) / (len(done) - 1)
-            parts.append(f"about {_clock(pace * (steps - len(done)))} left")
-        return f"{self._label}: {', '.join(parts)}"
+        self._bar.share = 0.0
+        self._bar.done += worked
+        self._bar.steps -= not worked
 
     def _report(self) -> None:
         terminal, width = sys.stderr.isatty(), 0
         while not self._finished.wait(TERMINAL_INTERVAL if terminal else LOG_INTERVAL):
-            width = max(width, len(line := self._line()))
+            width = max(width, len(line := self._bar.line(terminal)))
             sys.stderr.write(f"{line:{width}}\r" if terminal else f"{line}\n")
             sys.stderr.flush()
         if terminal and width:
@@ -62,5 +55,20 @@ class Progress:
             sys.stderr.flush()
 
 
-def _clock(seconds: float) -> str:
-    return str(timedelta(seconds=round(seconds))).removeprefix("0:")
+class _Bar:
+    """One stage. With no steps, its length is not known."""
+
+    def __init__(self, label: str, steps: int) -> None:
+        self.steps, self.done, self.share = steps, 0, 0.0
+        self._label, self._started = label, time.monotonic()
+
+    def line(self, with_bar: bool) -> str:
+        layout = "{desc}: {elapsed}"
+        if self.steps:
+            bar = " |{bar:20}|" if with_bar else ""
+            counted = f", {self.done} of {self.steps} steps" if self.steps > 1 else ""
+            layout = f"{{desc}}: {{percentage:.0f}}%{bar}{counted} [{{elapsed}}<{{remaining}}]"
+        done, elapsed = self.done + self.share, time.monotonic() - self._started
+        return tqdm.format_meter(
+            done, self.steps, elapsed, prefix=self._label, ascii=True, bar_format=layout
+        )

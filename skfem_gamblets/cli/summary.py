@@ -41,6 +41,28 @@ def print_findings(steps: Sequence[Findings]) -> None:
         say(f"{last.name} ({size}): {', '.join(parts)}")
         if effects := [report.effect for report in reports if report.effect]:
             _print_effects(effects)
+        _print_factors(last, len(reports) > 1)
+
+
+def _print_factors(report: Report, is_series: bool) -> None:
+    """The fitted materials. The first is the largest."""
+    if not report.factors:
+        return
+    reference, *others = report.factors
+    if not others:
+        say("  There is only one material, so there is no factor to fit.")
+    for label in others:
+        told = [
+            f"{f.value:.3g} (95%: {f.low:.3g} to {f.high:.3g})"
+            for f in report.factors[label]
+            if f.determined
+        ]
+        text = (
+            f"factor {', '.join(told)} beside material {reference}"
+            if told
+            else "not determined, so it stays as given"
+        )
+        say(f"  Material {label}{', last step' if is_series else ''}: {text}.")
 
 
 def _print_effects(effects: list[Effect]) -> None:

@@ -39,12 +39,12 @@ def number_or_name(text: str) -> float | str:
         return text
 
 
-def conductivity(text: str) -> float | str | dict[int | str, float]:
+def quantity(text: str) -> float | str | dict[int | str, float]:
     """A number, the name of an array, or a number for each material.
 
-    >>> conductivity("1=40, wet clay=1.5")
+    >>> quantity("1=40, wet clay=1.5")
     {1: 40.0, 'wet clay': 1.5}
-    >>> conductivity("k (T=300)")
+    >>> quantity("k (T=300)")
     'k (T=300)'
     """
     if text.startswith(ARRAY) or "=" not in text or re.search(r"=.*[)\]}][^=]*$", text):
@@ -60,6 +60,18 @@ def conductivity(text: str) -> float | str | dict[int | str, float]:
             raise ArgumentTypeError(f"the material {name} is given twice")
         values[key] = _number(value)
     return values
+
+
+def vector(text: str) -> tuple[float, ...] | float | str | dict[int | str, float]:
+    """The components of one vector, or else a `quantity`.
+
+    >>> vector("2,-0.5"), vector("U")
+    ((2.0, -0.5), 'U')
+    """
+    try:
+        return tuple(map(float, text.split(",")))
+    except ValueError:
+        return quantity(text)
 
 
 def dirichlet(text: str) -> tuple[str, float | tuple[float, ...] | None]:

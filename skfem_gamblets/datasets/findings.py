@@ -12,9 +12,13 @@ CANCELS = 0.5
 
 def effect_of(result: Result, volumes: Floats | None) -> Effect:
     """`volumes` is the share of the domain that each value stands for, if they stand for any."""
-    seen = np.isfinite(result.residual)
+    noisy, residual = (v.reshape(len(v), -1) for v in (result.noisy, result.residual))
+    if result.discretization.components is not None:
+        width, volumes = result.discretization.components.max() + 1, None
+        noisy, residual = noisy.reshape(-1, width), residual.reshape(-1, width)
+    seen = np.isfinite(residual)
     weights = seen * (1.0 if volumes is None else volumes[:, None])
-    noisy, residual = np.where(seen, result.noisy, 0), np.where(seen, result.residual, 0)
+    noisy, residual = np.where(seen, noisy, 0), np.where(seen, residual, 0)
     unit = np.abs(noisy).max() or 1.0  # so that no square overflows
     noisy, residual = noisy / unit, residual / unit
     spread = np.linalg.norm(seen * (noisy - noisy.sum(axis=0) / seen.sum(axis=0).clip(1)))

@@ -4,10 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 if TYPE_CHECKING:
     from ..methods.protocol import Method
+
+#: A number, the name of an array, or a number for each material, by its id or its group's name.
+Quantity: TypeAlias = float | str | Mapping[int | str, float]
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,14 @@ class Options:
         A number, the name of a point or cell array (scalar or tensor), or a number for each
         material, keyed by its id or by the name of its group. The default is 1, or on a
         graph the edge array ``weight`` if there is one.
+    absorption, velocity
+        c and b in -div(a grad u) + b . grad u + c u = f, given in the same ways. A velocity may
+        also be two or three numbers.
+    young, poisson, plane
+        The field is the displacement of an elastic body with these constants, given in the same
+        ways. Poisson's ratio is 0.3 by default, and a flat mesh is in plane ``"stress"``.
+    fit_materials
+        Whether each material's conductivity, or Young's modulus, gets a factor from the data.
     materials
         The cell array that holds the material ids. By default, the usual names are tried.
     dirichlet
@@ -50,7 +61,7 @@ class Options:
 
     fields: tuple[str, ...]
     association: Literal["point", "cell"] | None = None
-    conductivity: float | str | Mapping[int | str, float] | None = None
+    conductivity: Quantity | None = None
     materials: str | None = None
     dirichlet: Mapping[str, float | tuple[float, ...] | None] = field(default_factory=dict)
     sigma: float | str | None = None
@@ -60,3 +71,9 @@ class Options:
     uncertainty: bool = False
     relative_sigma: float | str | None = None
     missing: float | Sequence[float] | None = None
+    absorption: Quantity | None = None
+    velocity: Quantity | Sequence[float] | None = None
+    young: Quantity | None = None
+    poisson: Quantity | None = None
+    plane: Literal["stress", "strain"] | None = None
+    fit_materials: bool = False

@@ -1,8 +1,15 @@
 """What denoising a data set returns."""
 
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import pyvista as pv
+
+if TYPE_CHECKING:
+    from ..methods.protocol import Factor
 
 
 @dataclass(frozen=True)
@@ -33,7 +40,7 @@ class Report:
     Attributes
     ----------
     name, association
-        The array, and whether it is on ``"point"`` or ``"cell"``.
+        The array, and whether it is on ``"point"`` or ``"cell"``, or each value is a ``"reading"``.
     unknowns
         How many values each component has, once repeated points are merged.
     method
@@ -44,6 +51,8 @@ class Report:
         Sentences on signs that the noise is not what the method takes it for.
     effect
         The noise that was found, and what changed.
+    factors
+        For each fitted material, its factor in each component that was fitted on its own.
     """
 
     name: str
@@ -54,12 +63,17 @@ class Report:
     level: tuple[int | None, ...]
     warnings: tuple[str, ...] = ()
     effect: Effect | None = None
+    factors: Mapping[Hashable, tuple[Factor, ...]] | None = None
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """A copy of the input with the new arrays, a report for each field, and notes on the mesh."""
+    """A copy of the input with the new arrays, a report for each field, and notes on the mesh.
+
+    For readings on a mesh, `dataset` is the mesh, and `rows` are the readings with their new arrays.
+    """
 
     dataset: pv.DataSet
     reports: tuple[Report, ...]
     notes: tuple[str, ...]
+    rows: pv.DataSet | None = None

@@ -6,8 +6,8 @@ import pyvista as pv
 from .._inputs import as_floats
 from .._typing import Floats
 from ..errors import InputError
+from ..fem.unknowns import Unknowns
 from ..grids.arrays import find_array
-from .domain.unknowns import Unknowns
 from .options import Options
 
 

@@ -1,8 +1,10 @@
 """What is written of a denoised field, as plain arrays. This file loads no VTK."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 
 from .._typing import Floats
+from ..methods.protocol import Factor
 
 
 @dataclass(frozen=True)
@@ -19,6 +21,8 @@ class Outputs:
         For each component: the RMS noise, and the finest level kept.
     method
         The estimator, as its repr.
+    factors
+        For each fitted material, its factor in each field that was fitted on its own.
     """
 
     field: Floats
@@ -27,3 +31,4 @@ class Outputs:
     sigma: Floats
     levels: tuple[int | None, ...]
     method: str
+    factors: dict[Hashable, tuple[Factor, ...]]

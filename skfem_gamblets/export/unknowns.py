@@ -1,39 +1,42 @@
-"""A denoised field on a data set that has a point for each unknown."""
+"""A denoised field on a data set that has a point, or a cell, for each unknown."""
 
 import numpy as np
 import pyvista as pv
 from skfem import CellBasis
 
 from .._typing import Floats
-from ..fem.discretization import Discretization
-from ..grids.arrays import put_array
+from ..fem.space import Space
+from ..grids.arrays import attributes, put_array
 from .arrays import add_outputs
 from .basis import basis_to_grid
 from .graph import edge_flux, graph_to_grid
-from .grid import in_space
 from .outputs import Outputs
 
 
 def unknowns_to_dataset(
-    basis: CellBasis | None, operator: Discretization, name: str, noisy: Floats, outputs: Outputs
+    space: Space, name: str, noisy: Floats | None, outputs: Outputs, on_cells: dict[str, Floats]
 ) -> pv.UnstructuredGrid:
     """The unknowns in their order, with the ``(n, k)`` noisy field `name` and the new arrays."""
+    basis, association = space.basis, "point"
     if basis is None:
-        grid, edges, weights = graph_to_grid(operator)
+        grid, edges, weights = graph_to_grid(space.operator)
         fluxes = [edge_flux(grid.points, edges, weights, u) for u in outputs.field.T]
+        on_cells = {"flux": np.hstack(fluxes)} if grid.n_cells else {}
     else:
-        assert operator.flux is not None
+        if basis.Nbfun == 1:
+            basis, association = CellBasis(basis.mesh, basis.mesh.elem(), intorder=1), "cell"
         grid = basis_to_grid(basis)
-        fluxes = [in_space(operator.flux(u).T) for u in outputs.field.T]
-    put_array(grid.point_data, name, noisy.copy())
+    width = space.width
+
+    def spread(values: Floats, _: object = None) -> Floats:
+        """A viewer takes only three components for a vector."""
+        is_plane_vector = width == values.shape[1] == 2
+        return np.pad(values, ((0, 0), (0, int(is_plane_vector))))
+
+    if noisy is not None:
+        noisy = spread(noisy)
+        put_array(attributes(grid, association), name, noisy)
     add_outputs(
-        grid,
-        name,
-        "point",
-        outputs,
-        noisy=noisy,
-        spread=lambda values, _: values.copy(),
-        flux=np.hstack(fluxes) if grid.n_cells else None,
-        settings={},
+        grid, name, association, outputs, noisy=noisy, spread=spread, on_cells=on_cells, settings={}
     )
     return grid

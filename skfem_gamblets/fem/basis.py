@@ -1,6 +1,8 @@
 """The operator -div(a grad .) on a scikit-fem basis."""
 
+from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -9,7 +11,7 @@ from skfem.helpers import mul
 from skfem.quadrature import get_quadrature
 from skfem.refdom import RefLine, RefQuad, RefTri, RefWedge
 
-from .._typing import Floats, Indices, Sparse
+from .._typing import Floats, Indices, Mask, Sparse
 from ..errors import InputError
 from ..hierarchy.unknowns import (
     area_vectors,
@@ -19,18 +21,18 @@ from ..hierarchy.unknowns import (
     unknown_volumes,
 )
 from .conductivity import Conductivity, at_quadrature_points
-from .discretization import Boundary, Discretization
+from .discretization import Boundary, Discretization, Materials
+from .materials import Labels
 
 # A cell is flat when its volume is rounding error beside that of its bounding cube.
 FLAT_CELL = 1e-14
 
 
-def discretize_basis(basis: CellBasis, a: Conductivity) -> Discretization:
+def discretize_basis(
+    basis: CellBasis, a: Conductivity, labels: Labels | None = None
+) -> Discretization:
     """Assemble the operator, and all else that the estimators ask of the mesh."""
-    _check_element(basis)
-    points = basis.doflocs
-    if basis.mesh.refdom is RefWedge and not np.isclose(basis.W.sum(), 1 / 2):
-        basis = _requadrature(basis, *_wedge_quadrature())
+    points, basis = basis.doflocs, with_true_weights(basis)
     _check_cells(basis)
     conductivity = at_quadrature_points(a, basis)
     if isinstance(basis.mapping, MappingAffine) and basis.Nbfun == basis.mesh.dim() + 1:
@@ -38,17 +40,54 @@ def discretize_basis(basis: CellBasis, a: Conductivity) -> Discretization:
     product = "cq,icq,icq->cq" if conductivity.ndim == 2 else "ijcq,jcq,icq->cq"
     form = BilinearForm(lambda u, v, _: np.einsum(product, conductivity, u.grad, v.grad))
     entries = form.elemental(basis)
-    stiffness = sp.csr_array((entries.data, tuple(entries.indices)), shape=(basis.N, basis.N))
-    stiffness.eliminate_zeros()
+    stiffness, materials = assemble((entries.indices, entries.data), basis, labels)
+    flux = partial(_flux, basis, conductivity)
+    return replace(_geometry(basis, points), stiffness=stiffness, flux=flux, materials=materials)
+
+
+def discretize_geometry(basis: CellBasis) -> Discretization:
+    """All but the operator, which is left empty."""
+    points, basis = basis.doflocs, with_true_weights(basis)
+    _check_cells(basis)
+    return _geometry(basis, points)
+
+
+def assemble(
+    entries: tuple[Indices, Floats], basis: CellBasis, labels: Labels | None
+) -> tuple[Sparse, Materials | None]:
+    """The matrix of a form's elemental entries, and its part in each material."""
+    indices, data = entries
+
+    def matrix(cells: Mask | None = None) -> Sparse:
+        at: Any = slice(None) if cells is None else np.tile(cells, basis.Nbfun**2)
+        M = sp.csr_array((data[at], tuple(indices[:, at])), shape=(basis.N, basis.N))
+        M.eliminate_zeros()
+        return M
+
+    return matrix(), labels and labels.split(basis.dx.sum(axis=1), matrix)
+
+
+def cell_means(values: Floats, basis: CellBasis) -> Floats:
+    """From values at the quadrature points, which are the last axis."""
+    return (values * basis.dx).sum(axis=-1) / basis.dx.sum(axis=-1)
+
+
+def with_true_weights(basis: CellBasis) -> CellBasis:
+    """The basis, with a quadrature whose weights add up to the cell's volume."""
+    if basis.mesh.refdom is RefWedge and not np.isclose(basis.W.sum(), 1 / 2):
+        return _requadrature(basis, *_wedge_quadrature())
+    return basis
+
+
+def _geometry(basis: CellBasis, points: Floats) -> Discretization:
     return Discretization(
-        stiffness,
+        sp.csr_array((basis.N, basis.N)),
         unknown_volumes(basis),
         _loads(basis),
         unknown_links(basis),
         points=points,
         dimension=basis.mesh.dim(),
         boundary=_boundary(basis),
-        flux=partial(_flux, basis, conductivity),
     )
 
 
@@ -78,27 +117,7 @@ def _apply(conductivity: Floats, gradient: Floats) -> Floats:
 
 def _flux(basis: CellBasis, conductivity: Floats, u: Floats) -> Floats:
     """The mean of -a grad u over each cell."""
-    flux = -_apply(conductivity, basis.interpolate(u).grad)
-    return ((flux * basis.dx).sum(axis=-1) / basis.dx.sum(axis=-1)).T
-
-
-def _check_element(basis: CellBasis) -> None:
-    if not isinstance(basis, CellBasis):
-        raise InputError(
-            f"Expected a scikit-fem basis, not {type(basis).__name__}: "
-            "make one with skfem.Basis(mesh, mesh.elem())."
-        )
-    element = basis.elem
-    if not (
-        isinstance(element, ElementH1)
-        and element.nodal_dofs + element.facet_dofs > 0
-        and np.allclose(sum(shape[0][0] for shape in basis.basis), 1)
-    ):
-        raise InputError(
-            f"{type(element).__name__} is not a continuous scalar Lagrange element. Use P1, P2, "
-            "Q1 or Q2 with one column of values per component, or assemble the matrix yourself "
-            "and use Denoiser.from_matrix."
-        )
+    return cell_means(-_apply(conductivity, basis.interpolate(u).grad), basis).T
 
 
 def _check_cells(basis: CellBasis) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import TypeAlias
 
 import numpy as np
+import skfem
 from numpy.typing import ArrayLike
 from skfem import CellBasis
 
@@ -14,6 +15,18 @@ Conductivity: TypeAlias = ArrayLike | Callable[[Floats], ArrayLike]
 
 # A tensor that was stored in single precision is symmetric to about this share of its size.
 SYMMETRY_TOLERANCE = 1e-6
+
+FIRST_ORDER = {
+    element.refdom: element
+    for element in (
+        skfem.ElementLineP1,
+        skfem.ElementTriP1,
+        skfem.ElementQuad1,
+        skfem.ElementTetP1,
+        skfem.ElementHex1,
+        skfem.ElementWedge1,
+    )
+}
 
 
 def check_conductivity(a: Floats) -> None:
@@ -52,7 +65,7 @@ def at_quadrature_points(a: Conductivity, basis: CellBasis) -> Floats:
     if callable(a):
         values = _from_function(a, np.array(basis.global_coordinates()))
     else:
-        values = _from_array(_as_floats(a), basis)
+        values = _from_array(_as_floats(a), basis, isinstance(a, skfem.DiscreteField))
     if values.ndim == 2:
         check_conductivity(values.ravel())
         return values
@@ -70,17 +83,31 @@ def _as_floats(a: ArrayLike) -> Floats:
         ) from None
 
 
-def _from_array(a: Floats, basis: CellBasis) -> Floats:
+def _from_array(a: Floats, basis: CellBasis, is_interpolated: bool) -> Floats:
     dim, cells = basis.mesh.dim(), basis.mesh.nelements
     if a.shape in ((), (dim, dim)):
         return a[..., None, None]
     if a.shape in ((cells,), (cells, dim, dim)):
         return np.moveaxis(a if basis.tind is None else a[basis.tind], 0, -1)[..., None]
+    if a.shape[:-1] in ((basis.nelems,), (dim, dim, basis.nelems)) and is_interpolated:
+        return a if a.shape[-1] == len(basis.W) else a.mean(axis=-1, keepdims=True)
+    if a.shape in ((basis.N,), (basis.mesh.nvertices,)):
+        check_conductivity(a)
+        return _from_nodes(a, basis)
     raise InputError(
         f"The conductivity has shape {a.shape}, but the mesh has {cells} cells: give a number, "
-        f"an array of shape ({cells},), ({dim}, {dim}) or ({cells}, {dim}, {dim}), "
-        "or a function of x."
+        f"an array of shape ({cells},), ({dim}, {dim}) or ({cells}, {dim}, {dim}), a value for "
+        f"each of the {basis.N} nodes, what basis.interpolate returns, or a function of x."
     )
+
+
+def _from_nodes(a: Floats, basis: CellBasis) -> Floats:
+    """Held to the range of each cell's nodes, which a second-order interpolant may leave."""
+    if len(a) != basis.N:
+        basis = basis.with_element(FIRST_ORDER[basis.mesh.refdom]())
+    nodal = a[basis.element_dofs][:, :, None]
+    values = sum(own * np.asarray(phi) for own, (phi, *_) in zip(nodal, basis.basis, strict=True))
+    return np.clip(values, nodal.min(axis=0), nodal.max(axis=0))
 
 
 def _from_function(function: Callable[[Floats], ArrayLike], x: Floats) -> Floats:

@@ -1,12 +1,13 @@
 """What the estimators need to know of a mesh, a graph or a bare matrix."""
 
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse as sp
 
 from .._typing import Floats, Indices, Mask, Sparse
+from ..hierarchy.vectors import Vectors
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,14 +60,17 @@ class Materials:
         is 1.
     matrices
         Each material's ``(n, n)`` part of the stiffness. What they leave of it does not scale.
+    cells
+        The number of each cell's material.
     """
 
     labels: tuple[Hashable, ...]
     matrices: tuple[Sparse, ...]
+    cells: Indices
 
-    def restrict(self, free: Indices) -> "Materials":
-        """The same parts on the unknowns `free`."""
-        return Materials(self.labels, tuple(part[free][:, free] for part in self.matrices))
+    def mapped(self, change: Callable[[Sparse], Sparse]) -> "Materials":
+        """The same parts on other unknowns."""
+        return replace(self, matrices=tuple(map(change, self.matrices)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,7 +100,10 @@ class Discretization:
     order
         The paper's s: the operator has order 2s.
     flux
-        Maps ``(n,)`` values to the flux -a grad u, ``(cells, dim)``.
+        Maps ``(n,)`` values to the flux -a grad u, ``(cells, dim)``, with a last axis for
+        the components of a vector field.
+    tensors
+        Maps a displacement to its strain and stress, as named ``(cells, k)`` arrays.
     components
         ``(n,)`` the component of each unknown, from 0. None for a scalar field.
     symmetric
@@ -117,6 +124,12 @@ class Discretization:
     components: Indices | None = None
     symmetric: bool = True
     materials: Materials | None = None
+    tensors: Callable[[Floats], dict[str, Floats]] | None = None
+
+    @property
+    def vectors(self) -> Vectors | None:
+        """What tells the rigid motions of a vector field."""
+        return None if self.components is None else Vectors(self.components, self.points)
 
     @property
     def on_boundary(self) -> Mask:
@@ -139,5 +152,5 @@ class Discretization:
             order=self.order,
             components=None if self.components is None else self.components[free],
             symmetric=self.symmetric,
-            materials=self.materials and self.materials.restrict(free),
+            materials=self.materials and self.materials.mapped(lambda part: part[free][:, free]),
         )

@@ -30,6 +30,8 @@ class Source:
         The time of each step. A file without time has one step.
     files
         The file, and all the others that it is made of.
+    table
+        Its rows, if it is a table.
     """
 
     def __init__(self, path: Path, contents: Contents, notes: Sequence[str] = ()) -> None:
@@ -37,7 +39,7 @@ class Source:
         self.times = _distinct(contents.times)
         self.files = tuple(dict.fromkeys([path, *contents.parts]))
         self._notes = [*notes, *contents.notes]
-        self._read = contents.read
+        self._read, self.table = contents.read, contents.table
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -64,8 +66,14 @@ class Source:
         return dataset
 
 
-def open_source(path: str | os.PathLike[str]) -> Source:
+def open_source(
+    path: str | os.PathLike[str],
+    coordinates: Sequence[str] | None = None,
+    dimension: int | None = None,
+) -> Source:
     """Open a file of any supported format, known by its extension in any letter case.
+
+    For a table, `coordinates` names their columns, and `dimension` says how many to expect.
 
     Raises
     ------
@@ -75,7 +83,7 @@ def open_source(path: str | os.PathLike[str]) -> Source:
     path = Path(path)
     notes: list[str] = []
     with _blaming(path), collecting(notes):
-        return Source(path, open_contents(path), notes)
+        return Source(path, open_contents(path, coordinates, dimension), notes)
 
 
 @contextmanager

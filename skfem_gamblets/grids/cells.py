@@ -60,11 +60,14 @@ class Body:
         With the data set's own numbers of cells and points.
     lower
         How many cells have a lower dimension.
+    flat
+        How many were left out because they have no volume, as slices and clips make them.
     """
 
     points: Floats
     blocks: list[Block]
     lower: int
+    flat: int = 0
 
     def incidence(self) -> tuple[Indices, Indices]:
         """Each pair of a cell and a point of it."""

@@ -22,6 +22,9 @@ PARTITION = "gamblets:partition"
 #: Field array that marks a data set of lines as a graph: its lines are edges, not elements.
 GRAPH = "gamblets:graph"
 
+#: Field array that marks cells that were made for bare points. Points in one place are one.
+CLOUD = "gamblets:cloud"
+
 
 def add_point_group(dataset: pv.DataSet, name: str, points: ArrayLike) -> None:
     """Put these points in the group `name`, which is made if it is new."""

@@ -15,6 +15,7 @@ from .haar import haar_wavelets
 from .labels import check_labels, check_points, dyadic_labels, intersect, parents
 from .nesting import nested_labels
 from .unknowns import boundary_unknowns, unknown_links, unknown_volumes
+from .vectors import Vectors, scalar_basis
 
 if TYPE_CHECKING:
     from skfem import CellBasis, Mesh
@@ -36,6 +37,8 @@ class Hierarchy:
         The number of cells on each level.
     weights : array
         The volume that each unknown stands for.
+    vectors : Vectors or None
+        For a vector field, each unknown's component and position. No cell joins two components.
 
     Examples
     --------
@@ -46,7 +49,13 @@ class Hierarchy:
     array([[0.5, 0.5, 0.5, 0.5]])
     """
 
-    def __init__(self, labels: Iterable[ArrayLike], weights: ArrayLike | None = None) -> None:
+    def __init__(
+        self,
+        labels: Iterable[ArrayLike],
+        weights: ArrayLike | None = None,
+        vectors: Vectors | None = None,
+    ) -> None:
+        self.vectors = vectors
         self.labels = check_labels([np.asarray(level) for level in labels])
         self.levels = len(self.labels)
         self.sizes = tuple(int(level.max()) + 1 for level in self.labels)
@@ -88,10 +97,10 @@ class Hierarchy:
         Each level has about 2^d times fewer cells than the next. Unknowns on the boundary get
         cells of their own, since a mean over a volume says little about them.
         """
-        volumes = unknown_volumes(basis)
-        return group_unknowns(
-            unknown_links(basis), volumes, basis.doflocs, boundary_unknowns(basis), basis.mesh.dim()
-        )
+        basis, width = scalar_basis(basis)
+        volumes, x = unknown_volumes(basis), basis.doflocs
+        links, boundary = unknown_links(basis), boundary_unknowns(basis)
+        return for_vectors(group_unknowns(links, volumes, x, boundary, basis.mesh.dim()), width, x)
 
     @classmethod
     def from_meshes(cls, meshes: Sequence["Mesh"], basis: "CellBasis") -> "Hierarchy":
@@ -100,8 +109,9 @@ class Hierarchy:
         Level k has the cells of the k-th mesh, with their boundary unknowns apart from their
         inner ones. `basis` is on the last mesh, or on a refinement of it.
         """
+        basis, width = scalar_basis(basis)
         volumes = unknown_volumes(basis)
-        return cls(nested_labels(meshes, basis), volumes)
+        return for_vectors(cls(nested_labels(meshes, basis), volumes), width, basis.doflocs)
 
     def volumes(self, level: int) -> Floats:
         """The sum of the weights in each cell of `level`."""
@@ -129,12 +139,14 @@ class Hierarchy:
             weights = self.weights[np.asarray(free)]
         except IndexError as error:
             raise InputError(f"cannot restrict the hierarchy to these unknowns: {error}") from None
-        return Hierarchy([labels[np.asarray(free)] for labels in self.labels], weights)
+        vectors = self.vectors and self.vectors.restrict(np.asarray(free))
+        return Hierarchy([labels[np.asarray(free)] for labels in self.labels], weights, vectors)
 
     def split(self, parts: Indices) -> "Hierarchy":
         """The hierarchy in which no cell joins two `parts`, given as a number per unknown."""
         labels = [intersect(level, parts) for level in self.labels]
-        return self if labels[0].max() + 1 == self.sizes[0] else Hierarchy(labels, self.weights)
+        is_same = labels[0].max() + 1 == self.sizes[0]
+        return self if is_same else Hierarchy(labels, self.weights, self.vectors)
 
     def check_level(self, level: Any, lowest: int = 1) -> int:
         """`level`, once it is known to be an integer from `lowest` to q."""
@@ -179,6 +191,16 @@ def group_unknowns(
         raise InputError(f"points must have shape (dim, {n}), one per unknown; got {x.shape}")
     on_boundary = np.zeros(n, dtype=bool) if boundary is None else boundary
     return Hierarchy(group_labels(sp.csr_array(links), x, on_boundary, dimension), weights)
+
+
+def for_vectors(scalar: Hierarchy, width: int, points: Floats) -> Hierarchy:
+    """The same cells for each of `width` interleaved components."""
+    if width == 1:
+        return scalar
+    components = np.tile(np.arange(width), scalar.sizes[-1])
+    labels = [width * level.repeat(width) + components for level in scalar.labels]
+    vectors = Vectors(components, points.repeat(width, axis=1))
+    return Hierarchy(labels, scalar.weights.repeat(width), vectors)
 
 
 def _check_weights(weights: ArrayLike | None, n: int) -> Floats:

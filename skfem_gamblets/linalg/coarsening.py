@@ -1,4 +1,6 @@
-"""One step of algebraic multigrid: which unknowns stay, and how the others follow them."""
+"""The coarsening of algebraic multigrid: which unknowns stay, and how the others follow them."""
+
+from collections.abc import Iterator
 
 import numpy as np
 import scipy.sparse as sp
@@ -19,7 +21,40 @@ MAX_FILL = 40
 STALLED = 0.9
 
 
-def coarsen(A: Sparse, patches: Indices, kept: Mask) -> tuple[Sparse, Indices] | None:
+def coarser_grids(
+    A: Sparse,
+    components: Indices | None = None,
+    symmetric: bool = True,
+    patches: Indices | None = None,
+    fewest: float = 0,
+) -> Iterator[tuple[Sparse, Indices, Sparse]]:
+    """For each coarser grid: the prolongation P, the finer unknown behind each one, and P'AP.
+
+    The `components` of a system are coarsened apart. So are the `patches`, which are as in
+    `_coarsen`, and which stay as they are once they have only the `fewest` unknowns.
+    """
+    patches = np.full(A.shape[0], -1) if patches is None else patches
+    while True:
+        guide = A if symmetric else (A + A.T) / 2
+        guide = guide if components is None else _uncoupled(guide, components)
+        small = (patches >= 0) & (np.bincount(patches + 1)[patches + 1] <= fewest)
+        if (found := _coarsen(guide, patches, small)) is None:
+            return
+        P, coarse = found
+        A, patches = P.T.tocsr() @ (A @ P), patches[coarse]
+        components = None if components is None else components[coarse]
+        yield P, coarse, A
+
+
+def _uncoupled(A: Sparse, components: Indices) -> Sparse:
+    """A without its couplings between components."""
+    A = A.copy()
+    A.data[np.repeat(components, np.diff(A.indptr)) != components[A.indices]] = 0
+    A.eliminate_zeros()
+    return A
+
+
+def _coarsen(A: Sparse, patches: Indices, kept: Mask) -> tuple[Sparse, Indices] | None:
     """Ruge and Stüben's prolongation, and the fine unknown behind each coarse one.
 
     Unknowns whose label in `patches` is not negative interpolate only from others of that label.

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from .._typing import Floats, Indices, Mask, Sparse
 from ..errors import ConvergenceError
 from . import kernels
-from .coarsening import coarsen
+from .coarsening import coarser_grids
 from .factors import Factors
 from .krylov import conjugate_gradients, minimal_residuals
 from .structure import can_be_factorized, compact, is_cheap_to_factorize
@@ -60,17 +60,11 @@ class Multigrid:
         self._symmetric = symmetric
         held, nodes = sp.diags_array(springs, format="csr"), np.arange(len(springs))
         held.eliminate_zeros()
-        while len(nodes) > COARSEST:
-            guide = A if symmetric else (A + A.T) / 2
-            guide = guide if components is None else _uncoupled(guide, components[nodes])
-            on = patches[nodes]
-            small = (on >= 0) & (np.bincount(on + 1)[on + 1] <= COARSEST ** (1 - 1 / dimension))
-            if (found := coarsen(guide, on, small)) is None:
-                break
-            P, coarse = found
+        grids = coarser_grids(A, components, symmetric, patches, COARSEST ** (1 - 1 / dimension))
+        while len(nodes) > COARSEST and (grid := next(grids, None)):
+            P, coarse, A = grid
             self.levels.append(Level(matrix, nodes, P, coarse))
-            R = P.T.tocsr()
-            A, held, nodes = R @ (A @ P), R @ held @ P, nodes[coarse]
+            held, nodes = sp.csr_array((held @ P).T @ P), nodes[coarse]
             matrix = compact(A + held)
         self.coarsest = Factors(matrix)
         self._is_direct = not self.levels or is_cheap_to_factorize(self.matrix)
@@ -146,11 +140,3 @@ class Multigrid:
         kernels.add_product(P, self._cycle(coarse, number + 1), x)
         kernels.relax(A, inverse_diagonal, b, x, False)
         return x
-
-
-def _uncoupled(A: Sparse, components: Indices) -> Sparse:
-    """A without its couplings between components."""
-    A = A.copy()
-    A.data[np.repeat(components, np.diff(A.indptr)) != components[A.indices]] = 0
-    A.eliminate_zeros()
-    return A

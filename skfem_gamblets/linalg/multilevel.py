@@ -7,16 +7,10 @@ K = Q D^-1 Q' is close to the inverse of A: the additive, or BPX, preconditioner
 from itertools import pairwise
 
 import numpy as np
-import scipy.sparse as sp
 
-from .._typing import Floats, Mask, Sparse
-from .structure import compact
+from .._typing import Floats, Indices, Mask, Sparse
+from .coarsening import coarser_grids
 
-# A coupling is strong from this share of the row's strongest. Above a half, the diagonal
-# couplings of stretched quadrilaterals and hexahedra count as weak, as they must.
-STRONG = 0.55
-# An unknown is interpolated from at most so many others, or a graph's hub would join them all.
-MAX_PARENTS = 6
 # Meshes stay under this many times the entries of A on all levels together. Graphs that exceed
 # it are so well connected that they need no wide functions.
 MAX_COMPLEXITY = 8
@@ -41,14 +35,14 @@ class Multilevel:
         Where each level lies in a vector over all the functions.
     """
 
-    def __init__(self, A: Sparse) -> None:
+    def __init__(self, A: Sparse, components: Indices | None = None) -> None:
         self.prolongations: list[Sparse] = []
         summed = A.diagonal()
         inverses = [1 / summed]
         self.indefinite = False
-        budget = MAX_COMPLEXITY * A.nnz
-        while (budget := budget - A.nnz) > 0 and (P := _prolongation(compact(A))) is not None:
-            A = P.T.tocsr() @ (A @ P)
+        budget, grids = MAX_COMPLEXITY * A.nnz, coarser_grids(A, components)
+        while (budget := budget - A.nnz) > 0 and (grid := next(grids, None)):
+            P, _, A = grid
             summed = P.power(2).T @ summed
             self.indefinite |= bool((A.diagonal() < -NEGATIVE * summed).any())
             self.prolongations.append(P)
@@ -84,23 +78,3 @@ class Multilevel:
 
 def _invert(energies: Floats, positive: Mask) -> Floats:
     return np.divide(1, energies, out=np.zeros_like(energies), where=positive)
-
-
-def _prolongation(A: Sparse) -> Sparse | None:
-    """Ruge-Stüben coarsening with direct interpolation, or None if nothing is coupled."""
-    from pyamg.classical.interpolate import direct_interpolation
-    from pyamg.classical.split import RS
-    from pyamg.strength import classical_strength_of_connection
-    from pyamg.util.utils import truncate_rows
-
-    strong = classical_strength_of_connection(A, STRONG, norm="min")
-    coarse = RS(strong, second_pass=True)
-    if coarse.all() or not coarse.any():
-        return None
-    P = direct_interpolation(A, strong, coarse)
-    P.data[~np.isfinite(P.data)] = 0
-    if np.diff(P.indptr).max() > MAX_PARENTS:
-        sums, P = P.sum(axis=1), truncate_rows(P, MAX_PARENTS)
-        left = P.sum(axis=1)
-        P = sp.diags_array(sums * _invert(left, left > 0)) @ P
-    return compact(P)

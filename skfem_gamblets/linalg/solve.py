@@ -5,7 +5,7 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from .._typing import Floats, Sparse
+from .._typing import Floats, Indices, Sparse
 from ..errors import ConvergenceError
 from .cg import by_column, conjugate_gradients
 from .direct import DirectMinimizer, DirectSolver
@@ -41,8 +41,8 @@ class Solver:
     array([ 1., -1.])
     """
 
-    def __init__(self, A: Sparse) -> None:
-        self.bodies = floating_bodies(A)
+    def __init__(self, A: Sparse, components: Indices | None = None) -> None:
+        self.bodies, self._components = floating_bodies(A), components
         self._A = A if A.diagonal().all() else shifted(A, 0)
 
     def __call__(self, b: Floats) -> Floats:
@@ -89,7 +89,7 @@ class Solver:
 
     @cached_property
     def _multilevel(self) -> Multilevel:
-        return Multilevel(self._A)
+        return Multilevel(self._A, self._components)
 
     @cached_property
     def _is_direct(self) -> bool:

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from .._typing import Floats, Indices
+from .._typing import Floats
 from ..errors import InputError
-from ..linalg.structure import body_means, floating_bodies
+from ..transform.null_space import NullSpace
 from .noise import estimate_sigma
-from .protocol import Problem
+from .protocol import Problem, check_symmetric
 
 
 def check_number(value: Any, name: str) -> None:
@@ -19,7 +19,13 @@ def check_number(value: Any, name: str) -> None:
 
 
 def noise_level(problem: Problem, values: Floats, sigma: float | Floats | None) -> float | Floats:
-    """`sigma`, or an estimate of it, once no value is known to be missing."""
+    """`sigma`, or an estimate of it, once the problem is known to be one that the paper covers."""
+    check_symmetric(problem)
+    if problem.readings is not None:
+        raise InputError(
+            "This method needs a value at each unknown. For readings at other points, use the "
+            "default method, Auto()."
+        )
     if missing := np.count_nonzero(np.isnan(values)):
         raise InputError(
             f"{missing} values are missing (NaN), and this method needs them all. "
@@ -29,13 +35,13 @@ def noise_level(problem: Problem, values: Floats, sigma: float | Floats | None) 
 
 
 def offset(problem: Problem, values: Floats, weights: Floats | None = None) -> Floats:
-    """The part of a field that has no energy: its mean on each floating body, and 0 elsewhere.
+    """The part of a field that has no energy: the mean or rigid motion of each floating body.
 
     It stands where the paper, whose boundary is always held, has the zero field.
     """
     weights = problem.discretization.volumes if weights is None else weights
-    return body_means(problem.shared(_bodies), values, weights)
+    return problem.shared(_null_space).part(values, weights)
 
 
-def _bodies(problem: Problem) -> Indices:
-    return floating_bodies(problem.discretization.stiffness)
+def _null_space(problem: Problem) -> NullSpace:
+    return NullSpace(problem.discretization.stiffness, problem.discretization.vectors)

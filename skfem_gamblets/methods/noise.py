@@ -1,29 +1,16 @@
-"""The noise level, and whether a residual looks like independent noise."""
+"""For estimators that take the noise for white: its level, and whether the residual agrees."""
 
 import numpy as np
 import scipy.sparse as sp
 from scipy.special import ndtri
 
 from .._typing import Floats, Sparse
+from ..noise.sites import FEW_ROWS
+from ..noise.survey import ENOUGH_ROWS, MAX_PRODUCTS, credible_level, level_of
 from .protocol import Problem
 
 # The median of |z| for a standard normal z.
 MEDIAN_ABSOLUTE = float(ndtri(0.75))
-# The median of so many rows gives sigma to half a percent, and that of so few hardly at all.
-ENOUGH_ROWS = 50_000
-FEW_ROWS = 20
-# The median of m rows errs by about 1.5 / sqrt(m) of sigma. This is twice that.
-SAMPLING_MARGIN = 3.0
-# Where signal spoils most rows, this quantile is still near the noise. It is the less exact, so it
-# is raised by about four times its sampling error, and counts only when the median is far off.
-QUIET = 0.2
-QUIET_MARGIN = 9.0
-# With up to this many values a side, a smooth bump looks like noise. The estimate is then held to
-# this share of the field's deviation; by nine values a side, the limit is above the whole of it.
-COARSE_SIDE = 6
-COARSE_NOISE = 0.06
-# The square of a matrix with hubs is nearly full, and is done without.
-MAX_PRODUCTS = 5e7
 # A smoother leaves neighbouring residuals slightly anticorrelated. Positive correlation above
 # this, and above what chance explains, means that they share an error.
 CORRELATION_LIMIT = 0.1
@@ -44,55 +31,20 @@ def estimate_sigma(problem: Problem, values: Floats) -> float:
     smooth source too, but spreads the wells. Signal can only raise either figure, so the
     smaller one is the better.
     """
-    return min(_smallest_median(problem, values, 0.0), credible_sigma(problem, values))
+    return min(_smallest_median(problem, values), _credible(problem, values))
 
 
-def bound_sigma(problem: Problem, values: Floats) -> float:
-    """`estimate_sigma` plus its sampling error: a level that the noise is unlikely to exceed."""
-    return min(_smallest_median(problem, values, SAMPLING_MARGIN), credible_sigma(problem, values))
+def _credible(problem: Problem, values: Floats) -> float:
+    return credible_level(values, problem.discretization.dimension or 2)
 
 
-def credible_sigma(problem: Problem, values: Floats) -> float:
-    """The most noise that so few values can show. More could as well be unresolved signal."""
-    side = len(values) ** (1 / (problem.discretization.dimension or 2))
-    return float(COARSE_NOISE * max(side / COARSE_SIDE, 1) ** 8 * np.nanstd(values))
-
-
-def pool_sigma(problem: Problem, values: Floats, sigma: Floats) -> Floats:
-    """`sigma`, raised to its neighbours' level if the values show it to be too low in places.
-
-    Standard errors from a few samples are noisy themselves, and a value whose error came out
-    small by chance would get far too much weight.
-    """
-    operator, seen = problem.discretization, ~np.isnan(values)
-    links, variance = abs(operator.links).sign(), np.where(seen, sigma, 0) ** 2
-    pooled = np.maximum(variance, links @ variance / np.maximum(links @ seen, 1))
-    pooled[(variance == 0) & operator.on_boundary] = 0  # walks that start there are exact
-    stencil = problem.shared(_stencils)[-1]
-    squares, spread = (stencil @ values) ** 2, stencil.power(2)
-    rows = (squares > 0) & (spread @ variance > 0)
-    if rows.sum() < FEW_ROWS:
-        return sigma
-
-    def surprise(candidate: Floats) -> float:
-        expected = (spread @ candidate)[rows]
-        ratios = squares[rows] / expected
-        scale = np.median(ratios) / MEDIAN_ABSOLUTE**2
-        return float(np.mean(np.log(scale * expected) + np.minimum(ratios / scale, OUTLIER**2)))
-
-    return np.sqrt(pooled) if surprise(pooled) < surprise(variance) else sigma
-
-
-def _smallest_median(problem: Problem, values: Floats, margin: float) -> float:
+def _smallest_median(problem: Problem, values: Floats) -> float:
     estimates = []
     for stencil in problem.shared(_stencils):
         ratios = np.abs(stencil @ values)
         ratios = ratios[~np.isnan(ratios)]
         if len(ratios) >= min(FEW_ROWS, stencil.shape[0]) > 0:
-            root = np.sqrt(len(ratios))
-            estimates.append(np.median(ratios) / MEDIAN_ABSOLUTE * (1 + margin / root))
-            quiet = np.quantile(ratios, QUIET) / ndtri((1 + QUIET) / 2)
-            estimates.append(quiet * (1 + QUIET_MARGIN / root))
+            estimates.append(level_of(ratios))
     if estimates:
         return float(min(estimates))
     # Hardly a row has all its values, so differences between neighbours have to do.
@@ -116,8 +68,8 @@ def _stencils(problem: Problem) -> list[Sparse]:
 
 
 def sigma_warnings(problem: Problem, values: Floats, estimate: float | Floats) -> list[str]:
-    """A sentence if the estimate of sigma was held down by `credible_sigma`."""
-    if np.max(estimate) < 0.99 * credible_sigma(problem, values) or not np.any(estimate):
+    """A sentence if the estimate of sigma was held down because the values are few."""
+    if np.max(estimate) < 0.99 * _credible(problem, values) or not np.any(estimate):
         return []
     return [
         "There are too few values to tell noise from signal, so little was removed: give sigma."

@@ -129,10 +129,15 @@ def _hierarchy(problem: Problem) -> Hierarchy:
     return problem.make_hierarchy()
 
 
-def _gamblets(problem: Problem) -> Transform:
+def check_symmetric(problem: Problem) -> None:
+    """Refuse an operator that has no energy."""
     if not problem.discretization.symmetric:
         raise InputError(
             "The operator is not symmetric, so it defines no energy and has no gamblets. Use the "
             "default method, Auto(), and do not ask for the details on each level."
         )
+
+
+def _gamblets(problem: Problem) -> Transform:
+    check_symmetric(problem)
     return problem.make_transform(problem.discretization.stiffness, problem.hierarchy)

@@ -59,6 +59,13 @@ class Bands:
         return np.clip(shares, 0, 0.95)
 
 
+def low_pass(laplacian: Sparse, values: Floats, band: int) -> Floats:
+    """The sum of the bands from this one on: the heat kernel at ``TIMES[band]``."""
+    weights = _COEFFICIENTS[band:].sum(axis=0)
+    weights = weights[None, : np.flatnonzero(abs(weights) > 1e-9)[-1] + 1].copy()
+    return _chebyshev(rows_of(laplacian), weights, np.ascontiguousarray(values))[0]
+
+
 def _coefficients() -> Floats:
     k = np.arange(DEGREE + 1)
     heat = np.where(k > 0, 2, 1) * ive(k, TIMES[:, None])

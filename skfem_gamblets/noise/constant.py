@@ -1,4 +1,4 @@
-"""Regions of one value: voids and saturated readings, which hold no noise, and empty tally cells."""
+"""Regions of one value: voids and saturated readings, which hold no noise, and empty tallies."""
 
 import numpy as np
 import scipy.sparse as sp
@@ -12,9 +12,8 @@ from .sites import Sites
 REGION, ROUNDED = 9, 0.2
 # Zeros scored nothing if the relative errors round them exceed this.
 SPARSE = 0.2
-# Without errors, they did if this share of the values round them are islands: values with more
-# than the second share of their neighbours at zero.
-RAGGED, ISLAND = 0.1, 0.6
+# Without errors, they did if the values round them differ from each other by this share.
+RAGGED = 0.15
 
 
 def without_noise(sites: Sites, values: Floats, sigma: Floats | None) -> tuple[Mask, Mask]:
@@ -42,13 +41,14 @@ def without_noise(sites: Sites, values: Floats, sigma: Floats | None) -> tuple[M
 
 def _scoreless(sites: Sites, values: Floats, sigma: Floats | None, region: Indices) -> Mask:
     zero, (i, j) = values == 0, sites.edges
-    if sigma is not None and np.ptp(sigma):
-        signs, least = sigma > SPARSE * values, 0.5
-    else:
-        both = np.append(i, j)
-        zeros, neighbours = (np.bincount(both, w, len(zero)) for w in (zero[np.append(j, i)], None))
-        signs, least = zeros > ISLAND * neighbours, RAGGED
     rim = zero[i] != zero[j]
     inside, outside = np.where(zero[i], [i, j], [j, i])[:, rim]
-    found, count = (np.bincount(region[inside], w, len(zero)) for w in (signs[outside], None))
-    return zero & (found > least * count)[region]
+    if sigma is not None and np.ptp(sigma):
+        is_noisy = sigma > SPARSE * values
+    else:
+        on_rim = np.bincount(outside, minlength=len(zero)) > 0
+        i, j = (ends[on_rim[i] & on_rim[j]] for ends in (i, j))
+        excess = np.tile(abs(values[i] - values[j]) / (values[i] + values[j]) - RAGGED, 2)
+        is_noisy = np.bincount(np.append(i, j), excess, len(zero)) >= 0
+    found, count = (np.bincount(region[inside], w, len(zero)) for w in (is_noisy[outside], None))
+    return zero & (found > count / 2)[region]

@@ -17,7 +17,9 @@ from .sites import Sites
 # A band shows the noise if the fit took less than this share of it, if it has so many independent
 # values, and if its mean square is within this factor of its robust variance. Features are peaked.
 MAX_LEVERAGE, LEAST_FREEDOM, PEAKED = 0.6, 10, 1.6
-# The same factor for the finest band, in which no signal should be left.
+# No value counts for more than so many variances in that mean.
+WILD = 25
+# The same factor for one of the two finest bands, in which no signal should be left.
 PEAKED_FINEST = 1.2
 # The logarithm of the rise from the finest band to the next that white noise may show: anyway,
 # and if the bands after them are level.
@@ -42,13 +44,13 @@ def shoulder(
     `parts` are the bands of the residual, and `leverage` what the fit took of each.
     """
     robust = np.array([robust_variance(part) for part in parts]) + 1e-300
-    peaked = np.minimum(parts**2, 100 * robust[:, None]).mean(axis=1) / robust
+    peaked = np.minimum(parts**2, WILD * robust[:, None]).mean(axis=1) / robust
     left = 1 - leverage
     power, error = robust / bands.white / left, np.sqrt(2 / (bands.freedom * left).clip(1))
     rises, octaves = np.diff(np.log(power)), -np.diff(np.log(bands.frequency)) + 1e-300
     if correlated is False:
         return Spectrum.white(power[0])
-    if peaked[0] > PEAKED_FINEST and not correlated:
+    if peaked[:2].min() > PEAKED_FINEST and not correlated:
         return None
     if rises[0] < WHITE_RISE + 2 * error[1]:
         return Spectrum.white(power[0])
@@ -70,6 +72,12 @@ def shoulder(
     spectrum = _fit_law(bands, power[: last + 1], error[: last + 1])
     patches = bands.laplacian.shape[0] * (spectrum.powers @ bands.share) / spectrum.plateau
     return spectrum if correlated or patches > PATCHES**dimension else None
+
+
+def ceiling(bands: Bands, parts: Floats, leverage: Floats) -> float:
+    """The most power that the noise can have, if the whole residual is noise."""
+    robust = np.array([robust_variance(part) for part in parts])
+    return float((robust / bands.white / (1 - leverage))[:-1].max())
 
 
 def _fit_law(bands: Bands, powers: Floats, errors: Floats) -> Spectrum:

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._typing import Floats, Indices
 from .bands import Bands
-from .correlation import couplings, shoulder
+from .correlation import ceiling, couplings, shoulder
 from .model import NoiseModel, Spectrum
 from .outliers import trust
 from .robust import robust_variance
@@ -21,6 +21,8 @@ from .tally import Tally, dispersion
 # Noise under this share of the field is single precision's rounding. Under the second share it is
 # the mesh's own error, unless it is at least so white.
 ROUNDING, TRIFLE, WHITISH = 3e-7, 3e-4, 0.6
+# Under this share, it is not worth the finest fit to find out whether it is noise at all.
+SLIGHT = 3e-3
 # Differences that are so many times smaller in one direction are not white noise.
 QUIET = 2.5
 # The first fit takes the noise for exp(HEAT * sqrt(1 - whiteness)) times as strong as the finest
@@ -29,7 +31,10 @@ HEAT = 10
 # Differences on the boundary hold the field's slope, so they count for little at first.
 OUTER = 0.01
 # A residual cannot show much more noise than the values did: the rest is what the fit missed.
-GROWTH = 1.1
+GROWTH, WHITE_GROWTH = 1.1, 1.0
+# Once a fit takes this share of the finest band, or cuts a shoulder into the spectrum, what it
+# leaves of a rough field looks like noise.
+OVERFIT = 0.15
 # Only readings with many scores can be outliers.
 SOLID = 0.8
 
@@ -51,8 +56,8 @@ class Fitted:
 
     Attributes
     ----------
-    mean, curvature
-        The expected readings, and their second differences.
+    mean, curvature, sources
+        The expected readings, and their second differences: plain ones, and the operator's.
     variance
         Gives the posterior variance of `mean` at some readings, and their weights in the fit.
     smooth
@@ -61,6 +66,7 @@ class Fitted:
 
     mean: Floats
     curvature: Floats
+    sources: Floats
     variance: Callable[[Indices], tuple[Floats, Floats]]
     smooth: Callable[[Floats], Floats]
 
@@ -75,8 +81,10 @@ class Learner:
     ----------
     model
         The latest model.
-    is_clean
-        Whether there is no noise to speak of.
+    is_clean, is_slight
+        Whether there is no noise to speak of, and whether the finest differences are small.
+    is_cold
+        Whether `quench` has been called.
     is_sure
         Whether the readings of low weight are outliers, rather than features of a rough field.
     is_held
@@ -106,8 +114,8 @@ class Learner:
                 if tally
                 else stated_size(sites, values, sigma)
             )
-        self._most = credible_level(sites, values)
-        self.is_sure, self.is_held, self._was_certain = True, False, False
+        self._most = credible_level(values, sites.dimension)
+        self.is_sure, self.is_held, self.is_cold, self._was_certain = True, False, False, False
 
         d, weights = (
             sites.differences @ smooth * units,
@@ -126,6 +134,7 @@ class Learner:
             least = max(least, np.sqrt(np.mean((seen.level * shape / units) ** 2)))
         is_smooth = even.whiteness < WHITISH or self._is_directed
         self.is_clean = sigma is None and least <= (TRIFLE if is_smooth else ROUNDING) * scale
+        self.is_slight = sigma is None and least <= SLIGHT * scale
         self.clean_level = least * np.mean(units)
         if not self.is_clean:
             self.model = self._first_model(shape, smooth * units)
@@ -165,10 +174,22 @@ class Learner:
         leverage = bands.leverage(lambda x: fitted.smooth(x * shape) / shape)
         parts = bands.split(z)[:, self._core]
         spectrum = shoulder(bands, parts, leverage, sites.dimension, self._stated.correlated)
+        finest = 1.0 if self._given is not None else self._finest(shape) ** 2
+        if self.is_cold and spectrum and (spectrum.reach or leverage[0] > OVERFIT):
+            spectrum = None
         if spectrum is None or (self._is_directed and not spectrum.reach):
+            if self.is_cold and not self._was_certain:
+                return old
             spectrum = old.spectrum.times(np.exp(2 * np.mean(np.log(old.shape / shape))))
+            if not self._was_certain:
+                power = np.clip(
+                    ceiling(bands, parts, leverage), finest, max(spectrum.plateau, finest)
+                )
+                spectrum = Spectrum.white(power)
         else:
             self._was_certain = True
+            if not spectrum.reach and self._given is None:
+                spectrum = Spectrum.white(min(spectrum.plateau, WHITE_GROWTH**2 * finest))
         if self._given is not None and self._was_certain:
             spectrum = spectrum.times(1 / (spectrum.powers @ bands.share))
         self.is_held = self._given is None and np.mean(shape**2) * spectrum.plateau > self._most**2
@@ -177,11 +198,12 @@ class Learner:
         self.model = NoiseModel(shape, spectrum, bands, weights, self._was_certain)
         return self.model
 
-    def give_up(self) -> NoiseModel:
-        """The white noise that the values prove, for when they never showed the rest."""
+    def quench(self) -> NoiseModel:
+        """The white noise that the values allow, for when they have not shown the rest."""
+        self.is_cold = True
         shape, level = self.model.shape, 1.0
         if self._given is None and self._tally:
-            level = self._survey.level * np.exp(np.mean(np.log(self._first_shape / shape)))
+            level = self._finest(shape)
         elif self._given is None:
             shape, level = self._ones, min(self._even.level, 1.2 * self._even.along, self._most)
         white = Spectrum.white(level**2 + 1e-300)
@@ -189,6 +211,12 @@ class Learner:
             self.model, shape=shape, spectrum=white, bands=self._sites.bands, weights=self._ones
         )
         return self.model
+
+    def _finest(self, shape: Floats) -> float:
+        """The level of the values' finest differences, in units of `shape`."""
+        if not np.ptp(shape) and not self._tally:
+            return self._even.level / shape[0]
+        return self._survey.level * np.exp(np.mean(np.log(self._first_shape / shape)))
 
     def _shape(
         self, differences: Callable[[Floats], Floats], mean: Floats, weights: Floats
@@ -211,7 +239,7 @@ class Learner:
             left = 1 - np.minimum(variance * weight, 0.999)
             return (z[at] / left) ** 2 / (1 + variance / level[at] ** 2 / left)
 
-        eligible, curvature = self.solid > SOLID, fitted.curvature / level
+        eligible, curvature = self.solid > SOLID, (fitted.curvature / level, fitted.sources / level)
         weights, self.is_sure = trust(
             self._sites, z, surprise, eligible, curvature, bool(self._stated.outliers)
         )

@@ -14,7 +14,7 @@ RARE, MARGIN = 4, 1.2
 MOST_REMOVED = 3.5
 # Where the noise is uncertain, it is taken for this share of the most that it can be, and a cell
 # with more than so many independent values needs no more proof than that it exceeds that.
-CAUTION, SEVERAL = 0.6, 5
+CAUTION, SEVERAL = 0.3, 5
 
 
 def leftover(tree: Tree, z: Floats, noise: NoiseModel, solid: Floats) -> tuple[Floats, Floats]:

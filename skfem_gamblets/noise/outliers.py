@@ -30,7 +30,7 @@ def trust(
     z: Floats,
     surprise: Callable[[Indices], Floats],
     eligible: Mask,
-    curvature: Floats,
+    field: tuple[Floats, Floats],
     expected: bool,
 ) -> tuple[Floats, bool]:
     """A weight for each reading, and whether those of low weight are surely not features.
@@ -39,15 +39,16 @@ def trust(
 
     Parameters
     ----------
-    z, curvature
-        The residual and the field's second differences, in deviations of the noise.
+    z, field
+        The residual; and the fit's second differences, plain ones and the operator's. All are in
+        deviations of the noise.
     surprise
         Gives the squared, standardised leave-one-out residuals of some readings.
     expected
         Whether the user said that there are outliers.
     """
     m, weights = len(z), np.ones(len(z))
-    at = _spikes(sites, z, np.flatnonzero((abs(z) > SUSPECT) & eligible), curvature)
+    at = _spikes(sites, z, np.flatnonzero((abs(z) > SUSPECT) & eligible), *field)
     if not len(at):
         return weights, True
     t2 = surprise(at)
@@ -65,7 +66,7 @@ def trust(
     return weights, expected or bool(large[at].sum() >= MOSTLY * large.sum())
 
 
-def _spikes(sites: Sites, z: Floats, at: Indices, curvature: Floats) -> Indices:
+def _spikes(sites: Sites, z: Floats, at: Indices, curvature: Floats, sources: Floats) -> Indices:
     """Those of the readings `at` that stand alone."""
     if not len(at):
         return at
@@ -75,25 +76,33 @@ def _spikes(sites: Sites, z: Floats, at: Indices, curvature: Floats) -> Indices:
     at = at[(np.bincount(row, minlength=len(at)) > 1) & (tail < LONE + 1 / abs(z[at]))]
     tame = z.copy()
     tame[at] = 0
-    at = at[~_is_source(sites, tame, at, z[at])]
+    at = at[~_is_source(sites, tame, sources, at, z[at])]
     rough = OVER_RESIDUAL * abs(sites.plain_laplacian @ tame) + OVER_FIELD * abs(curvature)
     at = at[abs(z[at]) > sites.tree.blur(rough, sites.tree.depth)[at]]
     return at[_cluster_sizes(sites, z)[at] < FEATURE]
 
 
-def _is_source(sites: Sites, tame: Floats, at: Indices, spikes: Floats) -> Mask:
+def _is_source(sites: Sites, tame: Floats, sources: Floats, at: Indices, spikes: Floats) -> Mask:
     """Without a bad value, its neighbours' equations hold. Without a source's value, they fail.
 
-    This tells them apart where the tail is too low to see, as in space or on a dense graph.
-    `tame` is the residual without the `spikes`.
+    This tells them apart where the tail is too low to see, as in space or on a dense graph. `tame`
+    is the residual without the `spikes`. Since the fit may have made up the tail with `sources` of
+    its own, the equations are tried with those and with none.
     """
     D = sites.differences
     columns = D[:, at].tocoo()
     others = columns.row != at[columns.col]
     row, which, entry = columns.row[others], columns.col[others], columns.data[others]
-    length = np.sqrt(np.bincount(which, entry**2, len(at))) + 1e-300
-    missed = -np.sign(spikes) * np.bincount(which, entry * (D @ tame)[row], len(at)) / length
-    return sites.inner[at] & (missed > np.maximum(length * abs(spikes) / 2, SUSPECT))
+
+    def misfits(rows: Floats) -> tuple[Floats, Floats]:
+        pair = rows[row] + entry * spikes[which], rows[row]
+        kept, dropped = (np.bincount(which, misses**2, len(at)) for misses in pair)
+        return kept, dropped - kept
+
+    differences, counts = D @ tame, np.bincount(which, minlength=len(at))
+    kept, gain = misfits(differences + sources)
+    is_alone = (kept < 2 * counts) & (gain > LARGE)
+    return sites.inner[at] & (is_alone | (misfits(differences)[1] > SUSPECT**2))
 
 
 def _medians(groups: Indices, values: Floats, count: int) -> Floats:

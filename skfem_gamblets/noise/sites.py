@@ -58,7 +58,7 @@ class Sites:
         i, j = self.edges
         strengths = np.broadcast_to(strengths, i.shape)
         degrees = np.bincount(i, strengths, len(self)) + np.bincount(j, strengths, len(self))
-        weights = strengths / np.maximum(degrees[i], degrees[j])
+        weights = strengths / (np.maximum(degrees[i], degrees[j]) + 1e-300)
         upper = sp.csr_array((-weights, self.edges), self.links.shape)
         both = upper + upper.T
         return compact(both - sp.diags_array(both.sum(axis=1)))

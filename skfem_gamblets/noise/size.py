@@ -17,6 +17,8 @@ CAP, OUTSTANDING = 6, 4
 # A feature of the field looks like more noise. So the logarithm of the size may exceed this
 # quantile of itself by no more than the margin.
 USUAL, MARGIN = 0.8, 0.4
+# Sizes that spread by no more than that margin and this are features, or not worth a weight.
+FAINT = 0.15
 # How far a tally's logarithmic size may lie below and above the trend with the field.
 BELOW_TREND, ABOVE_TREND = 1.5, 0.7
 
@@ -24,7 +26,8 @@ BELOW_TREND, ABOVE_TREND = 1.5, 0.7
 def local_size(tree: Tree, d: Floats, weights: Floats) -> Floats:
     """The size of the differences d at each reading, up to a factor."""
     size = _twice(tree, d, weights)
-    return np.exp(np.minimum(size, np.quantile(size, USUAL) + MARGIN))
+    size = np.minimum(size, np.quantile(size, USUAL) + MARGIN)
+    return np.exp(size * (np.ptp(size) > MARGIN + FAINT))
 
 
 def growing_size(

@@ -52,20 +52,21 @@ def survey(sites: Sites, values: Floats, sizes: Floats, chosen: Mask) -> Survey:
     if np.diff(sites.differences.indptr)[once.indices].sum() <= MAX_PRODUCTS:
         twice = unit_rows(once @ sp.diags_array(1.0 * usable) @ sites.differences)
     second, fourth = (abs(M @ values) / sizes[rows] for M in (once, twice))
-    level = min(_level(second), _level(fourth))
+    level = min(level_of(second), level_of(fourth))
     whiteness = float(np.tan(np.median(np.arctan2(fourth, second)))) + MEDIAN_ERROR / np.sqrt(
         len(rows)
     )
     return Survey(level, whiteness, _quietest_direction(sites, values, sizes, chosen))
 
 
-def credible_level(sites: Sites, values: Floats) -> float:
+def credible_level(values: Floats, dimension: int) -> float:
     """The most noise that so few values can show. More could as well be unresolved signal."""
-    side = len(values) ** (1 / sites.dimension) / COARSE_SIDE
-    return float(COARSE_NOISE * max(side, 1) ** 8 * values.std()) if side < 1.5 else np.inf
+    side = len(values) ** (1 / dimension) / COARSE_SIDE
+    return float(COARSE_NOISE * max(side, 1) ** 8 * np.nanstd(values)) if side < 1.5 else np.inf
 
 
-def _level(differences: Floats) -> float:
+def level_of(differences: Floats) -> float:
+    """The deviation of the noise in absolute differences, of which signal may spoil many."""
     median, quiet = np.quantile(differences, [0.5, QUIET]) / ndtri([0.75, (1 + QUIET) / 2])
     return float(min(median, quiet * (1 + QUIET_MARGIN / np.sqrt(len(differences)))))
 
@@ -96,7 +97,7 @@ def _quietest_direction(sites: Sites, values: Floats, sizes: Floats, chosen: Mas
             third = (weights * values[nodes]).sum(axis=0) / np.linalg.norm(
                 weights * sizes[nodes], axis=0
             )
-            least = min(least, _level(abs(third)))
+            least = min(least, level_of(abs(third)))
     return least
 
 

@@ -6,8 +6,9 @@ from typing import Literal
 
 import pyvista as pv
 
-from ..datasets.options import Options
+from ..datasets.options import Options, Quantity
 from ..datasets.pipeline import DatasetDenoiser
+from ..errors import InputError
 from ..limits import check_denoisable
 from ..methods.protocol import Method
 
@@ -24,7 +25,14 @@ class GambletsAccessor:
         field: str | Sequence[str],
         *,
         association: Literal["point", "cell"] | None = None,
-        conductivity: float | str | Mapping[int | str, float] | None = None,
+        conductivity: Quantity | None = None,
+        absorption: Quantity | None = None,
+        velocity: Quantity | Sequence[float] | None = None,
+        young: Quantity | None = None,
+        poisson: Quantity | None = None,
+        plane: Literal["stress", "strain"] | None = None,
+        fit_materials: bool = False,
+        mesh: pv.DataSet | None = None,
         materials: str | None = None,
         dirichlet: str | Mapping[str, float | tuple[float, ...] | None] | None = None,
         sigma: float | str | None = None,
@@ -49,6 +57,16 @@ class GambletsAccessor:
         conductivity
             A number, the name of an array of scalars or tensors, or a number for each material
             id or group. The default is 1.
+        absorption, velocity
+            c and b in -div(a grad u) + b . grad u + c u = f, given as the conductivity is. The
+            velocity may also be two or three numbers.
+        young, poisson, plane
+            The field is a displacement. NAME_strain, NAME_stress and NAME_von_mises then replace
+            the flux. The defaults are a Poisson ratio of 0.3, and plane ``"stress"``.
+        fit_materials
+            Fit a factor on each material's conductivity or modulus, and add it as NAME_factors.
+        mesh
+            A mesh on which this data set's points are readings. A copy of it is returned.
         materials
             The cell array of material ids. By default, the usual names are tried.
         dirichlet
@@ -78,10 +96,18 @@ class GambletsAccessor:
         True
         """
         check_denoisable(self._dataset.n_points, self._dataset.n_cells)
+        if mesh is not None and not isinstance(mesh, pv.DataSet):
+            raise InputError("mesh must be a PyVista data set: read it with pyvista.read.")
         options = Options(
             fields=(field,) if isinstance(field, str) else tuple(field),
             association=association,
             conductivity=conductivity,
+            absorption=absorption,
+            velocity=velocity,
+            young=young,
+            poisson=poisson,
+            plane=plane,
+            fit_materials=fit_materials,
             materials=materials,
             dirichlet={dirichlet: None} if isinstance(dirichlet, str) else dirichlet or {},
             sigma=sigma,
@@ -92,7 +118,7 @@ class GambletsAccessor:
             details=details,
             uncertainty=uncertainty,
         )
-        outcome = DatasetDenoiser(options)(self._dataset)
+        outcome = DatasetDenoiser(options)(self._dataset, mesh)
         for report in outcome.reports:
             for text in report.warnings:
                 warnings.warn(f"{report.name}: {text}", stacklevel=2)

@@ -13,6 +13,7 @@ import uuid
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
+from typing import Any
 from xml.etree import ElementTree
 
 import numpy as np
@@ -34,15 +35,23 @@ def steps_folder(series: Path) -> Path:
     return target.with_name(f"{target.stem}_steps")
 
 
-def step_file(series: Path, step: int, dataset: pv.DataSet, options: Options) -> Path:
-    """Where the result of denoising this data set with these options belongs."""
+def step_file(series: Path, step: int, datasets: Sequence[pv.DataSet], options: Options) -> Path:
+    """Where the result of denoising these data sets with these options belongs."""
     settings = f"{__version__} {options!r}"
     if " at 0x" in settings:  # a function as the method: nothing tells whether it has changed
         settings += uuid.uuid4().hex
     digest = hashlib.sha256(settings.encode())
-    grid = dataset.cast_to_unstructured_grid()
-    mesh = {"points": grid.points, "cells": grid.cells, "types": grid.celltypes}
-    for arrays in (mesh, dataset.point_data, dataset.cell_data, dataset.field_data):
+    tables: list[Any] = []
+    for dataset in datasets:
+        grid = dataset.cast_to_unstructured_grid()
+        cells = {"cells": grid.cells, "types": grid.celltypes} if grid.n_cells else {}
+        tables += [
+            {"points": grid.points, **cells},
+            dataset.point_data,
+            dataset.cell_data,
+            dataset.field_data,
+        ]
+    for arrays in tables:
         for name, array in arrays.items():
             values = np.ascontiguousarray(array)
             digest.update(f"{name!r} {values.dtype} {values.shape}".encode())

@@ -1,7 +1,8 @@
-"""Arrays that the options name by their .npy file, for a mesh that comes without them."""
+"""Arrays that the options name, but that the input does not have under that name."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyvista as pv
@@ -11,19 +12,38 @@ from ..errors import InputError
 from ..formats.read import Source
 from ..formats.readers.arrays import absent, set_array
 from ..formats.readers.contents import cause
+from ..formats.readers.tables.coordinates import column_named
+from ..grids.arrays import put_array
 from ..grids.groups import cell_dimensions
 
+# The options that may name an array of the readings, and those that may name one of the mesh.
+_OF_READINGS = ("sigma", "relative_sigma")
+_OF_MESH = ("conductivity", "absorption", "velocity", "young", "poisson", "materials")
 
-def find_values(options: Options, source: Source) -> tuple[Options, dict[str, Path]]:
-    """The options with each .npy file replaced by its array's name, and the file of each name.
 
-    A file is looked for from the current folder, and then beside the mesh.
+@dataclass(frozen=True)
+class Extra:
+    """An array to add: from a .npy file, or from the columns of a table."""
+
+    origin: Path | tuple[str, ...]
+    is_of_mesh: bool
+
+
+def find_extras(
+    options: Options, source: Source, has_mesh: bool
+) -> tuple[Options, dict[str, Extra]]:
+    """The options with the name of an array for each .npy file, and the arrays to be added.
+
+    A file is looked for from the current folder, and then beside the input. In a table, a name
+    need not have its unit, and several with commas between them are the components of a vector.
     """
-    files: dict[str, Path] = {}
+    extras: dict[str, Extra] = {}
 
-    def name_of(text: str) -> str:
-        if not text.lower().endswith(".npy"):
+    def name_of(text: Any, is_of_mesh: bool = False) -> Any:
+        if not isinstance(text, str):
             return text
+        if not text.lower().endswith(".npy"):
+            return text if is_of_mesh and has_mesh else from_columns(text)
         found = [
             path.absolute() for path in (Path(text), source.path.parent / text) if path.is_file()
         ]
@@ -31,24 +51,53 @@ def find_values(options: Options, source: Source) -> tuple[Options, dict[str, Pa
             return text
         if not found:
             raise InputError(f"Cannot read {text}: there is no such file, here or beside the mesh.")
-        if files.setdefault(found[0].stem, found[0]) != found[0]:
+        extra = Extra(found[0], is_of_mesh)
+        if (
+            not found[0].samefile(source.path)
+            and extras.setdefault(found[0].stem, extra).origin != found[0]
+        ):
             raise InputError(f"Two .npy files are both named {found[0].name}. Rename one.")
         return found[0].stem
 
-    a, sigma, materials = options.conductivity, options.sigma, options.materials
-    relative = options.relative_sigma
-    named = replace(
-        options,
-        fields=tuple(map(name_of, options.fields)),
-        conductivity=name_of(a) if isinstance(a, str) else a,
-        sigma=name_of(sigma) if isinstance(sigma, str) else sigma,
-        relative_sigma=name_of(relative) if isinstance(relative, str) else relative,
-        materials=materials and name_of(materials),
-    )
-    return named, files
+    def from_columns(text: str) -> str:
+        table = source.table
+        if table is None:
+            return text
+        numeric = [name for name, values in table.columns.items() if values.dtype == float]
+        for parts in ([text], [part.strip() for part in text.split(",")]):
+            found = [column_named(part, list(table.columns)) or "" for part in parts]
+            if taken := set(found) & set(table.axes):
+                raise InputError(
+                    f"{taken.pop()!r} is taken for a coordinate of {source.path}. If it is none, "
+                    "name those with --coordinates X,Y."
+                )
+            if all(found) and not set(found) <= set(numeric):
+                return next(name for name in found if name not in numeric)
+            if all(found) and found != [text]:
+                extras["_".join(parts)] = Extra(tuple(found), False)
+                return "_".join(parts)
+        return text
+
+    named = {
+        key: name_of(getattr(options, key), key in _OF_MESH) for key in _OF_READINGS + _OF_MESH
+    }
+    return replace(options, fields=tuple(map(name_of, options.fields)), **named), extras
 
 
-def add_values(dataset: pv.DataSet, name: str, path: Path, association: str | None) -> None:
+def add_extras(
+    dataset: pv.DataSet, mesh: pv.DataSet | None, extras: dict[str, Extra], association: str | None
+) -> None:
+    """Add each array to `dataset`, or to the `mesh` that it was read on."""
+    for name, extra in extras.items():
+        if not isinstance(extra.origin, Path):
+            values = np.column_stack([dataset.point_data[column] for column in extra.origin])
+            put_array(dataset.point_data, name, values)
+        else:
+            target = mesh if extra.is_of_mesh and mesh is not None else dataset
+            _add_file(target, name, extra.origin, association)
+
+
+def _add_file(dataset: pv.DataSet, name: str, path: Path, association: str | None) -> None:
     """Attach a file's rows to the points or to the cells, whichever there are as many of."""
     if name in dataset.point_data or name in dataset.cell_data:
         raise InputError(f"The mesh already has an array named {name!r}. Rename {path.name}.")

@@ -9,36 +9,31 @@ import scipy.sparse as sp
 from numpy.typing import ArrayLike
 from scipy.linalg import eigvalsh_tridiagonal
 
-from .._typing import Floats, Indices, Sparse
+from .._typing import Floats, Sparse
 from ..errors import InputError
 from ..hierarchy import Hierarchy
 from ..linalg.direct import factorize
 from ..linalg.multilevel import Multilevel
-from ..linalg.structure import body_means, compact, floating_bodies, is_cheap_to_factorize, shifted
+from ..linalg.structure import ROW_SUM_ROUNDING, compact, is_cheap_to_factorize, shifted
+from .null_space import NullSpace
 
 # Asymmetry or negative energy below this share of the diagonal is rounding.
 ROUNDING = 1e-9
-# A load whose sum is below this share of its size is balanced, up to rounding in A u.
-IMBALANCE = 1e-6
 # Enough to find an eigenvalue below about -1% of the diagonal. The solvers report subtler ones.
 LANCZOS_STEPS = 20
 
 
 def check_matrix(A: Any) -> Sparse:
     """A copy of `A` as CSR, known to be square, finite, symmetric and not indefinite."""
-    A = _as_sparse(A)
-    if not np.isfinite(A.data).all():
-        raise InputError("the matrix has NaN or infinite entries")
-    root = np.sqrt(abs(A.diagonal()))
-    skew = (A - A.T).tocoo()
-    excess = abs(skew.data) - ROUNDING * root[skew.row] * root[skew.col]
-    if (excess > 0).any():
-        i, j = skew.row[excess.argmax()], skew.col[excess.argmax()]
+    A = as_square_matrix(A)
+    if worst := asymmetry(A):
+        i, j = worst
         raise InputError(
             f"the matrix is not symmetric: A[{i}, {j}] is {A[i, j]:.6g} and A[{j}, {i}] is "
-            f"{A[j, i]:.6g}. Impose boundary values with `dirichlet`, not by replacing rows"
+            f"{A[j, i]:.6g}. Impose boundary values with `dirichlet`, not by replacing rows. "
+            "An equation with advection has no gamblets: give it to Denoiser as `operator`"
         )
-    if not _is_semidefinite(A):
+    if not is_semidefinite(A):
         raise InputError(
             "the matrix is not positive semidefinite: it is indefinite or negative, so it defines "
             "no energy. Check its sign, and that the conductivity or the edge weights are positive"
@@ -46,10 +41,10 @@ def check_matrix(A: Any) -> Sparse:
     return A
 
 
-def check_hierarchy(A: Sparse, hierarchy: Any) -> Hierarchy:
-    """The hierarchy, with cells split where they join a floating body to another body.
+def check_hierarchy(A: Sparse, hierarchy: Any) -> tuple[Hierarchy, NullSpace]:
+    """The hierarchy, with cells split until they measure the null space of A; and that space.
 
-    Nothing in the energy ties the constant on such a body, so it needs its own measurement.
+    Nothing in the energy ties the constant on a floating body, so it needs its own measurement.
     """
     if not isinstance(hierarchy, Hierarchy):
         raise InputError(f"hierarchy must be a Hierarchy, not {type(hierarchy).__name__}")
@@ -58,8 +53,8 @@ def check_hierarchy(A: Sparse, hierarchy: Any) -> Hierarchy:
             f"the hierarchy has {hierarchy.sizes[-1]} unknowns and the matrix {A.shape[0]}. "
             "For a condensed matrix, use hierarchy.restrict(free)"
         )
-    bodies = floating_bodies(A)
-    return hierarchy.split(bodies) if np.ptp(bodies) else hierarchy
+    null = NullSpace(A, hierarchy.vectors)
+    return null.measured_by(hierarchy), null
 
 
 def check_field(u: ArrayLike, n: int, name: str = "u") -> Floats:
@@ -74,13 +69,13 @@ def check_field(u: ArrayLike, n: int, name: str = "u") -> Floats:
     return values.astype(float, copy=False)
 
 
-def check_load(b: ArrayLike, bodies: Indices) -> Floats:
-    """`b` as a field, known to sum to zero on each floating body, as A u does."""
-    load = check_field(b, len(bodies), "b")
-    if (abs(body_means(bodies, load)) > IMBALANCE * body_means(bodies, abs(load))).any():
+def check_load(b: ArrayLike, null: NullSpace) -> Floats:
+    """`b` as a field, known to be balanced on each floating body, as A u is."""
+    load = check_field(b, len(null.springs), "b")
+    if not null.is_balanced(load):
         raise InputError(
             "A u = b has no solution: b does not sum to zero on a part that no boundary value "
-            "holds. Subtract its mean there, or fix one unknown"
+            "holds, or has a moment there. Balance it, or fix enough unknowns"
         )
     return load
 
@@ -106,7 +101,8 @@ def unit_vector(i: Any, size: int) -> Floats:
     return (np.arange(size) == i).astype(float)
 
 
-def _as_sparse(A: Any) -> Sparse:
+def as_square_matrix(A: Any) -> Sparse:
+    """A real and finite copy of `A` as CSR."""
     try:
         matrix = sp.csr_array(A if sp.issparse(A) else np.asarray(A))
     except (TypeError, ValueError):
@@ -120,10 +116,23 @@ def _as_sparse(A: Any) -> Sparse:
     matrix = compact(matrix.astype(float, copy=True))
     matrix.sum_duplicates()
     matrix.eliminate_zeros()
+    if not np.isfinite(matrix.data).all():
+        raise InputError("the matrix has NaN or infinite entries")
     return matrix
 
 
-def _is_semidefinite(A: Sparse) -> bool:
+def asymmetry(A: Sparse) -> tuple[int, int] | None:
+    """The entry that differs most from its mirror image, if any does by more than rounding."""
+    root = np.sqrt(abs(A.diagonal()))
+    skew = (A - A.T).tocoo()
+    excess = abs(skew.data) - ROUNDING * root[skew.row] * root[skew.col]
+    if not (excess > 0).any():
+        return None
+    return skew.row[excess.argmax()], skew.col[excess.argmax()]
+
+
+def is_semidefinite(A: Sparse) -> bool:
+    """For a symmetric matrix, up to rounding."""
     diagonal, row_norms = A.diagonal(), abs(A).sum(axis=1)
     if (row_norms <= (2 + ROUNDING) * diagonal).all():
         return True
@@ -132,7 +141,7 @@ def _is_semidefinite(A: Sparse) -> bool:
     A = shifted(A, ROUNDING)
     if not is_cheap_to_factorize(A):
         # Lanczos misses smooth fields of slightly negative energy, as in a Helmholtz problem.
-        drains = (A @ np.ones(len(diagonal)) < 0).any()
+        drains = (A @ np.ones(len(diagonal)) < -ROW_SUM_ROUNDING * diagonal).any()
         return _lowest_ritz_value(A) > 0 and not (drains and Multilevel(A).indefinite)
     try:
         factors = factorize(A)

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
 from .._typing import Floats, Sparse
@@ -46,8 +47,9 @@ class Gamblets:
 
     def __init__(self, A: Any, hierarchy: Hierarchy) -> None:
         A = check_matrix(A)
-        self.hierarchy = check_hierarchy(A, hierarchy)
-        self._solver = Solver(A)
+        self.hierarchy, self._null = check_hierarchy(A, hierarchy)
+        self._A, self._components = A, hierarchy.vectors.components if hierarchy.vectors else None
+        self._solver = Solver(A, self._components)
         self._levels = [
             _Level(self._solver, self.hierarchy, k + 1) for k in range(self.hierarchy.levels)
         ]
@@ -79,7 +81,9 @@ class Gamblets:
 
     def solve(self, b: ArrayLike) -> Floats:
         """The solution of A u = b; on a floating body, the one whose values sum to zero."""
-        return self._solver(check_load(b, self._solver.bodies))
+        load = check_load(b, self._null)
+        u = self._held(load - self._null.part(load))
+        return u - self._null.part(u)
 
     def psi(self, level: int, i: int) -> Floats:
         """The gamblet whose measurement is 1 in cell `i` of `level` and 0 in the others."""
@@ -90,6 +94,13 @@ class Gamblets:
         """Wavelet `i` of `level`: the combination of its gamblets in row `i` of W."""
         on = self._level(level)
         return on.lift(on.W.T @ unit_vector(i, on.W.shape[0]))
+
+    @cached_property
+    def _held(self) -> Solver:
+        """The solver knows of floating constants, but a body that can turn needs springs."""
+        if self._components is None or not self._null.springs.any():
+            return self._solver
+        return Solver(self._A + sp.diags_array(self._null.springs, format="csr"), self._components)
 
     def _level(self, level: int) -> "_Level":
         return self._levels[self.hierarchy.check_level(level) - 1]

@@ -7,19 +7,18 @@ import numpy as np
 import pyvista as pv
 import scipy.sparse as sp
 
-from ..._typing import Floats
 from ...errors import InputError
 from ...export.graph import edge_flux
 from ...fem.graph import discretize_graph
+from ...fem.unknowns import Unknowns
 from ...grids.groups import group_cells, group_points
 from ..options import Options
-from .conductivity import check_materials
+from .coefficients import Coefficients
 from .mesh import Domain, check_known
-from .unknowns import Unknowns
 
 
 def graph_domain(
-    grid: pv.UnstructuredGrid, weights: Floats, options: Options, association: str
+    grid: pv.UnstructuredGrid, coefficients: Coefficients, options: Options, association: str
 ) -> Domain:
     """For fields on the vertices, or on the edges, which are neighbours if they share a vertex.
 
@@ -28,9 +27,9 @@ def graph_domain(
     n, m = grid.n_points, grid.n_cells
     if not m or (grid.celltypes != pv.CellType.LINE).any():
         raise InputError("A graph needs edges, and no other cells than lines with two points.")
+    weights = coefficients.on(np.arange(m), "conductivity")
     if weights.shape[1] != 1:
         raise InputError("The conductivity of a graph is one weight an edge, not a tensor.")
-    check_materials(grid, options, weights, np.arange(m))
     edges, w = np.array(grid.cell_connectivity, dtype=int).reshape(m, 2), weights[:, 0]
     one_way = sp.csr_array((w, tuple(edges.T)), shape=(n, n))
     operator = discretize_graph(one_way + one_way.T)
@@ -44,8 +43,6 @@ def graph_domain(
     members = group_points if association == "point" else group_cells
     known = {name: members(grid, name) for name in options.dirichlet}
     check_known(known.items())
-    return Domain(operator, _identity(len(operator.volumes)), _identity(m), known, [])
-
-
-def _identity(size: int) -> Unknowns:
-    return Unknowns(np.arange(size), size, np.zeros(size, dtype=bool))
+    return Domain(
+        operator, Unknowns.distinct(len(operator.volumes)), Unknowns.distinct(m), known, []
+    )

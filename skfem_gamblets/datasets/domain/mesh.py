@@ -6,16 +6,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pyvista as pv
 
-from ..._typing import Floats, Indices
+from ..._typing import Indices
 from ...errors import InputError
-from ...fem.cells import CellMesh, FiniteVolumes, conform, discretize_nodes
+from ...fem.cells import CellMesh, FiniteVolumes, conform, discretize_elastic, discretize_nodes
 from ...fem.cells.mesh import fingerprints
 from ...fem.discretization import Discretization
+from ...fem.unknowns import Unknowns
 from ...grids.cells import DUPLICATE, Body, ghost_bits
 from ...grids.groups import GROUP_PREFIX, group_cells, group_names, group_points
 from ..options import Options
-from .conductivity import check_materials, on_mesh
-from .unknowns import Unknowns
+from .coefficients import Coefficients
 
 #: The Dirichlet group that every mesh has.
 WHOLE_BOUNDARY = "boundary"
@@ -28,7 +28,7 @@ class Domain:
     Attributes
     ----------
     operator
-        On the unknowns.
+        On the unknowns. For a displacement, it has one for each component of each.
     unknowns
         Of the points or of the cells, wherever the fields are.
     cells
@@ -37,6 +37,8 @@ class Domain:
         The unknowns of each Dirichlet group.
     notes
         Sentences on what was left out.
+    mesh
+        The cells, unless they are the edges of a graph.
     """
 
     operator: Discretization
@@ -44,35 +46,47 @@ class Domain:
     cells: Unknowns
     known: dict[str, Indices]
     notes: list[str]
+    mesh: CellMesh | None = None
 
 
 def mesh_domain(
     grid: pv.UnstructuredGrid,
     body: Body,
     first: Indices,
-    conductivity: Floats,
+    coefficients: Coefficients,
     options: Options,
     association: str,
 ) -> Domain:
     """Assemble on `body`, in which each point stands for the point `first` of it."""
     mesh, points, cells = _compact(grid, body, first)
     mesh, hanging = conform(mesh)
-    check_materials(grid, options, conductivity, mesh.numbers)
-    a = on_mesh(conductivity, mesh)
+    a, law = coefficients.conductivity(mesh), coefficients.elastic(mesh)
+    terms = coefficients.labels(mesh), coefficients.transport(mesh)
     twins = np.count_nonzero(cells.index >= 0) - cells.size
     notes = _counted(
         (twins, "Counted {} ghost or repeated cells only once."),
         (hanging, "Joined {} cells to the hanging nodes of their smaller neighbours."),
         (body.lower, "Left {} cells of lower dimension out of the equation."),
+        (body.flat, "Left {} flat cells out of the equation."),
     )
     if association == "cell":
-        operator, known = _finite_volumes(grid, mesh, a, points, cells, options)
+        if law:
+            raise InputError(
+                "Elasticity needs a displacement on the points, and this one is on the cells. "
+                "Convert it first, as with ParaView's Cell Data to Point Data."
+            )
+        volumes = FiniteVolumes(mesh, a)
+        held, known = _held_sides(grid, volumes, points, cells, options)
+        operator = volumes.discretize(held, *terms)
         unknowns = replace(cells, size=len(operator.volumes))
         notes += _counted(((cells.index < 0).sum(), "The values in {} cells stay as they are."))
     else:
-        operator, unknowns = discretize_nodes(mesh, a), points
+        operator = (
+            discretize_elastic(mesh, law, terms[0]) if law else discretize_nodes(mesh, a, *terms)
+        )
+        unknowns, width = points, len(operator.volumes) // points.size
         known = {
-            name: np.flatnonzero(operator.on_boundary)
+            name: np.flatnonzero(operator.on_boundary[::width])
             if _is_whole_boundary(grid, name)
             else points.of(group_points(grid, name))
             for name in options.dirichlet
@@ -80,7 +94,7 @@ def mesh_domain(
         unused = (points.index < 0).sum()
         notes += _counted((unused, "The values at {} points outside the cells stay as they are."))
     check_known(known.items())
-    return Domain(operator, unknowns, cells, known, notes)
+    return Domain(operator, unknowns, cells, known, notes, mesh)
 
 
 def check_known(known: Iterable[tuple[str, Indices]]) -> None:
@@ -118,16 +132,14 @@ def _compact(
     )
 
 
-def _finite_volumes(
+def _held_sides(
     grid: pv.UnstructuredGrid,
-    mesh: CellMesh,
-    a: Floats,
+    volumes: FiniteVolumes,
     points: Unknowns,
     cells: Unknowns,
     options: Options,
-) -> tuple[Discretization, dict[str, Indices]]:
+) -> tuple[Indices, dict[str, Indices]]:
     """A value given on the boundary holds on its faces; a field's own values, in their cells."""
-    volumes = FiniteVolumes(mesh, a)
     outer, known, faces = volumes.outer, {}, {}
     for name, value in options.dirichlet.items():
         chosen = outer
@@ -144,7 +156,7 @@ def _finite_volumes(
             faces[name] = chosen
     held = np.unique(np.concatenate([outer[:0], *faces.values()]))
     known |= {name: cells.size + np.searchsorted(held, chosen) for name, chosen in faces.items()}
-    return volumes.discretize(held), known
+    return held, known
 
 
 def _is_whole_boundary(grid: pv.UnstructuredGrid, name: str) -> bool:

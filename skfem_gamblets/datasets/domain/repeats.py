@@ -11,10 +11,10 @@ from scipy.spatial import KDTree
 
 from ..._typing import Floats, Indices
 from ...grids.cells import DUPLICATE, Body, ghost_bits
-from ...grids.groups import PARTITION
+from ...grids.groups import CLOUD, PARTITION
 
 #: Why repeated points are merged, or that they are not.
-Rule: TypeAlias = Literal["asked", "refused", "cells", "seam", "pieces", "agree", "apart"]
+Rule: TypeAlias = Literal["asked", "refused", "rows", "cells", "seam", "pieces", "agree", "apart"]
 
 # Copies of a point differ by no more than six printed digits do, relative to the mesh's size,
 ROUNDING = 1e-5
@@ -26,6 +26,7 @@ NEIGHBOURS = 3
 _NOTES: dict[Rule, str] = {
     "asked": "Merged {} repeated points, as asked.",
     "refused": "Kept {} repeated points apart, as asked.",
+    "rows": "Took the mean of the values in one place: {} points are repeated.",
     "cells": "Merged {} repeated points: the file is written cell by cell.",
     "seam": "Merged {} repeated points: they are a seam of the structured grid.",
     "pieces": "Merged {} repeated points that partitions or blocks share.",
@@ -47,8 +48,10 @@ class Repeats:
             self._partition = np.zeros(n, dtype=int)
             self._partition[self._nodes] = dataset.cell_data[PARTITION][self._cells]
         self._place: Indices = np.arange(n)
+        self._is_cloud = CLOUD in dataset.field_data
         if not isinstance(dataset, pv.ImageData | pv.RectilinearGrid):
-            self._place = _places(body, np.flatnonzero(np.bincount(self._nodes)))
+            used = np.arange(n) if self._is_cloud else np.flatnonzero(np.bincount(self._nodes))
+            self._place = _places(body, used)
         self._repeated = np.flatnonzero(np.bincount(self._place)[self._place] > 1)
 
     def rule(self, merge: bool | None, fields: list[Floats]) -> Rule:
@@ -57,6 +60,8 @@ class Repeats:
             return "asked" if merge else "refused"
         if not self._repeated.size:
             return "apart"
+        if self._is_cloud:
+            return "rows"
         if self._structured:
             return "seam"
         if self._cell_by_cell:
@@ -73,7 +78,7 @@ class Repeats:
     def resolve(self, rule: Rule) -> tuple[Indices, list[str]]:
         """For each point, the first of those that it is merged with; and what was done."""
         first: Indices = np.arange(self._n)
-        if rule in ("asked", "cells", "seam"):
+        if rule in ("asked", "rows", "cells", "seam"):
             first = self._place
         elif rule in ("pieces", "agree"):
             first = self._across(self._parts if self._partition is None else self._partition)

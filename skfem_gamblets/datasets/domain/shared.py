@@ -1,4 +1,4 @@
-"""All that can be shared by data sets with the same mesh, conductivity and groups."""
+"""All that can be shared by data sets with the same mesh, coefficients and groups."""
 
 import hashlib
 from dataclasses import replace
@@ -11,13 +11,10 @@ from ..._typing import Floats
 from ...grids.cells import GHOSTS, Body, find_body
 from ...grids.groups import GROUP_PREFIX, PARTITION, cell_offsets, is_graph
 from ..options import Options
-from .conductivity import cell_values
+from .coefficients import Coefficients
 from .graph import graph_domain
 from .mesh import Domain, mesh_domain
 from .repeats import Repeats
-
-#: The edge array that is a graph's conductivity unless another is named.
-EDGE_WEIGHTS = "weight"
 
 
 class Setup:
@@ -32,16 +29,13 @@ class Setup:
     def __init__(self, dataset: pv.DataSet, options: Options) -> None:
         self._dataset, self._options = dataset, options
         self._grid = dataset.cast_to_unstructured_grid()
-        weighted = is_graph(dataset) and EDGE_WEIGHTS in dataset.cell_data
-        if weighted and options.conductivity is None:
-            options = replace(options, conductivity=EDGE_WEIGHTS)
-        self._conductivity = cell_values(self._grid, options)
+        self._coefficients = Coefficients(self._grid, options)
         self._domains: dict[tuple[str, str], Domain] = {}
         self.digest = self._digest()
 
     def domain(self, association: str, point_fields: list[Floats]) -> Domain:
         """For fields on ``"point"`` or ``"cell"``. `point_fields` may show what to merge."""
-        grid, options, a = self._grid, self._options, self._conductivity
+        grid, options, a = self._grid, self._options, self._coefficients
         if is_graph(self._dataset):
             if (association, "graph") not in self._domains:
                 self._domains[association, "graph"] = graph_domain(grid, a, options, association)
@@ -63,7 +57,7 @@ class Setup:
 
     def _digest(self) -> bytes:
         grid = self._grid
-        arrays = [self._conductivity]
+        arrays = list(self._coefficients.arrays.values())
         if grid.n_cells:
             arrays += [grid.points, grid.celltypes, cell_offsets(grid), grid.cell_connectivity]
         names = [GHOSTS, PARTITION, *(GROUP_PREFIX + name for name in self._options.dirichlet)]
@@ -72,5 +66,5 @@ class Setup:
         digest = hashlib.sha256(repr((type(self._dataset), is_graph(self._dataset))).encode())
         for array in arrays:
             digest.update(repr((array.shape, array.dtype)).encode())
-            digest.update(np.ascontiguousarray(array).data)
+            digest.update(np.ascontiguousarray(array).view(np.uint8).data)
         return digest.digest()

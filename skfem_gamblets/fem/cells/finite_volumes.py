@@ -15,11 +15,13 @@ import scipy.sparse as sp
 
 from ..._typing import Floats, Indices, Mask, Sparse
 from ..discretization import Boundary, Discretization
+from ..materials import Labels
 from .integrals import integrate
 from .mesh import CellMesh
 from .nodal import cell_flux, cell_geometry
 from .sides import find_sides
 from .slopes import by_cell, fit_slopes, select
+from .transport import Transport
 
 # A cell that is not convex can have its centroid in the plane of a side. It counts as at least
 # this share of the cell's mean distance to its sides.
@@ -29,6 +31,8 @@ SKEW = 1e-4
 # The correction for skew couples cells four steps apart. It is left out if the cells times their
 # neighbours squared exceed this, at some 4 GB. Two-point fluxes improve as cells get smaller.
 SKEW_BUDGET = 1e7
+# An unknown on a face between materials stands for this share of a cell.
+THIN = 1e-3
 
 
 class FiniteVolumes:
@@ -60,12 +64,20 @@ class FiniteVolumes:
         self._feet = pull * (distance / across)[:, None] - self._reach
         self._pull = pull
 
-    def discretize(self, held: Indices) -> Discretization:
-        """The outer sides `held` get unknowns of their own, after those of the cells."""
+    def discretize(
+        self, held: Indices, labels: Labels | None = None, transport: Transport | None = None
+    ) -> Discretization:
+        """The outer sides `held` get unknowns of their own, after those of the cells.
+
+        So do the faces between materials, after those. The stiffness is then linear in each
+        material's conductivity, which it is not with their harmonic mean.
+        """
         sides, outer, count = self.sides, self.outer, len(self._volumes)
-        cells, n = sides.cells, count + len(held)
+        cells, (between, face, first) = sides.cells, self._interfaces(labels)
+        n, own = count + len(held) + len(first), np.append(held, first)
         owners = cells.copy()
-        owners[held] = np.arange(count, n)
+        owners[held] = count + np.arange(len(held))
+        owners[between] = count + len(held) + face
 
         # Two-point fluxes balance in the weighted mean of a face's cells. That is the field's
         # value at the same mean of their feet, even where a jumps.
@@ -74,7 +86,7 @@ class FiniteVolumes:
         balance = in_face @ (in_face.T @ sp.diags_array(share))
         d = sp.csr_array(balance @ select(owners, n) - select(cells, n))
         skew = balance @ self._feet
-        skew[outer] = 0
+        skew[outer] = skew[between] = 0
         slopes = fit_slopes(cells, self._reach, self._reach + skew, d, balance)
 
         energy = sp.diags_array(self._t, format="csr")
@@ -84,24 +96,52 @@ class FiniteVolumes:
             d = sp.csr_array(d - balance @ by_cell(cells, skew, count).T @ slopes)
             energy = energy + self._correction()
             d = _insulate(d, energy, np.setdiff1d(outer, held), cells)
-        stiffness = d.T @ (energy @ d)
+
+        def part(chosen: Mask | None = None) -> Sparse:
+            rows = d if chosen is None else sp.diags_array(1.0 * chosen[cells]) @ d
+            K = rows.T @ (energy @ d)
+            return sp.csr_array((K + K.T) / 2)
 
         boundary = None
         if len(outer):
             normals = self._mesh.frame @ sides.normals[outer].T
             on_face = sp.csr_array(select(cells[outer], n) + d[outer])
             boundary = Boundary(select(owners[outer], n), sides.areas[outer], normals, on_face)
-        touching = select(owners, n).T @ balance @ select(cells, n)
-        volumes = np.concatenate([self._volumes, self._volumes[cells[held]]])
+        touching = (select(owners, n) + select(cells, n)).T @ balance @ select(cells, n)
+        volumes = np.concatenate([self._volumes, self._volumes[cells[own]]])
+        volumes[count + len(held) :] *= THIN
         return Discretization(
-            sp.csr_array((stiffness + stiffness.T) / 2),
+            part() if transport is None else part() + self._transport(transport, d),
             volumes,
             volumes,
             links=sp.csr_array(touching + touching.T),
-            points=self._mesh.frame @ np.vstack([self._centroids, sides.centres[held]]).T,
+            points=self._mesh.frame @ np.vstack([self._centroids, sides.centres[own]]).T,
             dimension=self._mesh.dimension,
             boundary=boundary,
             flux=partial(cell_flux, slopes, self._a),
+            symmetric=transport is None or not transport.velocity.any(),
+            materials=labels and labels.split(self._volumes, part),
+        )
+
+    def _interfaces(self, labels: Labels | None) -> tuple[Indices, Indices, Indices]:
+        """The sides between materials, a number for the face of each, and a side of each face."""
+        faces, between = self.sides.faces, self.outer[:0]
+        if labels is not None:
+            material, some = labels.cells[self.sides.cells], np.zeros(faces.max() + 1, dtype=int)
+            some[faces] = material
+            between = np.flatnonzero(np.bincount(faces, material != some[faces])[faces])
+        _, first, face = np.unique(faces[between], return_index=True, return_inverse=True)
+        return between, face, between[first]
+
+    def _transport(self, transport: Transport, d: Sparse) -> Sparse:
+        """Spalding's hybrid scheme: central differences, or upwind ones where flow dominates."""
+        sides, n = self.sides, d.shape[1]
+        flow = sides.areas * (transport.velocity[sides.cells] * sides.normals).sum(axis=1)
+        sinks = np.pad(transport.absorption * self._volumes, (0, n - len(self._volumes)))
+        return sp.csr_array(
+            select(sides.cells, n).T @ sp.diags_array(flow) @ d
+            + d.T @ sp.diags_array(np.maximum(abs(flow) - self._t, 0)) @ d
+            + sp.diags_array(sinks)
         )
 
     def _matters(self, offsets: Floats) -> Mask:

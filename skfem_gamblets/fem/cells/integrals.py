@@ -68,7 +68,7 @@ def integrate(mesh: CellMesh, block: Block, a: Floats) -> Integrals:
 def _isoparametric(x: Floats, element: Element, a: Floats) -> Integrals:
     """Quadrature, as matrix products with the tables of the reference element."""
     phi, dphi = element.tables
-    duals, jacobian = _dual_basis([x @ derivative for derivative in dphi])
+    duals, jacobian = dual_basis([x @ derivative for derivative in dphi])
     dx = jacobian * element.quadrature[1]
     if a.ndim == 1:
         fluxes = duals * (a[:, None] * dx)
@@ -90,7 +90,7 @@ def _isoparametric(x: Floats, element: Element, a: Floats) -> Integrals:
     )
 
 
-def _dual_basis(tangents: list[Floats]) -> tuple[Floats, Floats]:
+def dual_basis(tangents: list[Floats]) -> tuple[Floats, Floats]:
     """The gradients of the reference coordinates, ``(dim, 3, c, q)``, and |det J|.
 
     Inverted cells need no care. Where a tangled cell has no volume, it has no gradient either.

@@ -5,19 +5,23 @@ from functools import partial
 import numpy as np
 import scipy.sparse as sp
 
-from ..._typing import Floats, Indices, Sparse
+from ..._typing import Floats, Indices, Mask, Sparse
 from ..discretization import Boundary, Discretization
+from ..materials import Labels
 from .integrals import Integrals, integrate
 from .mesh import CellMesh
 from .sides import find_sides
+from .transport import Transport, transport_matrices
 
 
-def discretize_nodes(mesh: CellMesh, a: Floats) -> Discretization:
+def discretize_nodes(
+    mesh: CellMesh, a: Floats, labels: Labels | None = None, transport: Transport | None = None
+) -> Discretization:
     """Assemble for the conductivity `a`, ``(cells,)`` or ``(cells, 3, 3)``.
 
     Points and normals are in the mesh's own frame. The flux is in space, ``(cells, 3)``.
     """
-    n, count = mesh.points.shape[1], len(mesh.numbers)
+    n = mesh.points.shape[1]
     found = [integrate(mesh, block, a) for block in mesh.blocks]
     nodes = [block.nodes for block in mesh.blocks]
     sizes, _ = cell_geometry(mesh, found)
@@ -29,11 +33,15 @@ def discretize_nodes(mesh: CellMesh, a: Floats) -> Discretization:
     links = _scatter_matrices(nodes, [part.stiffness for part in found], n)
     stiffness = sp.csr_array((links + links.T) / 2)
     links.data[:] = 1
+    if transport is not None:
+        pairs = zip(mesh.blocks, found, strict=True)
+        lower = [transport_matrices(mesh, block, part, a, transport) for block, part in pairs]
+        stiffness = stiffness + _scatter_matrices(nodes, lower, n)
     sides, boundary = find_sides(mesh, [part.centroids for part in found], outer_only=True), None
     if len(sides.areas):
         normals = mesh.frame @ sides.normals.T
         boundary = Boundary(sides.incidence, sides.areas, normals, sides.shares)
-    gradient = _mean_gradient(mesh, found, sizes, count)
+    gradient = mean_gradient(mesh, found, sizes)
     return Discretization(
         stiffness,
         scatter([p.squares * (p.volumes / p.squares.sum(axis=1))[:, None] for p in found]),
@@ -43,7 +51,18 @@ def discretize_nodes(mesh: CellMesh, a: Floats) -> Discretization:
         dimension=mesh.dimension,
         boundary=boundary,
         flux=partial(cell_flux, gradient, a),
+        symmetric=transport is None or not transport.velocity.any(),
+        materials=labels
+        and labels.split(sizes, partial(matrix_of, mesh, [p.stiffness for p in found])),
     )
+
+
+def matrix_of(mesh: CellMesh, matrices: list[Floats], cells: Mask) -> Sparse:
+    """The sum of the blocks' elemental matrices over some cells."""
+    chosen = [cells[block.cells] for block in mesh.blocks]
+    nodes = [block.nodes[rows] for block, rows in zip(mesh.blocks, chosen, strict=True)]
+    parts = [own[rows] for own, rows in zip(matrices, chosen, strict=True)]
+    return _scatter_matrices(nodes, parts, mesh.points.shape[1])
 
 
 def cell_geometry(mesh: CellMesh, found: list[Integrals]) -> tuple[Floats, Floats]:
@@ -61,7 +80,8 @@ def cell_flux(gradient: Sparse, a: Floats, u: Floats) -> Floats:
     return -a[:, None] * slopes if a.ndim == 1 else -np.einsum("cxy,cy->cx", a, slopes)
 
 
-def _mean_gradient(mesh: CellMesh, found: list[Integrals], sizes: Floats, count: int) -> Sparse:
+def mean_gradient(mesh: CellMesh, found: list[Integrals], sizes: Floats) -> Sparse:
+    """The matrix whose row 3 c + i gives the mean of component i of the gradient in cell c."""
     rows, columns, values = [], [], []
     for block, part in zip(mesh.blocks, found, strict=True):
         row = 3 * block.cells[:, None, None] + np.arange(3)[:, None]
@@ -70,7 +90,7 @@ def _mean_gradient(mesh: CellMesh, found: list[Integrals], sizes: Floats, count:
         columns.append(np.broadcast_to(block.nodes[:, None], used.shape)[used])
         values.append((part.gradients / sizes[block.cells, None, None])[used])
     entries = _flat(values), (_flat(rows), _flat(columns))
-    return sp.csr_array(entries, shape=(3 * count, mesh.points.shape[1]))
+    return sp.csr_array(entries, shape=(3 * len(sizes), mesh.points.shape[1]))
 
 
 def _scatter_matrices(nodes: list[Indices], matrices: list[Floats], n: int) -> Sparse:

@@ -22,6 +22,7 @@ import pyvista as pv
 from ..._typing import Floats
 from ...errors import InputError
 from ...grids.groups import cell_nodes, cell_offsets
+from ..table import Table
 from ..vtklog import VTKError
 from .cells import CELL_TYPES, check_nodes, unsupported
 
@@ -48,12 +49,15 @@ class Contents:
         The other files that the input is made of.
     notes
         What is in the file but was left out, and why.
+    table
+        Its rows, if it is a table.
     """
 
     read: Callable[[int], pv.DataSet]
     times: Sequence[float] = (0.0,)
     parts: Sequence[Path] = ()
     notes: Sequence[str] = ()
+    table: Table | None = None
 
 
 class Timeline(Generic[T]):
@@ -106,7 +110,7 @@ def decode(raw: bytes) -> str:
     Only names and comments can differ by that last guess: numbers are the same in all.
     """
     if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        return raw.decode("utf-16")
+        return raw.decode("utf-16", errors="replace")
     try:
         return raw.decode("utf-8-sig")
     except UnicodeDecodeError:

@@ -1,12 +1,13 @@
 """Which reader takes which file."""
 
 import re
+from collections.abc import Sequence
 from contextvars import ContextVar
 from importlib import import_module
 from pathlib import Path
 
 from ...errors import InputError
-from .contents import Contents, mapped
+from .contents import BYTE_ORDER_MARKS, Contents, decode
 
 # Readers are named, not imported, so that a .vtu file costs no import of HDF5 or NetworkX.
 _READERS = {
@@ -23,6 +24,8 @@ _READERS = {
     "abaqus.open_abaqus": (".inp",),
     "openfoam.open_case": (".foam", ".openfoam"),
     "graphml.open_graphml": (".graphml",),
+    "tables.read.open_table": (".csv", ".tsv", ".txt", ".dat", ".vec", ".xyz"),
+    "tables.read.open_array": (".npy",),
 }
 
 _LIBRARY = "library.opener.open_with_library"
@@ -42,8 +45,10 @@ _EXODUS_ENDING = re.compile(r"(-s\.?\d+)?(\.\d+\.\d+)?$")
 _OPENING: ContextVar[tuple[Path, ...]] = ContextVar("opening", default=())
 
 
-def open_contents(path: Path) -> Contents:
-    """Hand `path` to the reader of its format."""
+def open_contents(
+    path: Path, coordinates: Sequence[str] | None = None, dimension: int | None = None
+) -> Contents:
+    """Hand `path` to the reader of its format. The other arguments are for a table."""
     if not path.exists():
         raise InputError("there is no such file")
     module, function = _reader_name(path).rsplit(".", 1)
@@ -54,6 +59,10 @@ def open_contents(path: Path) -> Contents:
     token = _OPENING.set((*_OPENING.get(), path.resolve()))
     try:
         reader = getattr(import_module(f".{module}", __package__), function)
+        if function == "open_table":
+            return reader(path, coordinates, dimension)
+        if coordinates is not None:
+            raise InputError("it is no table, and has its own points. Leave out --coordinates")
         return reader(path, open_contents) if module == "collections" else reader(path)
     finally:
         _OPENING.reset(token)
@@ -63,7 +72,12 @@ def _reader_name(path: Path) -> str:
     if path.is_dir():
         return "openfoam.open_case"
     suffix = Path(_EXODUS_ENDING.sub("", path.name.lower(), count=1)).suffix
-    start = mapped(path)[:_START_BYTES] if suffix in _NAMESAKES and path.is_file() else b""
+    start = b""
+    if suffix in _NAMESAKES and path.is_file():
+        with path.open("rb") as stream:
+            start = stream.read(_START_BYTES)
+        if start.startswith(BYTE_ORDER_MARKS):
+            start = decode(start[: len(start) // 2 * 2]).encode()
     if start and re.search(_NAMESAKES[suffix], start):
         return _LIBRARY
     for name, suffixes in _READERS.items():
@@ -71,8 +85,6 @@ def _reader_name(path: Path) -> str:
             return name
     if suffix in (".h5", ".hdf5") and not path.stem.lower().endswith((".cas", ".dat")):
         raise InputError("it holds bare arrays. Give the .xdmf file that describes them")
-    if suffix == ".npy":
-        raise InputError(f"it holds no mesh. Give the mesh as input, and --field {path.name}")
     if import_module(".library.opener", __package__).takes(path):
         return _LIBRARY
     known = " ".join(suffix for suffixes in _READERS.values() for suffix in suffixes)

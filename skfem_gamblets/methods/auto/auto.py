@@ -57,9 +57,7 @@ class Auto:
 
     def __call__(self, problem: Problem, values: Floats, sigma: float | Floats | None) -> Estimate:
         with serial_blas():
-            result = self._denoise(problem, values, sigma)
-        _progress.report(1.0)
-        return result
+            return self._denoise(problem, values, sigma)
 
     def _stated(self) -> dict[str, bool]:
         pairs = ((field.name, getattr(self, field.name)) for field in fields(self))

@@ -1,7 +1,7 @@
 """From the readings that hold noise to a field: the fit, what it missed, and its uncertainty."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse as sp
@@ -10,6 +10,7 @@ from ..._typing import Floats, Mask
 from ...noise.correlation import correlation_length
 from ...noise.learner import ROUNDING, Learner, Statement
 from ...noise.leftover import leftover
+from ...noise.lines import lines
 from ...noise.model import NoiseModel, Spectrum
 from ...noise.report import Noise
 from ...noise.tally import Tally, find_tally
@@ -77,11 +78,18 @@ def estimate(
     learning.run(learner)
 
     fit, noise = learning.fit, learning.noise
+    if not noise.certain and not learner.is_cold:
+        level = np.full(len(y), learner.clean_level)
+        return replace(
+            _interpolate(problem, readings, values[rows], level, has_gaps),
+            warnings=doubts(learner, False),
+        )
     field, slope = link.field(fit.field)
     residual = values[rows] - readings.H @ field
     weights = noise.weights if learner.is_sure else np.ones(len(y))
     z = residual * weights / noise.shape
     signal, kept = leftover(sites.tree, z, noise, learner.solid)
+    signal += lines(sites, z - signal, learner.solid)
     if sigma is None and readings.are_nodal:
         hedge = min(HEDGE * (fit.freedom / len(y)) ** 2, 0.5)
         signal, kept = signal + hedge * (z - signal), kept + hedge**2

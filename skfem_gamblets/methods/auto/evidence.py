@@ -58,6 +58,7 @@ class Posterior:
         self.mean = start + change
         self.score = likelihood.score - G @ change
         self.score[active] = self.mean[active] / root**2
+        self.score *= G.diagonal() > 0  # else rounding would vouch for a source that nothing sees
         self.misfit = likelihood.misfit - (likelihood.score + self.score) @ change
         self.cost = self.misfit + np.sum((self.mean[active] / root) ** 2)
         self.cost += 2 * np.log(self._L.diagonal()).sum()
@@ -97,6 +98,7 @@ def maximize(likelihood: Likelihood, groups: Groups, sizes: Floats) -> tuple[Flo
     Each step is one of Fisher scoring, held to non-negative variances. A group's price is
     smoothed to a logarithm of its variance, which lets it enter just when it would gain that much.
     """
+    sizes = sizes * (groups.shares.T @ likelihood.information.diagonal() > 0)
     posterior = Posterior(likelihood, groups.shares @ sizes)
     for _ in range(MAX_STEPS):
         if (step := _scoring_step(posterior, groups, sizes)) is None:

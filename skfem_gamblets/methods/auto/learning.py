@@ -21,13 +21,10 @@ ROUNDS, FACE_ROUND, PATIENCE = 5, 2, 3
 # The work is done when a round changes the noise's weights by less than this share, and lowers
 # the cost by less than the second number.
 SETTLED, GAINED = 0.15, 8
-# Where this share of the differences of the residual is far above the noise, the field is rougher
-# than any dictionary, and another fit would be wasted.
-ROUGH = 0.1
 # The information of the readings, over that of their spread, which double precision can carry.
 MOST_INFORMATION = 1e11
-# Gauss-Newton steps for the materials in one round.
-MATERIAL_STEPS = 4
+# Gauss-Newton steps in one round: for the materials, and for the logarithm of a tally.
+MATERIAL_STEPS, LINK_STEPS = 4, 2
 
 
 class Learning:
@@ -65,36 +62,20 @@ class Learning:
             if number == FACE_ROUND:
                 self.fit = choose_faces(self.fit, self._readings.home, self._start)
             gained += self._fit_materials()
-            self._link.move(self.fit.H @ self.fit.field)
+            self._follow_link()
             old, self.noise = self.noise, learner.update(self._fitted())
             _progress.report((number + 2) / (ROUNDS + 2))
             change = np.minimum(np.log(old.long_run / self.noise.long_run) ** 2, 4)
             settled, chosen = np.mean(change) < SETTLED**2, number >= FACE_ROUND
-            if not self.noise.certain and number >= PATIENCE:
-                break
-            if number == ROUNDS - 1 or (
-                self.noise.certain and settled and chosen and gained < GAINED
-            ):
-                break
-            if (
-                not self._refine()
-                and settled
-                and (chosen or not self.noise.certain or not busy_faces(self.fit))
-            ):
-                break
-        if not self.noise.certain:
-            self.noise = learner.give_up()
-            residual = (self.fit.y - self.fit.H @ self.fit.field) * self._link.slope
-            if (
-                np.mean(abs(self._readings.sites.differences @ residual) > 4 * self.noise.level)
-                <= ROUGH
-            ):
+            if not self.noise.certain:
+                is_stuck = (settled and number) or number >= PATIENCE
+                if learner.is_cold or (is_stuck and learner.is_slight):
+                    break
+                if is_stuck:
+                    self.noise = learner.quench()
                 self._refine()
-            else:
-                return
-            self._refit()
-            self._fit_materials()
-            self._link.move(self.fit.H @ self.fit.field)
+            elif number == ROUNDS - 1 or (settled and chosen and gained < GAINED) or (not self._refine() and settled and (chosen or not busy_faces(self.fit))):
+                break
 
     def interpolate(self) -> None:
         """Learn all but the noise, for values that have none."""
@@ -109,6 +90,16 @@ class Learning:
         target = self._link.target
         most = MOST_INFORMATION / len(target) / (target.var() or 1.0)
         return self.fit.update(target, self.noise.precision(self._link.slope, most))
+
+    def _follow_link(self) -> None:
+        """Linearise at the fit. If that changes the readings by more than their noise, fit again."""
+        for _ in range(LINK_STEPS):
+            self._link.move(self.fit.H @ self.fit.field)
+            change = self._link.target - self.fit.y
+            if change @ (self.fit.W @ change) < len(change) / 2:
+                return
+            self._refit()
+        self._link.move(self.fit.H @ self.fit.field)
 
     def _refine(self) -> bool:
         """Move to a better dictionary, if there is one."""
@@ -144,7 +135,14 @@ class Learning:
         def variance(at: Indices) -> tuple[Floats, Floats]:
             return fit.variance(fit.H[at]) * slope[at] ** 2, fit.W.diagonal()[at] / slope[at] ** 2
 
-        curvature = self._readings.sites.plain_laplacian @ (fit.H @ fit.field) * slope
+        sites, fitted = self._readings.sites, fit.H @ fit.field
+        curvature, sources = (
+            D @ fitted * slope for D in (sites.plain_laplacian, sites.differences)
+        )
         return Fitted(
-            self._link.mean, curvature, variance, lambda z: fit.H @ fit.smooth(z / slope) * slope
+            self._link.mean,
+            curvature,
+            sources,
+            variance,
+            lambda z: fit.H @ fit.smooth(z / slope) * slope,
         )

@@ -48,6 +48,8 @@ def run(algorithm: Any, panel: dict[str, Any], python: str, loader: dict[str, st
     flags = [f"--field={field}", f"--association={'cell' if association == CELL else 'point'}"]
     place, conductivity = chosen_array(algorithm, 1)
     flags += option_flags(panel, conductivity, chosen_array(algorithm, 2)[1])
+    if "Young" in panel:  # a plugin of an earlier release has no entries for the equation
+        flags += equation_flags(panel, *(chosen_array(algorithm, i)[1] for i in range(3, 7)))
     try:
         if not blocks:
             raise Refusal("choose a point or cell array as the field.")
@@ -88,7 +90,23 @@ def option_flags(panel: dict[str, Any], conductivity: str, sigma: str) -> list[s
     return flags + [f"--{name.lower()}" for name in ("Uncertainty", "Details") if panel[name]]
 
 
-def quantity(array: str, number: float) -> str:
+def equation_flags(
+    panel: dict[str, Any], absorption: str, velocity: str, young: str, poisson: str
+) -> list[str]:
+    """The same for the terms beyond diffusion."""
+    flags = ["--fit-materials"] * bool(panel["FitMaterials"])
+    if absorption or panel["Absorption"]:
+        flags.append(f"--absorption={quantity(absorption, panel['Absorption'])}")
+    if velocity or any(panel["Velocity"]):
+        flags.append(f"--velocity={quantity(velocity, ','.join(map(str, panel['Velocity'])))}")
+    if young or panel["Young"]:
+        flags.append(f"--young={quantity(young, panel['Young'])}")
+        flags.append(f"--poisson={quantity(poisson, panel['Poisson'])}")
+        flags += ["--plane=strain"] * bool(panel["PlaneStrain"])
+    return flags
+
+
+def quantity(array: str, number: float | str) -> str:
     """An array is marked as one, since its name may look like a number or a list of materials."""
     return f"array:{array}" if array else str(number)
 

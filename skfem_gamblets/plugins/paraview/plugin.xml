@@ -33,6 +33,64 @@
           command="SetParameter" number_of_elements="1" default_values="1">
         <Documentation>The conductivity, if no array is chosen.</Documentation>
       </DoubleVectorProperty>
+      <StringVectorProperty name="AbsorptionArray" label="Absorption Array"
+          command="SetInputArrayToProcess" number_of_elements="5" element_types="0 0 0 0 2"
+          default_values="3;0;0;0;None" default_values_delimiter=";">
+        <ArrayListDomain name="array_list" input_domain_name="arrays" none_string="None">
+          <RequiredProperties><Property name="Input" function="Input"/></RequiredProperties>
+        </ArrayListDomain>
+        <Documentation>The absorption c, which adds c u to the equation.</Documentation>
+      </StringVectorProperty>
+      <DoubleVectorProperty name="Absorption" initial_string="Absorption"
+          command="SetParameter" number_of_elements="1" default_values="0">
+        <Documentation>The absorption, if no array is chosen.</Documentation>
+      </DoubleVectorProperty>
+      <StringVectorProperty name="VelocityArray" label="Velocity Array"
+          command="SetInputArrayToProcess" number_of_elements="5" element_types="0 0 0 0 2"
+          default_values="4;0;0;0;None" default_values_delimiter=";">
+        <ArrayListDomain name="array_list" input_domain_name="arrays" none_string="None">
+          <RequiredProperties><Property name="Input" function="Input"/></RequiredProperties>
+        </ArrayListDomain>
+        <Documentation>The velocity b, which adds b . grad u to the equation.</Documentation>
+      </StringVectorProperty>
+      <DoubleVectorProperty name="Velocity" initial_string="Velocity"
+          command="SetParameter" number_of_elements="3" default_values="0 0 0">
+        <Documentation>The velocity, if no array is chosen.</Documentation>
+      </DoubleVectorProperty>
+      <StringVectorProperty name="YoungArray" label="Young Array"
+          command="SetInputArrayToProcess" number_of_elements="5" element_types="0 0 0 0 2"
+          default_values="5;0;0;0;None" default_values_delimiter=";">
+        <ArrayListDomain name="array_list" input_domain_name="arrays" none_string="None">
+          <RequiredProperties><Property name="Input" function="Input"/></RequiredProperties>
+        </ArrayListDomain>
+        <Documentation>Young's modulus, for a field that is a displacement.</Documentation>
+      </StringVectorProperty>
+      <DoubleVectorProperty name="Young" initial_string="Young"
+          command="SetParameter" number_of_elements="1" default_values="0">
+        <Documentation>Young's modulus, if no array is chosen. 0 means no elasticity.</Documentation>
+      </DoubleVectorProperty>
+      <StringVectorProperty name="PoissonArray" label="Poisson Array"
+          command="SetInputArrayToProcess" number_of_elements="5" element_types="0 0 0 0 2"
+          default_values="6;0;0;0;None" default_values_delimiter=";">
+        <ArrayListDomain name="array_list" input_domain_name="arrays" none_string="None">
+          <RequiredProperties><Property name="Input" function="Input"/></RequiredProperties>
+        </ArrayListDomain>
+        <Documentation>Poisson's ratio.</Documentation>
+      </StringVectorProperty>
+      <DoubleVectorProperty name="Poisson" initial_string="Poisson"
+          command="SetParameter" number_of_elements="1" default_values="0.3">
+        <Documentation>Poisson's ratio, if no array is chosen.</Documentation>
+      </DoubleVectorProperty>
+      <IntVectorProperty name="PlaneStrain" initial_string="PlaneStrain"
+          command="SetParameter" number_of_elements="1" default_values="0">
+        <BooleanDomain name="bool"/>
+        <Documentation>A flat elastic body is in plane strain, and not in plane stress.</Documentation>
+      </IntVectorProperty>
+      <IntVectorProperty name="FitMaterials" initial_string="FitMaterials"
+          command="SetParameter" number_of_elements="1" default_values="0">
+        <BooleanDomain name="bool"/>
+        <Documentation>Fit a factor on each material's conductivity or modulus.</Documentation>
+      </IntVectorProperty>
       <StringVectorProperty name="SigmaArray" label="Sigma Array"
           command="SetInputArrayToProcess" number_of_elements="5" element_types="0 0 0 0 2"
           default_values="2;0;0;0;None" default_values_delimiter=";">

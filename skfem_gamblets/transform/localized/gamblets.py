@@ -59,7 +59,7 @@ class LocalizedGamblets:
     def __init__(self, A: Any, hierarchy: Hierarchy, tol: float = 1e-3) -> None:
         self.tol = _check_tolerance(tol, "tol")
         A = check_matrix(A)
-        self.hierarchy = check_hierarchy(A, hierarchy)
+        self.hierarchy, self._null = check_hierarchy(A, hierarchy)
         self._n = A.shape[0]
         self._ladder, self.error = localize(A, self.hierarchy, self.tol)
 
@@ -105,7 +105,9 @@ class LocalizedGamblets:
 
         On a floating body, it is the solution whose values sum to zero.
         """
-        return self._ladder.solve(check_load(b, self._ladder.bodies))
+        load = check_load(b, self._null)
+        u = self._ladder.solve(load - self._null.part(load))
+        return u - self._null.part(u)
 
     def solve_by_level(self, b: ArrayLike) -> list[Floats]:
         """The parts v^(k) = u^(k) - u^(k-1) of the solution, coarse first. They sum to `solve`."""

@@ -1,4 +1,4 @@
-"""Which unknown each point or cell of a data set is."""
+"""Which unknown each of the user's values belongs to."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from ..._typing import Floats, Indices, Mask, Sparse
+from .._typing import Floats, Indices, Mask, Sparse
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,6 +26,11 @@ class Unknowns:
     index: Indices
     size: int
     ghosts: Mask
+
+    @classmethod
+    def distinct(cls, size: int) -> "Unknowns":
+        """For items of which none is a copy."""
+        return cls(np.arange(size), size, np.zeros(size, dtype=bool))
 
     @cached_property
     def _sum(self) -> Sparse:

@@ -1,0 +1,138 @@
+"""One array of a data set, on its way to a denoiser and back."""
+
+from collections.abc import Mapping
+from dataclasses import fields, replace
+
+import numpy as np
+import pyvista as pv
+
+from .._typing import Floats, Sparse
+from ..denoiser import Denoiser
+from ..errors import InputError
+from ..export.arrays import add_outputs
+from ..export.outputs import Outputs
+from ..fem.unknowns import Unknowns
+from ..grids.arrays import put_array
+from ..result import Result, cell_arrays_of, outputs_of
+from .domain.mesh import Domain
+from .findings import effect_of
+from .options import Options
+from .outcome import Report
+from .readings import Columns, known_values
+from .sigma import stated_sigma
+
+# Options that are not recorded with the settings, since the output itself shows them.
+_EVIDENT = ("fields", "association", "method", "details", "uncertainty")
+
+
+class Field:
+    """The ``(items, k)`` values of an array, on a domain.
+
+    With `probes`, which are H and the positions, its items are readings at those.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        association: str,
+        values: Floats,
+        domain: Domain,
+        options: Options,
+        probes: tuple[Sparse, Floats] | None,
+    ) -> None:
+        self._name, self._association, self._values = name, association, values
+        self._domain, self._options, self._probes = domain, options, probes
+        self._items = Unknowns.distinct(len(values)) if probes else domain.unknowns
+        if infinite := np.isinf(values[self._items.index >= 0]).sum():
+            raise InputError(
+                f"The field {name!r} has {infinite:,} infinite values: set them to NaN to have "
+                "them filled in."
+            )
+        self._noisy = self._items.gather(values)
+        if np.isnan(self._noisy).all(axis=0).any():
+            raise InputError(f"Every value of {name!r}, or of a component of it, is missing (NaN).")
+        self._columns = Columns.of(name, values.shape[1], domain)
+
+    def denoise(self, denoiser: Denoiser, source: pv.DataSet) -> Result:
+        """`source` is the data set that the array, and any array of its errors, is in."""
+        noisy, columns, options = self._noisy, self._columns, self._options
+        given = known_values(self._domain, options, None if self._probes else noisy, noisy.shape[1])
+        sigma = stated_sigma(source, self._association, self._values, self._items, options)
+        values, sigma = columns.pack(noisy), columns.pack_sigma(sigma, noisy.shape)
+        if given is not None:
+            denoiser = denoiser._with_boundary_values(columns.pack(given))
+        if self._probes:
+            denoiser = denoiser._with_readings(*self._probes)
+            if columns.axes is not None:
+                values = values.reshape(len(noisy), -1)
+                sigma = sigma.reshape(values.shape) if sigma is not None and sigma.ndim else sigma
+        return denoiser(values, sigma, options.method)
+
+    def write(self, result: Result, output: pv.DataSet, rows: pv.DataSet | None) -> Report:
+        """Add the new arrays to the mesh, and to the `rows` that were read on it."""
+        name, domain, options = self._name, self._domain, self._options
+        outputs = self._outputs(result)
+        add_outputs(
+            output,
+            name,
+            self._association,
+            outputs,
+            noisy=None if self._probes else self._values,
+            spread=domain.unknowns.scatter,
+            on_cells={k: domain.cells.scatter(v, 0.0) for k, v in cell_arrays_of(result).items()},
+            settings=_settings(options),
+        )
+        if rows is not None and self._probes:
+            H = self._probes[0]
+            outside = np.where(np.diff(H.indptr) > 0, 0, np.nan)[:, None]
+            fitted = H @ outputs.field + outside + self._columns.normal_part(self._noisy)
+            put_array(rows.point_data, f"{name}_denoised", fitted)
+            put_array(rows.point_data, f"{name}_residual", self._values - fitted)
+            if outputs.std is not None:
+                put_array(rows.point_data, f"{name}_std", abs(H @ outputs.std) + outside)
+        return Report(
+            name,
+            "reading" if self._probes else self._association,
+            int(self._items.index.max()) + 1,
+            outputs.method,
+            tuple(outputs.sigma.tolist()),
+            outputs.levels,
+            result.warnings,
+            effect_of(result, None if self._probes else domain.operator.volumes),
+            outputs.factors,
+        )
+
+    def notes(self) -> list[str]:
+        """A sentence if a part of the array was no part of the field."""
+        if abs(self._columns.normal_part(self._noisy)).max() <= 1e-6 * np.nanmax(abs(self._noisy)):
+            return []
+        return [f"The part of {self._name} that is out of the mesh's plane was not denoised."]
+
+    def _outputs(self, result: Result) -> Outputs:
+        """In the array's own columns."""
+        columns, samples = self._columns, self._items.samples(self._values)
+        if columns.axes is not None:
+            samples = samples.max(axis=1, keepdims=True)
+        outputs = outputs_of(result, self._options.details, self._options.uncertainty, samples)
+        if columns.axes is None:
+            return outputs
+        rest = None if self._probes else self._noisy
+        return replace(
+            outputs,
+            field=columns.unpack(outputs.field, rest),
+            std=None if outputs.std is None else columns.unpack_sigma(outputs.std),
+            details=[
+                columns.unpack(part, None if k else rest) for k, part in enumerate(outputs.details)
+            ],
+            sigma=columns.unpack_sigma(outputs.sigma[None])[0],
+            levels=outputs.levels[:1] * self._noisy.shape[1],
+        )
+
+
+def _settings(options: Options) -> dict[str, object]:
+    pairs = ((field.name, getattr(options, field.name)) for field in fields(options))
+    return {
+        name: {str(key): value[key] for key in value} if isinstance(value, Mapping) else value
+        for name, value in pairs
+        if name not in _EVIDENT
+    }

@@ -1,0 +1,126 @@
+"""The user's own operator on a scikit-fem basis: a bilinear form, or its matrix."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+from skfem import BilinearForm, CellBasis, DiscreteField
+from skfem.assembly.form.form import Form, FormExtraParams
+
+from .._typing import Floats, Indices, Sparse
+from ..errors import InputError
+from ..transform.checks import ROUNDING, as_square_matrix, asymmetry, is_semidefinite
+from .basis import assemble, cell_means
+from .discretization import Discretization
+from .elasticity import plain_tensors
+from .materials import Labels
+
+
+def with_operator(
+    geometry: Discretization, basis: CellBasis, operator: Any, labels: Labels | None
+) -> Discretization:
+    """`geometry`, which is on the unknowns of `basis`, with `operator` as its stiffness."""
+    flux = materials = None
+    if isinstance(operator, Form) or (callable(operator) and not hasattr(operator, "shape")):
+        form, entries = _integrate(operator, basis)
+        stiffness, materials = assemble(entries, basis, labels)
+        flux = partial(_flux, basis, form)
+    elif labels is not None:
+        raise InputError(
+            "A matrix cannot be split by material. To use fit_materials, give operator the "
+            "BilinearForm itself."
+        )
+    else:
+        stiffness = operator
+    stiffness = as_square_matrix(stiffness)
+    if stiffness.shape[0] != basis.N:
+        raise InputError(
+            f"The operator has {stiffness.shape[0]} unknowns, but the basis has {basis.N}. "
+            "Assemble it on this basis, do not condense it, and give known values as dirichlet."
+        )
+    is_displacement = np.shape(basis.basis[0][0])[:-2] == (basis.mesh.dim(),) != (1,)
+    return replace(
+        geometry,
+        stiffness=stiffness,
+        flux=flux,
+        materials=materials,
+        tensors=partial(plain_tensors, partial(_gradient, basis), flux)
+        if is_displacement
+        else None,
+    )
+
+
+def check_operator(operator: Discretization) -> Discretization:
+    """The operator, with its symmetry noted, once it is known to be elliptic."""
+    A = operator.stiffness
+    if asymmetry(A) is None:
+        checked, principal = operator, A
+    else:
+        checked, principal = replace(operator, symmetric=False), _without_advection(operator)
+    if principal.shape[0] and not is_semidefinite(principal):
+        raise InputError(
+            "The operator is indefinite or negative, as that of a wave equation is, and only "
+            "elliptic ones can be used. Check its sign, its constants, and that no term such as "
+            "-k**2 * u * v outweighs the diffusion: leave that term out, to count as a source."
+        )
+    if not (A - sp.diags_array(A.diagonal())).count_nonzero():
+        raise InputError("The operator couples no unknowns: give a form with grad(u) and grad(v).")
+    return checked
+
+
+def _without_advection(operator: Discretization) -> Sparse:
+    """The symmetric part on the inner unknowns, less what a diverging flow takes from it."""
+    A, inner = operator.stiffness, np.flatnonzero(~operator.on_boundary)
+    divergence = abs(A.sum(axis=1) - A.sum(axis=0)) + ROUNDING * abs(A).sum(axis=1)
+    return sp.csr_array((A + A.T + sp.diags_array(divergence)) / 2)[inner][:, inner]
+
+
+def _integrate(operator: Any, basis: CellBasis) -> tuple[BilinearForm, tuple[Indices, Floats]]:
+    if isinstance(operator, Form) and not isinstance(operator, BilinearForm):
+        raise InputError(f"operator must be a BilinearForm, not a {type(operator).__name__}.")
+    try:
+        form = operator if isinstance(operator, BilinearForm) else BilinearForm(operator)
+        # Else scikit-fem would drop the imaginary part of a complex form, with only a warning.
+        _real(form.form(*basis.basis[0], *basis.basis[0], _parameters(basis)), basis)
+        entries = form.elemental(basis)
+    except InputError:
+        raise
+    except Exception as error:
+        raise InputError(
+            f"The form cannot be assembled on this basis of {type(basis.elem).__name__} "
+            f"({type(error).__name__}: {error}). A form for vectors, such as elasticity's, needs "
+            "an ElementVector. If it takes parameters, assemble it yourself and pass the matrix."
+        ) from error
+    return form, (entries.indices, entries.data.real)
+
+
+def _real(integrand: Any, basis: CellBasis) -> Floats:
+    if np.iscomplexobj(integrand):
+        raise InputError(
+            "The form must be real. Leave its imaginary terms out, to count as sources."
+        )
+    return np.broadcast_to(integrand, basis.dx.shape)
+
+
+def _parameters(basis: CellBasis) -> FormExtraParams:
+    return FormExtraParams(basis.default_parameters())
+
+
+def _flux(basis: CellBasis, form: BilinearForm, u: Floats) -> Floats:
+    """Minus what multiplies grad v in the form: ``(cells, dim)``, or ``(cells, dim, width)``."""
+    field, w = basis.interpolate(u), _parameters(basis)
+    shape, zero = field.grad.shape[:-2], np.zeros(field.shape)
+    means = []
+    for unit in np.eye(np.prod(shape)):
+        slope = np.broadcast_to(unit.reshape(*shape, 1, 1), field.grad.shape)
+        means.append(
+            cell_means(-_real(form.form(field, DiscreteField(zero, slope), w), basis), basis)
+        )
+    flux = np.reshape(means, (-1, shape[-1], basis.nelems)).T
+    return flux[..., 0] if len(shape) == 1 else flux
+
+
+def _gradient(basis: CellBasis, u: Floats) -> Floats:
+    return cell_means(basis.interpolate(u).grad, basis).T

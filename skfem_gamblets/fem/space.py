@@ -1,0 +1,158 @@
+"""Any scikit-fem basis that we take, as an operator on the unknowns that estimators see."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from skfem import CellBasis, ElementDG, ElementH1
+
+from .._typing import Floats, Indices, Sparse
+from ..errors import InputError
+from ..hierarchy.unknowns import vertex_keys
+from ..hierarchy.vectors import scalar_basis
+from .basis import discretize_basis, discretize_geometry, with_true_weights
+from .cells import Block, CellMesh, Element, FiniteVolumes
+from .cells.element import DOMAINS
+from .cells.slopes import select
+from .conductivity import Conductivity, at_quadrature_points
+from .derived import for_vectors, merged
+from .discretization import Discretization
+from .form import check_operator, with_operator
+from .materials import Labels, check_labels
+from .probe import probe
+from .unknowns import Unknowns
+
+# Times this, the barycentric coordinates of the nodes of usual elements are whole numbers.
+DENOMINATOR = 60**3
+
+
+@dataclass(frozen=True, eq=False)
+class Space:
+    """An operator, and the basis that it came from, if any.
+
+    Attributes
+    ----------
+    operator
+        On the unknowns that estimators see.
+    basis, width
+        The basis of one component, and the number of components.
+    copies
+        The unknown of each of the basis's values, unless they are the same. A discontinuous
+        basis has several values at a node, and finite volumes may have unknowns on faces too.
+    """
+
+    operator: Discretization
+    basis: CellBasis | None = None
+    width: int = 1
+    copies: Unknowns | None = None
+
+    @property
+    def size(self) -> int:
+        """The number of values of a field, as the user counts them."""
+        return len(self.operator.volumes if self.copies is None else self.copies.index)
+
+    def on_basis(self, values: np.ndarray) -> np.ndarray:
+        """From a row for each of the operator's unknowns to one for each of the user's."""
+        return values if self.copies is None else values[self.copies.index]
+
+    def probe(self, points: Floats) -> Sparse:
+        """The matrix that takes the unknowns of one component to its values at `points`."""
+        assert self.basis is not None
+        H = probe(self.basis, points)[0]
+        if self.copies is None:
+            return H
+        w = self.width
+        return H @ select(self.copies.index[::w] // w, self.copies.size // w)
+
+
+def discretize(basis: CellBasis, a: Conductivity | None, operator: Any, materials: Any) -> Space:
+    """The space for the options `a`, `operator` and `fit_materials` of a `Denoiser`."""
+    scalar, width = scalar_basis(basis)
+    _check_element(scalar)
+    if a is not None and operator is not None:
+        raise InputError("The operator already holds the conductivity: leave out a.")
+    a = 1.0 if a is None else a
+    labels = None
+    if materials is not None:
+        labels = check_labels(materials, basis.mesh.nelements, basis.tind)
+
+    index = None
+    if scalar.Nbfun == 1:
+        whole, index = _finite_volumes(scalar, a, labels if operator is None else None)
+    elif operator is None:
+        whole = discretize_basis(scalar, a, labels)
+    else:
+        whole = discretize_geometry(scalar)
+    whole = for_vectors(whole, width)
+    if operator is not None:
+        if scalar.Nbfun == 1 and callable(operator):
+            raise InputError("A form has no gradient on P0: give a, or the operator's matrix.")
+        whole = with_operator(whole, with_true_weights(basis), operator, labels)
+    if scalar.Nbfun > 1 and scalar.Nbfun == scalar.elem.interior_dofs:
+        index = _nodes(scalar)
+        whole = merged(whole, _interleave(index, width))
+    if operator is not None:
+        whole = check_operator(whole)
+    if index is None:
+        return Space(whole, scalar, width)
+    index = _interleave(index, width)
+    return Space(whole, scalar, width, Unknowns(index, len(whole.volumes), index < 0))
+
+
+def _check_element(basis: CellBasis) -> None:
+    element = basis.elem.elem if isinstance(basis.elem, ElementDG) else basis.elem
+    if not (
+        isinstance(element, ElementH1) and np.allclose(sum(shape[0][0] for shape in basis.basis), 1)
+    ):
+        raise InputError(
+            f"{type(element).__name__} is not a Lagrange element. Project the field on P0, P1, "
+            "P2, Q1 or Q2, or assemble the matrix yourself and use Denoiser.from_matrix."
+        )
+
+
+def _interleave(index: Indices, width: int) -> Indices:
+    return (width * index[:, None] + np.arange(width)).ravel()
+
+
+def _nodes(basis: CellBasis) -> Indices:
+    """For each unknown of a discontinuous basis, a number that the copies of its node share."""
+    domain = basis.elem.refdom
+    corners = Element(_shape(basis), domain.p).values(np.array(basis.elem.doflocs, dtype=float).T)
+    keys = np.arange(basis.N, dtype=np.uint64)  # an unknown outside the basis's cells is alone
+    keys[basis.element_dofs] = np.rint(DENOMINATOR * corners.T).astype(np.uint64) @ vertex_keys(
+        basis
+    )
+    return np.unique(keys, return_inverse=True)[1]
+
+
+def _shape(basis: CellBasis) -> Any:
+    return next(name for name, domain in DOMAINS.items() if domain is basis.elem.refdom)
+
+
+def _finite_volumes(
+    basis: CellBasis, a: Conductivity, labels: Labels | None
+) -> tuple[Discretization, Indices | None]:
+    """The operator for a value in each cell, and the cells' unknowns if there are others too."""
+    mesh, dim = basis.mesh, basis.mesh.dim()
+    if basis.tind is not None:
+        raise InputError("A P0 basis must cover its mesh: cut the mesh with mesh.restrict first.")
+    k = np.average(
+        np.broadcast_arrays(at_quadrature_points(a, basis), basis.dx)[0], axis=-1, weights=basis.W
+    )
+    if k.ndim > 1:
+        k = np.pad(np.moveaxis(k, -1, 0), ((0, 0), (0, 3 - dim), (0, 3 - dim)))
+    geometry = Element(_shape(basis), np.array(mesh.elem.doflocs, dtype=float).T)
+    cells = np.arange(mesh.nelements)
+    blocks = [Block(cells, mesh.dofs.element_dofs.T, geometry)]
+    volumes = FiniteVolumes(
+        CellMesh(np.pad(mesh.doflocs, ((0, 3 - dim), (0, 0))), blocks, cells), k
+    )
+    operator = volumes.discretize(cells[:0], labels)
+    operator = replace(operator, flux=partial(_in_plane, operator, dim))
+    return operator, None if len(operator.volumes) == len(cells) else cells
+
+
+def _in_plane(operator: Discretization, dim: int, u: Floats) -> Floats:
+    assert operator.flux is not None
+    return operator.flux(u)[:, :dim]

@@ -1,0 +1,1 @@
+"""Tables of points and values, as people and programs save them."""

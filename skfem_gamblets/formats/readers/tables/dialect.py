@@ -1,0 +1,157 @@
+"""How a table is written, from its first lines: the separator, the header, and where rows start."""
+
+import csv
+import re
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from ....errors import InputError
+from .cells import decimal_mark, is_empty, is_number
+
+# In the order of preference. A space stands for any white space.
+SEPARATORS = ("\t", ";", ",", ", ", "|", " ")
+# So many lines with numbers show the dialect.
+SAMPLE = 60
+
+#: The start of a line that is a remark. Spreadsheets write #N/A and the like in cells.
+COMMENT = re.compile(r"[ \t]*(#(?!N/A|NV\b|DIV/0!|VALUE!|NUM!)|%|//|!)+")
+_WORD = re.compile(r'"[^"]*"|\S+')
+# A name in a header that spaces separate, with any unit or time after it.
+_NAME = re.compile(
+    r'"[^"]*"|\S+(?:\s+/\s+\S+|\s+[(\[][^)\]]*[)\]]|(?<=[(\[]).*?[)\]])*(?:\s+@\s+\S+)?'
+)
+_VARIABLES = re.compile(r'(?i)\bVARIABLES\s*=\s*((?:"[^"]*"[\s,]*)+|.*)')
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """The way in which one table is written.
+
+    Attributes
+    ----------
+    names
+        One for each column, empty if it has none.
+    numeric
+        Whether each column holds numbers in the first lines.
+    start
+        The number of lines before the first row.
+    """
+
+    separator: str
+    decimal: str
+    names: list[str]
+    numeric: list[bool]
+    start: int
+
+
+def split(line: str, separator: str) -> list[str]:
+    """The cells of a line."""
+    if separator == " ":
+        return [word.strip('"') for word in _WORD.findall(line)]
+    if '"' not in line or len(separator) > 1:
+        return line.split(separator)
+    return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+
+
+def without_remark(line: str) -> str:
+    """A line less the comment that it is, or that it ends with."""
+    return "" if COMMENT.match(line) else re.split(r"\s[#%] ", line)[0]
+
+
+def find_dialect(lines: Sequence[str]) -> Dialect:
+    """The dialect in which these first lines are the most regular."""
+    numbered = [i for i, line in enumerate(lines) if re.search(r"\d", without_remark(line))]
+    sample = numbered[:SAMPLE] + numbered[SAMPLE :: 1 + len(numbered) // SAMPLE]
+    found = [tried for separator in SEPARATORS if (tried := _attempt(lines, sample, separator))]
+    if not found:
+        raise InputError(
+            "it has no rows of two or more numbers, set apart by commas, semicolons, tabs or spaces"
+        )
+    dialect = max(found, key=lambda tried: tried[0])[1]
+    header = next((line for line in lines[: dialect.start][::-1] if line.strip()), "")
+    cells = [cell for cell in split(header, dialect.separator) if cell.strip()]
+    is_header = dialect.separator != " " and any(re.match(r"(?i)\W*x\b", cell) for cell in cells)
+    if is_header and len(cells) > 1 and not any(dialect.names):
+        remedy = "If commas mark the decimals too, save it with semicolons. Else name"
+        raise InputError(
+            f"its header has {len(cells)} names, and its rows have {len(dialect.names)} cells. "
+            f"{remedy if dialect.separator == ',' else 'Name'} every column"
+        )
+    return dialect
+
+
+def _attempt(
+    lines: Sequence[str], sample: Sequence[int], separator: str
+) -> tuple[tuple[float, bool], Dialect] | None:
+    rows = [split(without_remark(lines[i]), separator) for i in sample]
+    rows = [row for row in rows if sum(map(is_number, row)) > 1]
+    if not rows:
+        return None
+    widths = Counter(map(len, rows))
+    width = max(widths, key=lambda count: (widths[count], count))
+    rows = [row for row in rows if len(row) == width]
+    texts = [
+        sum(not (is_number(cell) or is_empty(cell)) for cell in cells)
+        for cells in zip(*rows, strict=True)
+    ]
+    numeric = [count < len(rows) / 2 for count in texts]
+
+    def is_row(line: str) -> bool:
+        cells = split(without_remark(line), separator)
+        pairs = zip(cells, numeric, strict=False)
+        junk = sum(wanted and not (is_number(cell) or is_empty(cell)) for cell, wanted in pairs)
+        return len(cells) == width and sum(map(is_number, cells)) > 1 and junk <= (sum(numeric) > 2)
+
+    start = next((i for i, line in enumerate(lines) if is_row(line)), sample[0])
+    names, after = _header(lines[:start], separator, width)
+    # Between the header and the first regular row, a line with numbers is a row too.
+    early = (
+        i
+        for i in range(after, start)
+        if any(map(is_number, split(without_remark(lines[i]), separator)))
+    )
+    start = next(early, start) if any(names) else start
+    cells = [cell for row in rows for cell in row]
+    decimal = decimal_mark(cells, "," if any("," in c and is_number(c) for c in cells) else ".")
+    regularity = (len(rows) - sum(texts) / width) / len(sample)
+    return (round(regularity, 2), any(names)), Dialect(separator, decimal, names, numeric, start)
+
+
+def _header(lines: Sequence[str], separator: str, width: int) -> tuple[list[str], int]:
+    """The names, and the number of lines up to theirs. A line of units may follow it."""
+    found = [
+        (names, i + 1) for i, line in enumerate(lines) if (names := _names(line, separator, width))
+    ]
+    with_x = [entry for entry in found if any(re.match(r"(?i)x(\b|_)", name) for name in entry[0])]
+    if with_x:
+        return with_x[-1]
+    near = [entry for entry in found if not "".join(lines[entry[1] + 1 :]).strip("-=#% \t")]
+    return near[0] if near else ([""] * width, len(lines))
+
+
+def _names(line: str, separator: str, width: int) -> list[str] | None:
+    marker = COMMENT.match(line)
+    text = line[marker.end() :] if marker else line
+    if variables := _VARIABLES.search(text):
+        ways = [re.findall(r'"[^"]*"|[^\s,]+', variables[1])]
+    elif separator == " ":
+        ways = [_NAME.findall(text), re.split(r"\s{2,}|\t", text.strip()), split(text, ",")]
+    else:
+        cells = split(text, separator)
+        ways = [
+            cells,
+            [*cells, ""],
+            cells[:-1] if not cells[-1].strip() else [],
+            cells[1:] if marker and not cells[0].strip() else [],
+        ]
+        ways += [_NAME.findall(text)] * (len(cells) == 1)
+    if (
+        not marker and text.startswith('"') and len(ways[0]) == width - 1
+    ):  # R leaves the row's name out
+        ways.insert(0, ["", *ways[0]])
+    for names in ([name.strip().strip('"').strip() for name in way] for way in ways):
+        words = [name for name in names if re.search(r"[^\W\d]", name) and not is_number(name)]
+        if len(names) == width and len(words) > 1:
+            return [re.sub(r"^'(?=[-+=@])", "", name) for name in names]
+    return None

@@ -1,0 +1,38 @@
+"""What is left in a residual along straight lines: the kinks at interfaces that nobody named."""
+
+import numpy as np
+
+from .._typing import Floats
+from .bands import low_pass
+from .robust import robust_variance
+from .sites import Sites
+
+# The band of the heat kernel along a line, and across it: about five values and two, either way.
+ALONG, ACROSS = 4, 3
+# In deviations, where the garrotte begins to keep a mean along a line.
+THRESHOLD = 3.0
+# Lines count if values beyond that add this share to the variance. Chance adds 0.1%.
+EXCESS = 0.02
+
+
+def lines(sites: Sites, z: Floats, solid: Floats) -> Floats:
+    """The ridges in the standardised residual z that are too faint to show in a round cell.
+
+    Each axis is compared with its own noise, so streaks that are everywhere do not count.
+    """
+    signal = np.zeros(len(z))
+    if sites.points is None or sites.dimension == 1:
+        return signal
+    i, j = sites.edges
+    steps = abs(sites.points[:, i] - sites.points[:, j])
+    for along in steps > 0.99 * np.linalg.norm(steps, axis=0):
+        if along.sum() > len(z) / 2:
+            means = low_pass(sites.laplacian(1.0 * along), (z - signal) * solid, ALONG)
+            ridges = means - low_pass(sites.plain_laplacian, means, ACROSS)
+            variance = robust_variance(ridges[solid > solid.max() / 2]) + 1e-300
+            kept = ridges * np.maximum(1 - THRESHOLD**2 * variance / (ridges**2 + 1e-300), 0)
+            if np.mean(kept**2) > EXCESS * variance:
+                signal += ridges * np.minimum(
+                    2 * low_pass(sites.plain_laplacian, kept / (ridges + 1e-300), 1), 1
+                )
+    return signal

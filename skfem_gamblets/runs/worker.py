@@ -1,0 +1,146 @@
+"""Read, denoise and write one step."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import pyvista as pv
+
+from ..datasets.options import Options
+from ..datasets.outcome import Outcome, Report
+from ..errors import ConvergenceError, InputError
+from ..formats.readers.vtk import is_whole
+from ..formats.write import check_output, write_dataset
+from ..formats.write_table import TABLE_SUFFIXES, write_rows
+from ..limits import check_denoisable
+from .inputs import Input
+from .series import hide_like_series, step_file
+from .values import Extra, add_extras
+
+# How many of the last steps are searched for a field that one step lacks.
+_STEPS_SEARCHED = 8
+
+
+@dataclass(frozen=True)
+class Step:
+    """A step that is on disk.
+
+    Attributes
+    ----------
+    index, time
+        Its number in the input, counted from 0, and its time.
+    path
+        The file that holds it.
+    reports, notes
+        What was found for each field, and done about the mesh.
+    missing
+        The fields that other steps have, but this one does not.
+    kept
+        Whether an earlier run made the file. Then there are no reports.
+    """
+
+    index: int
+    time: float
+    path: Path
+    reports: tuple[Report, ...] = ()
+    notes: tuple[str, ...] = ()
+    missing: tuple[str, ...] = ()
+    kept: bool = False
+
+
+class Worker:
+    """Reads, denoises and writes one step at a time, with one set-up for them all."""
+
+    def __init__(
+        self,
+        given: Input,
+        output: Path,
+        options: Options,
+        extras: dict[str, Extra],
+        resume: bool,
+    ) -> None:
+        self._given, self._source = given, given.source
+        self._output, self._options, self._extras, self._resume = output, options, extras, resume
+        self._is_series = output.suffix.lower() == ".pvd"
+        self._denoisers: dict[tuple[str, ...], Callable[..., Outcome]] = {}
+
+    def __call__(self, index: int) -> Step:
+        source, path = self._source, self._output
+        datasets, time = self._read(index), source.times[index]
+        missing = self._missing(datasets[0])
+        if self._is_series:
+            path = step_file(path, index, datasets, self._options)
+            check_output(path, source.files)
+            if self._resume and is_whole(path):
+                return Step(index, time, path, missing=missing, kept=True)
+        with self._blaming(index):
+            outcome = self._denoise(datasets, missing)
+        if path.suffix.lower() in TABLE_SUFFIXES:
+            write_rows(self._rows(outcome), source.table, path)
+        else:
+            write_dataset(outcome.dataset, path)
+        if self._is_series:
+            hide_like_series(self._output, path)
+        return Step(index, time, path, outcome.reports, outcome.notes, missing)
+
+    def file_of(self, index: int) -> Path:
+        """Where this step of a series belongs."""
+        return step_file(self._output, index, self._read(index), self._options)
+
+    def _read(self, index: int) -> list[pv.DataSet]:
+        """The step, and after it the mesh that it was read on, if that is another."""
+        dataset, mesh = self._source.read(index), self._given.mesh()
+        datasets = [dataset] if mesh is None else [dataset, mesh]
+        with self._blaming(index):
+            check_denoisable(datasets[-1].n_points, datasets[-1].n_cells)
+            add_extras(dataset, mesh, self._extras, self._options.association)
+        return datasets
+
+    def _rows(self, outcome: Outcome) -> pv.DataSet:
+        """A point for each row of a table that is written."""
+        places = {report.association for report in outcome.reports}
+        if len(places) > 1:
+            raise InputError(
+                "A table cannot hold fields on both points and cells: write a .vtu file."
+            )
+        if places == {"cell"}:
+            return outcome.dataset.cell_centers()
+        rows = (outcome.dataset if outcome.rows is None else outcome.rows).copy(deep=False)
+        for name, extra in self._extras.items():
+            if not isinstance(extra.origin, Path):  # the table has those columns already
+                rows.point_data.remove(name)
+        return rows
+
+    def _missing(self, dataset: pv.DataSet) -> tuple[str, ...]:
+        """Solvers write a bare mesh first, or fields by turns. A name in no step is a mistake."""
+        lacking = [name for name in self._options.fields if name not in dataset.array_names]
+        return tuple(name for name in lacking if self._is_series and name in self._late_names)
+
+    @cached_property
+    def _late_names(self) -> set[str]:
+        steps = range(len(self._source.times))[-_STEPS_SEARCHED:]
+        return {name for step in steps for name in self._source.read(step).array_names}
+
+    def _denoise(self, datasets: list[pv.DataSet], missing: tuple[str, ...]) -> Outcome:
+        # Late, so that a process which only hands out steps does not wait for the numerics.
+        from ..datasets.pipeline import DatasetDenoiser
+
+        fields = tuple(name for name in self._options.fields if name not in missing)
+        if missing and not fields:
+            return Outcome(datasets[-1], (), ())
+        if fields not in self._denoisers:
+            self._denoisers[fields] = DatasetDenoiser(replace(self._options, fields=fields))
+        return self._denoisers[fields](*datasets)
+
+    @contextmanager
+    def _blaming(self, index: int) -> Iterator[None]:
+        """Name the file and the step, and say if a field was left out when it was read."""
+        source, names = self._source, list(map(repr, self._options.fields))
+        try:
+            yield
+        except (InputError, ConvergenceError) as error:
+            where = f"{source.path}, step {index}" if len(source.times) > 1 else source.path
+            notes = [note for note in source.notes if note.startswith(tuple(names))]
+            raise type(error)(" ".join([f"{where}: {error}", *notes])) from error
