@@ -52,7 +52,7 @@ def check_points(points: ArrayLike, dim: int) -> Floats:
             "transpose it" if array.shape[-1] == dim else f"give {dim} coordinates for each point"
         )
         raise InputError(
-            f"points has shape {array.shape}, but must have shape ({dim}, m), as mesh.p has: {hint}."
+            f"points has shape {array.shape}, but must be ({dim}, m), as mesh.p is: {hint}."
         )
     if not np.isfinite(array).all():
         raise InputError("points has NaN or infinite coordinates: leave those readings out.")

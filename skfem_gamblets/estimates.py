@@ -102,7 +102,7 @@ def _join(
         (lambda: stds([std() for std in makers])) if makers else None,
         Noise(
             levels([noise.level for noise in noises]),
-            float(np.mean([noise.correlation for noise in noises])),
+            sum(noise.correlation for noise in noises) / len(noises),
             outliers([noise.outliers for noise in noises]),
             describe(noises),
         ),
@@ -136,7 +136,8 @@ def _in_order(places: Indices, parts: Sequence[np.ndarray]) -> np.ndarray:
 
 def _components(problem: Problem) -> dict[int, tuple[Problem, Indices, Indices]]:
     """Each component's scalar problem, its unknowns and its readings."""
-    operator, found = problem.discretization, {}
+    operator = problem.discretization
+    found: dict[int, tuple[Problem, Indices, Indices]] = {}
     assert operator.components is not None
     for component in np.unique(operator.components).tolist():
         own = read = np.flatnonzero(operator.components == component)

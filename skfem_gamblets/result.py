@@ -64,8 +64,8 @@ class Result:
         fitted = self.field if readings is None else readings.of(self._field)
         self.residual = self.noisy - fitted[order]
         self.sigma: Any = self._join(
-            [e.sigma[order] if np.ndim(e.sigma) else e.sigma for e in estimates]
-        )  # type: ignore[index]
+            [np.asarray(e.sigma)[order] if np.ndim(e.sigma) else e.sigma for e in estimates]
+        )
         self.level: Any = estimates[0].level if self._single else tuple(e.level for e in estimates)
         noises = [estimate.noise for estimate in estimates if estimate.noise is not None]
         self.noise = Noise(

@@ -70,7 +70,7 @@ class Report:
 class Outcome:
     """A copy of the input with the new arrays, a report for each field, and notes on the mesh.
 
-    For readings on a mesh, `dataset` is the mesh, and `rows` are the readings with their new arrays.
+    For readings on a mesh, `dataset` is the mesh, and `rows` are the readings with new arrays.
     """
 
     dataset: pv.DataSet

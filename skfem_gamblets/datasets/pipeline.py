@@ -1,6 +1,5 @@
 """From a data set to a denoised one: the one path of the command line and the accessor."""
 
-
 import numpy as np
 import pyvista as pv
 
@@ -14,7 +13,7 @@ from .domain.shared import Setup
 from .field import Field
 from .missing import without_markers
 from .options import Options
-from .outcome import Outcome
+from .outcome import Outcome, Report
 from .readings import probe_rows
 
 
@@ -45,7 +44,7 @@ class DatasetDenoiser:
             self._setup, self._denoisers = setup, {}
         on_points = [values for at, values in found.values() if at == "point" and mesh is None]
         output, rows = (dataset.copy(), None) if mesh is None else (mesh.copy(), dataset.copy())
-        reports, probes = [], None
+        reports, probes = list[Report](), None
         for name, (association, values) in found.items():
             domain = self._setup.domain(association, on_points)
             values, marked = without_markers(name, values, options)

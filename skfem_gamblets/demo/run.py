@@ -48,7 +48,7 @@ def run_demo(folder: str | os.PathLike[str], spacing: float = SPACING) -> Demo:
     exact = _solve(basis, a)
     noisy = exact + NOISE * np.random.default_rng(0).standard_normal(basis.N)
 
-    plate = basis_to_grid(basis)
+    plate = basis_to_grid(basis)[0]
     plate.point_data["T"], plate.point_data["exact"] = noisy, exact
     plate.cell_data["conductivity"] = a
     outcome = DatasetDenoiser(Options(("T",), conductivity="conductivity"))(plate)

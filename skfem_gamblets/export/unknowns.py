@@ -1,10 +1,12 @@
 """A denoised field on a data set that has a point, or a cell, for each unknown."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyvista as pv
 from skfem import CellBasis
 
-from .._typing import Floats
+from .._typing import Floats, Sparse
 from ..fem.space import Space
 from ..grids.arrays import attributes, put_array
 from .arrays import add_outputs
@@ -24,8 +26,11 @@ def unknowns_to_dataset(
         on_cells = {"flux": np.hstack(fluxes)} if grid.n_cells else {}
     else:
         if basis.Nbfun == 1:
-            basis, association = CellBasis(basis.mesh, basis.mesh.elem(), intorder=1), "cell"
-        grid = basis_to_grid(basis)
+            grid = basis_to_grid(CellBasis(basis.mesh, basis.mesh.elem(), intorder=1))[0]
+            association = "cell"
+        else:
+            grid, S = basis_to_grid(basis)
+            noisy, outputs = None if noisy is None else S @ noisy, _interpolated(outputs, S)
     width = space.width
 
     def spread(values: Floats, _: object = None) -> Floats:
@@ -40,3 +45,13 @@ def unknowns_to_dataset(
         grid, name, association, outputs, noisy=noisy, spread=spread, on_cells=on_cells, settings={}
     )
     return grid
+
+
+def _interpolated(outputs: Outputs, S: Sparse) -> Outputs:
+    """At the points that S gives. The errors of neighbouring values are nearly the same."""
+    return replace(
+        outputs,
+        field=S @ outputs.field,
+        std=None if outputs.std is None else abs(S @ outputs.std),
+        details=[S @ part for part in outputs.details],
+    )

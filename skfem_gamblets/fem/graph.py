@@ -59,7 +59,8 @@ def read_network(graph: Any, weight: str | None = "weight") -> Network:
     ends = np.array([(position[u], position[v]) for u, v, _ in edges], dtype=int).reshape(-1, 2)
     if not graph.is_directed():
         ends.sort(axis=1)
-    weights = _edge_weights([attributes for *_, attributes in edges], weight)
+    defaults = graph.graph.get("edge_default", {})  # where NetworkX keeps those of GraphML
+    weights = _edge_weights([defaults | attributes for *_, attributes in edges], weight)
     one_way = sp.csr_array(
         (np.ones(len(edges)) if weights is None else weights, tuple(ends.T)),
         shape=(len(vertices), len(vertices)),

@@ -29,7 +29,7 @@ class Labels(NamedTuple):
 
 
 def check_labels(labels: Any, count: int, used: Indices | None = None) -> Labels:
-    """From a number or a name for each of `count` cells, of which those `used` are in the domain."""
+    """From a number or a name for each of `count` cells. Those `used` are in the domain."""
     try:
         array = np.asarray(labels)
     except ValueError:

@@ -14,6 +14,7 @@ from .readers.contents import Contents, cause, check_dataset
 from .readers.names import mend_names
 from .readers.notes import collecting
 from .readers.registry import open_contents
+from .readers.skfem_tags import add_skfem_groups
 
 # The netCDF and HDF5 libraries may not be entered by two threads at once.
 _LOCK = threading.RLock()
@@ -63,6 +64,7 @@ class Source:
                 raise InputError("it holds no points")
             mend_names(dataset)
             check_dataset(dataset)
+            add_skfem_groups(dataset)
         return dataset
 
 

@@ -14,6 +14,7 @@ from .._typing import Floats, Indices
 from ..errors import InputError
 from ..fem.cells import Block, Element, Shape
 from ..fem.cells.element import DOMAINS
+from ..fem.cells.integrals import is_flat
 
 GHOSTS = "vtkGhostType"
 # The bits of that array: a copy of another piece's point or cell, and blanked ones.
@@ -67,7 +68,7 @@ class Body:
     points: Floats
     blocks: list[Block]
     lower: int
-    flat: int = 0
+    flat: int
 
     def incidence(self) -> tuple[Indices, Indices]:
         """Each pair of a cell and a point of it."""
@@ -92,7 +93,15 @@ def find_body(grid: pv.UnstructuredGrid) -> Body:
     points = np.array(grid.points, dtype=float)
     if not np.isfinite(points).all() and any(~np.isfinite(points[b.nodes]).all() for b in blocks):
         raise InputError("Some points of the cells have NaN or infinite coordinates: correct them.")
-    return Body(points, blocks, int((dimensions >= 0).sum()) - len(chosen))
+    flat = [is_flat(points.T, block) for block in blocks]
+    blocks = [block[np.flatnonzero(~mask)] for block, mask in zip(blocks, flat, strict=True)]
+    if not (blocks := [block for block in blocks if len(block)]):
+        raise InputError(
+            "Every cell is flat, as those of a cylindrical tally with one angular bin are. Save "
+            "such a tally on its plane of r and z, as a 2D grid or a table. Else mesh again."
+        )
+    lower = int((dimensions >= 0).sum()) - len(chosen)
+    return Body(points, blocks, lower, int(sum(mask.sum() for mask in flat)))
 
 
 def cell_dimensions(grid: pv.UnstructuredGrid) -> Indices:
@@ -154,7 +163,11 @@ def _blocks(grid: pv.UnstructuredGrid, cells: Indices, nodes: Indices) -> Iterat
     elif kind == CellType.POLYGON:
         yield Block(cells, nodes, vtk_element(CellType.TRIANGLE, 3))
     else:
-        element = vtk_element(kind, size, tuple(int(axis[cells[0]]) for axis in _degrees(grid)))
+        if kind < CellType.LAGRANGE_CURVE:  # Ansys pads a linear cell, and VTK ignores the rest
+            nodes = nodes[:, : _cell(kind).GetNumberOfPoints()]
+        element = vtk_element(
+            kind, nodes.shape[1], tuple(int(axis[cells[0]]) for axis in _degrees(grid))
+        )
         if element is None:
             raise _damaged(cells[0], kind, size)
         yield Block(cells, nodes, element)
@@ -163,9 +176,7 @@ def _blocks(grid: pv.UnstructuredGrid, cells: Indices, nodes: Indices) -> Iterat
 @cache
 def vtk_element(kind: int, size: int, degrees: tuple[int, ...] = ()) -> Element | None:
     """The element whose nodes are where VTK has a cell type's; None if it has not `size`."""
-    shape, holder = SHAPES[kind], vtkGenericCell()
-    holder.SetCellType(kind)
-    cell: Any = holder.GetRepresentativeCell()
+    shape, cell = SHAPES[kind], _cell(kind)
     if kind >= CellType.LAGRANGE_CURVE:
         if not _is_lagrange_size(shape, size, degrees):
             return None
@@ -181,6 +192,12 @@ def vtk_element(kind: int, size: int, degrees: tuple[int, ...] = ()) -> Element 
         return None
     X = np.reshape(cell.GetParametricCoords(), (size, 3)).T[: DOMAINS[shape].dim()]
     return Element(shape, (X + 1) / 2 if kind == CellType.CUBIC_LINE else X)
+
+
+def _cell(kind: int) -> Any:
+    holder = vtkGenericCell()
+    holder.SetCellType(kind)
+    return holder.GetRepresentativeCell()
 
 
 def _is_lagrange_size(shape: Shape, size: int, degrees: Sequence[int]) -> bool:

@@ -52,10 +52,10 @@ def substitute(
 
 @compiled
 def _subtract_rows(
-    columns: Indices, entries: Floats, start: int, stop: int, X: Floats, row: Floats
+    columns: Indices, entries: Floats, start: int, end: int, X: Floats, row: Floats
 ) -> None:
     """Four rows of X at a time, which quarters the loads and stores of `row`."""
-    k, stop = np.int64(start), np.int64(stop)
+    k, stop = np.int64(start), np.int64(end)
     while k + 4 <= stop:
         a0, a1, a2, a3 = entries[k], entries[k + 1], entries[k + 2], entries[k + 3]
         j0, j1, j2, j3 = columns[k], columns[k + 1], columns[k + 2], columns[k + 3]

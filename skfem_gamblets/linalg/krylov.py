@@ -39,7 +39,7 @@ def minimal_residuals(
 ) -> Floats | None:
     """The same for an A that is not symmetric, by generalised conjugate residuals."""
     x, z = np.zeros_like(b), precondition(b)
-    goal, history = tolerance**2 * (z @ z), []
+    goal, history = tolerance**2 * (z @ z), list[tuple[Floats, Floats]]()
     for _ in range(steps):
         if not z @ z > goal:
             return x + z if np.isfinite(z).all() else None

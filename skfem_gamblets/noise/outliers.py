@@ -52,7 +52,7 @@ def trust(
     if not len(at):
         return weights, True
     t2 = surprise(at)
-    share, width = len(at) / m / 2, max(np.mean(t2), LARGE**2)
+    share, width = len(at) / m / 2, max(float(t2.mean()), LARGE**2)
     for _ in range(15):
         odds = np.log(share / (1 - share)) - np.log(width) / 2 + t2 * (1 - 1 / width) / 2
         wild = expit(odds)
@@ -94,7 +94,7 @@ def _is_source(sites: Sites, tame: Floats, sources: Floats, at: Indices, spikes:
     others = columns.row != at[columns.col]
     row, which, entry = columns.row[others], columns.col[others], columns.data[others]
 
-    def misfits(rows: Floats) -> tuple[Floats, Floats]:
+    def misfits(rows: Floats) -> tuple[np.ndarray, np.ndarray]:
         pair = rows[row] + entry * spikes[which], rows[row]
         kept, dropped = (np.bincount(which, misses**2, len(at)) for misses in pair)
         return kept, dropped - kept

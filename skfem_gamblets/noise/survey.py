@@ -81,7 +81,8 @@ def _quietest_direction(sites: Sites, values: Floats, sizes: Floats, chosen: Mas
     starts = np.flatnonzero((degrees > 0) & chosen)
     starts = starts[np.random.default_rng(0).permutation(len(starts))[:LINES]]
     for offset in offsets.T[np.sqrt(np.arange(2, len(x) + 2)) @ offsets > 0]:
-        line, heading = [starts], np.repeat(offset[:, None], len(starts), axis=1)
+        line: list[Indices] = [starts]
+        heading = np.repeat(offset[:, None], len(starts), axis=1)
         for _ in range(3):
             line.append(_ahead(sites, x, line[-1], heading))
             heading = x[:, line[-1]] - x[:, line[-2]]

@@ -130,7 +130,7 @@ def partly_refined(kind):
     coarse = kind().refined(1 if kind is skfem.MeshTet else 2)
     corner = coarse.elements_satisfying(lambda x: x.max(axis=0) < 0.5)
     parts = coarse.remove_elements(corner), coarse.restrict(corner).refined()
-    grids = [exploded(basis_to_grid(skfem.Basis(part, part.elem()))) for part in parts]
+    grids = [exploded(basis_to_grid(skfem.Basis(part, part.elem()))[0]) for part in parts]
     return grids[0].merge(grids[1], merge_points=False)
 
 

@@ -108,7 +108,7 @@ def test_an_exported_basis_assembles_as_scikit_fem_does(mesh, element):
     if isinstance(element, skfem.ElementWedge1):  # scikit-fem's own rule misses half the wedge
         rule = Element("wedge", element.doflocs.T).quadrature
     basis = skfem.Basis(mesh, element, quadrature=rule)
-    grid = basis_to_grid(basis)
+    grid = basis_to_grid(basis)[0]
     grid.cell_data["a"] = a = np.random.default_rng(0).uniform(1, 9, mesh.nelements)
     ours, theirs = domain(grid, conductivity="a").operator, discretize_basis(basis, a)
     curved = isinstance(mesh, skfem.MeshTri2)  # then neither quadrature is exact

@@ -60,3 +60,17 @@ def test_a_graph_comes_back_as_the_same_graph():
     result = sg.Denoiser.from_graph(graph)(np.arange(6.0), method=keep)
     laplacian = domain(result.to_pyvista()).operator.stiffness
     np.testing.assert_array_equal(laplacian.toarray(), nx.laplacian_matrix(graph).toarray())
+
+
+@pytest.mark.parametrize("case", ["periodic", "Crouzeix-Raviart"])
+def test_cells_are_in_place_where_the_unknowns_are_not_their_nodes(case):
+    x = np.linspace(0, 1, 9)
+    if case == "periodic":
+        basis = skfem.Basis(skfem.MeshTri1DG.init_tensor(x, x, periodic=[0]), skfem.ElementTriP1())
+    else:
+        basis = skfem.Basis(skfem.MeshTri.init_tensor(x, x), skfem.ElementTriCR())
+    result = sg.denoise(basis, 3 * basis.doflocs[1], sigma=0)
+    grid = result.to_pyvista()
+    assert np.allclose(grid.compute_cell_sizes()["Area"], 1 / 128)
+    assert np.allclose(grid["u_denoised"], 3 * grid.points[:, 1])
+    assert np.array_equal(grid["u_denoised"][: basis.N], result.field)

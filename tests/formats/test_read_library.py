@@ -244,7 +244,7 @@ def test_a_missing_part_is_an_error(tmp_path, cli):
 def test_a_reader_may_crash_or_never_end(capfd):
     with pytest.raises(InputError, match="its reader crashed"):
         call_apart(0, os.abort)
-    with pytest.raises(InputError, match="its reader (came to no end|crashed)"):
+    with pytest.raises(InputError, match=r"its reader (came to no end|crashed)"):
         call_apart(0.05, sum, range(10**15))
     assert call_apart(0, os.write, 1, b"spew") == 4
     assert capfd.readouterr() == ("", "")

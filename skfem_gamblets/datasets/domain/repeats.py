@@ -14,7 +14,9 @@ from ...grids.cells import DUPLICATE, Body, ghost_bits
 from ...grids.groups import CLOUD, PARTITION
 
 #: Why repeated points are merged, or that they are not.
-Rule: TypeAlias = Literal["asked", "refused", "rows", "cells", "seam", "pieces", "agree", "apart"]
+Rule: TypeAlias = Literal[
+    "asked", "refused", "rows", "cells", "seam", "cut", "pieces", "agree", "apart"
+]
 
 # Copies of a point differ by no more than six printed digits do, relative to the mesh's size,
 ROUNDING = 1e-5
@@ -29,6 +31,7 @@ _NOTES: dict[Rule, str] = {
     "rows": "Took the mean of the values in one place: {} points are repeated.",
     "cells": "Merged {} repeated points: the file is written cell by cell.",
     "seam": "Merged {} repeated points: they are a seam of the structured grid.",
+    "cut": "Merged {} repeated points that flat cells joined, as in a slice or a clip.",
     "pieces": "Merged {} repeated points that partitions or blocks share.",
     "agree": "Merged {} repeated points: the parts that they join have equal values there.",
     "apart": "Kept {} repeated points apart, as a crack or a contact. Merging can be asked for.",
@@ -48,7 +51,7 @@ class Repeats:
             self._partition = np.zeros(n, dtype=int)
             self._partition[self._nodes] = dataset.cell_data[PARTITION][self._cells]
         self._place: Indices = np.arange(n)
-        self._is_cloud = CLOUD in dataset.field_data
+        self._is_cloud, self._is_cut = CLOUD in dataset.field_data, body.flat > 0
         if not isinstance(dataset, pv.ImageData | pv.RectilinearGrid):
             used = np.arange(n) if self._is_cloud else np.flatnonzero(np.bincount(self._nodes))
             self._place = _places(body, used)
@@ -69,16 +72,16 @@ class Repeats:
         if self._partition is not None or self._haunted:
             return "pieces"
         copies = [(field[self._repeated], field[self._place[self._repeated]]) for field in fields]
-        if all(np.array_equal(*pair, equal_nan=True) for pair in copies) and any(
-            (own != own[0]).any() for own, _ in copies
-        ):
-            return "agree"
-        return "apart"
+        if not all(_agree(*pair) for pair in copies):
+            return "apart"
+        if self._is_cut:
+            return "cut"
+        return "agree" if any(not _agree(own, own[:1]) for own, _ in copies) else "apart"
 
     def resolve(self, rule: Rule) -> tuple[Indices, list[str]]:
         """For each point, the first of those that it is merged with; and what was done."""
         first: Indices = np.arange(self._n)
-        if rule in ("asked", "rows", "cells", "seam"):
+        if rule in ("asked", "rows", "cells", "seam", "cut"):
             first = self._place
         elif rule in ("pieces", "agree"):
             first = self._across(self._parts if self._partition is None else self._partition)
@@ -125,6 +128,13 @@ class Repeats:
         i, j = i[best], j[best]
         mutual = np.isin(i * n + j, j * n + i)
         return _join(n, i[mutual], j[mutual])
+
+
+def _agree(values: Floats, others: Floats) -> bool:
+    """Whether they are equal but for the rounding of two ways to compute them."""
+    finite = values[np.isfinite(values)]
+    rounding = 1e-7 * np.ptp(finite) + 1e-14 * abs(finite).max() if finite.size else 0
+    return np.allclose(values, others, rtol=0, atol=rounding, equal_nan=True)
 
 
 def _places(body: Body, used: Indices) -> Indices:

@@ -19,7 +19,7 @@ from .nodal import cell_geometry, discretize_nodes, matrix_of, mean_gradient
 
 
 class Elastic(NamedTuple):
-    """Young's modulus and Poisson's ratio, ``(cells,)``; and whether a flat mesh is a thin sheet."""
+    """Young's modulus and Poisson's ratio, ``(cells,)``, and whether it is plane stress."""
 
     young: Floats
     poisson: Floats

@@ -1,10 +1,11 @@
 """Integrals over single elements: isoparametric ones, polygons and polyhedra."""
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from ..._typing import Floats
+from ..._typing import Floats, Mask
 from ...errors import InputError
 from ..basis import FLAT_CELL
 from .element import Element
@@ -42,27 +43,50 @@ class Integrals(NamedTuple):
 
 def integrate(mesh: CellMesh, block: Block, a: Floats) -> Integrals:
     """The integrals for the conductivity `a`, ``(cells,)`` or ``(cells, 3, 3)``."""
-    element, size = block.element, 1 + BATCH // block.nodes.shape[1] ** 2
     batches = []
-    for start in range(0, len(block), size):
-        batch = block[start : start + size]
-        x = mesh.points[:, batch.nodes]
-        origin = x[:, :, 0].copy()
-        x -= origin[:, :, None]  # so that map coordinates cost no digits
+    for batch, x, origin in _batches(mesh.points, block):
         with np.errstate(divide="ignore", invalid="ignore"):
-            if element is None:
+            if block.element is None:
                 found = _virtual(x, batch, a[batch.cells])
             else:
-                found = _isoparametric(x, element, a[batch.cells])
-        width = np.abs(x).max(axis=0).max(axis=1)
-        flat = ~(found.volumes > FLAT_CELL * width**block.dimension)
-        if flat.any():
+                found = _isoparametric(x, block.element, a[batch.cells])
+        if (flat := _lacks_volume(found.volumes, x, block.dimension)).any():
             raise InputError(
-                f"Cell {mesh.numbers[batch.cells[flat.argmax()]]} has zero volume: remove the "
-                "cells that are flat, or mesh again."
+                f"Cell {mesh.numbers[batch.cells[flat.argmax()]]} has zero volume once repeated "
+                "points are merged: remove it, or keep them apart with --no-merge."
             )
         batches.append(found._replace(centroids=found.centroids + origin.T))
     return Integrals(*map(np.concatenate, zip(*batches, strict=True)))
+
+
+def is_flat(points: Floats, block: Block) -> Mask:
+    """The elements on these ``(3, n)`` points that have no volume."""
+    flat = [np.zeros(0, dtype=bool)]
+    for batch, x, _ in _batches(points, block):
+        with np.errstate(divide="ignore", invalid="ignore"):
+            if (element := block.element) is None:
+                volumes = _moments(x, batch)[0]
+            else:
+                volumes = dual_basis([x @ d for d in element.tables[1]])[1] @ element.quadrature[1]
+        flat.append(_lacks_volume(volumes, x, block.dimension))
+    return np.concatenate(flat)
+
+
+def _batches(points: Floats, block: Block) -> Iterator[tuple[Block, Floats, Floats]]:
+    """Some elements, their nodes' offsets from the first, and that first node's position."""
+    size = 1 + BATCH // block.nodes.shape[1] ** 2
+    for start in range(0, len(block), size):
+        batch = block[start : start + size]
+        x = points[:, batch.nodes]
+        yield batch, x - x[:, :, :1], x[:, :, 0]  # so that map coordinates cost no digits
+
+
+def _lacks_volume(volumes: Floats, x: Floats, dimension: int) -> Mask:
+    return ~(volumes > FLAT_CELL * np.abs(x).max(axis=0).max(axis=1) ** dimension)
+
+
+def _moments(x: Floats, block: Block) -> tuple[Floats, Floats, Floats]:
+    return polygon_moments(x) if block.faces is None else polyhedron_moments(x, block.faces)
 
 
 def _isoparametric(x: Floats, element: Element, a: Floats) -> Integrals:
@@ -112,9 +136,7 @@ def _virtual(x: Floats, block: Block, a: Floats) -> Integrals:
     The mean gradient G follows from the boundary. The energy is that of G u, which is exact for
     a linear field, plus a penalty of like size on the rest R u of the field.
     """
-    volumes, centroids, gradients = (
-        polygon_moments(x) if block.faces is None else polyhedron_moments(x, block.faces)
-    )
+    volumes, centroids, gradients = _moments(x, block)
     k = x.shape[2]
     G = gradients / volumes[:, None, None]
     linear = G.transpose(0, 2, 1) @ (a[:, None, None] * gradients if a.ndim == 1 else a @ gradients)

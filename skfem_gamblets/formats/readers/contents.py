@@ -204,7 +204,7 @@ def _check_cells(grid: pv.UnstructuredGrid) -> None:
     for kind in np.flatnonzero(np.bincount(types)).tolist():
         if kind not in list(pv.CellType):
             raise unsupported(f"number {kind}")
-        if kind in _NODE_COUNTS and np.any(sizes[types == kind] != _NODE_COUNTS[kind]):
+        if kind in _NODE_COUNTS and np.any(sizes[types == kind] < _NODE_COUNTS[kind]):
             raise InputError(f"a {pv.CellType(kind).name.lower()} has the wrong number of nodes")
 
 

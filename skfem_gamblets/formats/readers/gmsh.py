@@ -11,12 +11,13 @@ from pathlib import Path
 import numpy as np
 import pyvista as pv
 
-from ..._typing import Floats
+from ..._typing import Floats, Indices
 from ...grids.groups import cell_offsets
 from .arrays import set_array, with_nodal_arrays
 from .contents import Contents, Timeline
 from .gmsh_mesh import GmshMesh
 from .gmsh_sections import Section, Sections
+from .notes import note
 
 
 @dataclass(frozen=True)
@@ -74,7 +75,9 @@ def _values(mesh: GmshMesh, parts: list[Section], on_cells: bool) -> Floats:
     values = np.full((size, headers[0].components), np.nan)
     for section, header in zip(parts, headers, strict=True):
         tags, rows = section.rows(header.rows, 1, header.components)
+        section.finish(f"its view {header.name!r}")
         where = mesh.cells(tags[:, 0]) if on_cells else mesh.nodes.find(tags[:, 0])
+        _note_strays(header.name, where)
         values[where[where >= 0]] = rows[where >= 0]
     return values
 
@@ -90,7 +93,9 @@ def _nodal_values(mesh: GmshMesh, parts: list[Section]) -> Floats:
             tag, nodes = section.take("int", 2).tolist()
             tags.append(tag)
             rows.append(section.take("double", nodes * header.components).reshape(nodes, -1))
-        for cell, row in zip(mesh.cells(np.array(tags)), rows, strict=True):
+        section.finish(f"its view {header.name!r}")
+        _note_strays(header.name, where := mesh.cells(np.array(tags)))
+        for cell, row in zip(where, rows, strict=True):
             if cell >= 0:
                 # First-order values on a second-order cell leave its other nodes without any.
                 values[offsets[cell] : offsets[cell + 1]][: len(row)] = row
@@ -98,3 +103,8 @@ def _nodal_values(mesh: GmshMesh, parts: list[Section]) -> Floats:
         starts = offsets[cells, None]
         values[starts + np.arange(block.nodes.shape[1])] = values[starts + block.vtk_order]
     return values
+
+
+def _note_strays(name: str, places: Indices) -> None:
+    if strays := np.count_nonzero(places < 0):
+        note(f"{name!r} has {strays:,} values with tags that the mesh lacks: they are left out.")

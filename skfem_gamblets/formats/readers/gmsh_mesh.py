@@ -113,12 +113,14 @@ def _physical_names(sections: Sections) -> dict[tuple[int, int], str]:
         for _ in range(int(section.line())):
             dimension, tag, name = re.split(r"\s+", section.line(), maxsplit=2)
             names[int(dimension), int(tag)] = name.removeprefix('"').removesuffix('"')
+        section.finish("its list of physical names")
     return names
 
 
 def _nodes_2(section: Section) -> tuple[Indices, Floats]:
     check_readable(count := int(section.line()))
     tags, points = section.rows(count, 1, 3)
+    section.finish("its list of nodes")
     return tags[:, 0], points
 
 
@@ -175,6 +177,9 @@ def _nodes_4(section: Section) -> tuple[Indices, Floats]:
         size, width = section.one("size"), 3 + dimension * parametric
         tags.append(section.take("size", size))
         points.append(section.take("double", size * width).reshape(size, width)[:, :3])
+    section.finish("its list of nodes")
+    if sum(map(len, tags)) != count:
+        raise InputError("its nodes do not match their count")
     return np.concatenate(tags), np.concatenate(points)
 
 
@@ -191,6 +196,9 @@ def _elements_4(section: Section, groups: dict[tuple[int, int], Indices]) -> lis
         cells, entities = np.arange(start, start + size), np.full(size, entity)
         elements.append(_Elements(kind, rows[:, 0], rows[:, 1:], cells, entities, physical))
         start += size
+    section.finish("its list of elements")
+    if start != count:
+        raise InputError("its elements do not match their count")
     return elements
 
 

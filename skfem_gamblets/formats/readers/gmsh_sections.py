@@ -59,6 +59,12 @@ class Section:
         table = self._bytes(np.dtype(row), count)
         return table["i"].astype(np.int64), table["d"].astype(float)
 
+    def finish(self, what: str) -> None:
+        """Raise `InputError` unless all has been read. `what` names the section."""
+        left = self._data[self._at : self._end].strip() if self._numbers is None else self._numbers
+        if len(left):
+            raise InputError(f"{what} has more in it than its counts declare")
+
     def _bytes(self, dtype: np.dtype[Any], count: int) -> NDArray[Any]:
         left = (self._end - self._at) // dtype.itemsize
         if count > left:
@@ -100,6 +106,15 @@ class Sections:
 
     def get(self, name: str, index: int = 0) -> Section:
         """A section that must be there."""
+        if (
+            name == "Nodes"
+            and name not in self
+            and any(key.endswith("Data") for key in self._spans)
+        ):
+            raise InputError(
+                "it is a view that was saved without its mesh. Save it again with "
+                "PostProcessing.SaveMesh = 1, or put the mesh's file in front of it"
+            )
         if name not in self:
             raise InputError(f"it has no ${name} section, and may be cut off")
         return Section(mapped(self._path), *self._spans[name][index], self._types)

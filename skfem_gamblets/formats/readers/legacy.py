@@ -16,7 +16,7 @@ from vtkmodules.vtkIOLegacy import vtkDataSetReader
 from ...errors import InputError
 from ...limits import check_readable
 from ..vtklog import strict_vtk
-from .contents import Contents, mapped, numbers
+from .contents import NUMBER, Contents, decode, mapped, numbers
 
 _HEADER = re.compile(rb"# vtk DataFile Version *(\d*).*\n.*\n\s*(ASCII|BINARY)", re.IGNORECASE)
 _WORD = re.compile(rb"\s*(\S+)")
@@ -60,7 +60,7 @@ class _Walk:
             raise InputError("it is not a legacy VTK file")
         self._data, self._at = data, header.end()
         self._version, self._binary = int(header[1] or 0), header[2].upper() == b"BINARY"
-        self._rows = 0
+        self._rows, self._name = 0, ""
 
     def check(self) -> None:
         """Raise `InputError` if the file is cut off, or too large."""
@@ -68,6 +68,9 @@ class _Walk:
             self._section(self._word())
 
     def _section(self, keyword: str) -> None:
+        if NUMBER.fullmatch(keyword):
+            raise InputError(f"its array {self._name!r} has more numbers than it declares")
+        self._name = keyword.upper()
         if keyword in _WORDS:
             for _ in range(_WORDS[keyword]):
                 self._word()
@@ -105,10 +108,11 @@ class _Walk:
             raise InputError("its list of cells is damaged")
 
     def _attribute(self, keyword: str) -> None:
-        self._word()  # its name
+        self._name = self._spelt()
         if keyword == "field":
             for _ in range(self._count()):
-                if self._word() != "null_array":
+                self._name = self._spelt()
+                if self._name.lower() != "null_array":
                     components = self._count()
                     self._values(self._count(), components, self._word())
         elif keyword == "scalars":
@@ -127,10 +131,13 @@ class _Walk:
             raise InputError(f"it has {keyword[:20]!r} where a section should start")
 
     def _word(self) -> str:
+        return self._spelt().lower()
+
+    def _spelt(self) -> str:
         if not (found := _WORD.match(self._data, self._at)):
             raise InputError("it is cut off")
         self._at = found.end()
-        return found[1].decode("latin-1").lower()
+        return decode(found[1])
 
     def _count(self) -> int:
         if not (word := self._word()).isdecimal():
@@ -151,6 +158,8 @@ class _Walk:
         else:
             found = re.compile(rb"(?:\s*+\S++){%d}+" % count).match(data, self._at)
             self._at = found.end() if found else len(data) + 1
+            if found:  # VTK would take a word such as 1.0-100 for two numbers
+                numbers(found[0], f"its array {self._name!r}")
         if self._at > len(data):
             raise InputError(f"it is cut off in an array of {count:,} values")
         if (found := _WORD.match(data, self._at)) and found[1].upper() == b"METADATA":

@@ -9,7 +9,6 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 import pyvista as pv
 
@@ -20,6 +19,7 @@ from ...limits import check_readable
 from .arrays import absent, set_array
 from .cells import Block, make_grid, ragged_blocks, unsupported
 from .contents import Contents, Timeline, decode
+from .hdf import open_hdf
 from .join import join
 
 # The cell types, in MED's order, by shape.
@@ -47,7 +47,7 @@ _GROUP_NAME_BYTES = 80
 def open_med(path: Path) -> Contents:
     """All the meshes of a file, with their groups and their fields on nodes and cells."""
     fields, notes = [], []
-    with _open(path) as file:
+    with open_hdf(path) as file:
         if "ENS_MAA" not in file:
             raise InputError("it is an HDF5 file, but holds no MED mesh")
         for name, field in file.get("CHA", {}).items():
@@ -59,7 +59,7 @@ def open_med(path: Path) -> Contents:
     timeline = Timeline(fields)
 
     def read(step: int) -> pv.DataSet:
-        with _open(path) as file:
+        with open_hdf(path) as file:
             grids = []
             for mesh in file["ENS_MAA"]:
                 grid, cells = _read_mesh(file, mesh)
@@ -72,10 +72,6 @@ def open_med(path: Path) -> Contents:
         return join(grids)
 
     return Contents(read, timeline.times, notes=notes)
-
-
-def _open(path: Path) -> h5py.File:
-    return h5py.File(path, "r", locking=False)
 
 
 def _one_value_each(step: Any) -> bool:

@@ -4,6 +4,7 @@ import math
 import os
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyvista as pv
@@ -14,10 +15,20 @@ from ...grids.groups import PARTITION
 from ...limits import check_readable
 from ..vtklog import strict_vtk
 from .arrays import set_array
-from .contents import BYTE_ORDER_MARKS, Contents, blaming_part, decode, find_part, mapped, parse_xml
+from .contents import (
+    BYTE_ORDER_MARKS,
+    Contents,
+    blaming_part,
+    decode,
+    find_part,
+    mapped,
+    numbers,
+    parse_xml,
+)
 
 _XML_KINDS = ("UnstructuredGrid", "PolyData", "ImageData", "RectilinearGrid", "StructuredGrid")
 _HEADER_BYTES = 65536
+_TAG = re.compile(rb"""<(/?\w+)(?:"[^"]*"|'[^']*'|[^>"'])*+>""")
 
 
 def open_xml(path: Path) -> Contents:
@@ -64,15 +75,40 @@ def _count_cells(paths: list[Path]) -> list[list[int]]:
         sizes.append([_piece_size(tag.decode("latin-1")) for tag in tags])
     pieces = [piece for file in sizes for piece in file]
     check_readable(sum(points for points, _ in pieces), sum(cells for _, cells in pieces))
+    for data in map(mapped, paths):
+        _check_text(data)
     return [[cells for _, cells in file] for file in sizes]
 
 
+def _check_text(data: Any) -> None:
+    """VTK reads as many numbers as it needs, so a further one would shift the rest in silence."""
+    end, points, cells, rows = data.find(b"<AppendedData"), 0, 0, 0
+    for found in _TAG.finditer(data, 0, len(data) if end < 0 else end):
+        name, tag = found[1].decode(), decode(found[0])
+        attributes = _attributes(tag)
+        if name == "Piece":
+            points, cells = _piece_size(tag)
+        elif name.lstrip("/") in ("PointData", "Points", "CellData"):
+            is_open = name[0] != "/" and not tag.endswith("/>")
+            rows = (cells if name == "CellData" else points) * is_open
+        elif name == "DataArray" and attributes.get("format") == "ascii" and tag[-2] != "/":
+            where = f"its array {attributes.get('Name', 'Points')!r}"
+            count = len(numbers(data[found.end() : data.find(b"<", found.end())], where))
+            wanted = rows * int(attributes.get("NumberOfComponents") or 1)
+            if wanted and count != wanted and attributes.get("type") != "String":
+                raise InputError(f"{where} has {count:,} numbers in place of {wanted:,}")
+
+
+def _attributes(tag: str) -> dict[str, str]:
+    return {key: value for key, _, value in re.findall(r"(\w+)\s*=\s*([\"'])(.*?)\2", tag, re.S)}
+
+
 def _piece_size(tag: str) -> tuple[int, int]:
-    attributes = dict(re.findall(r"(\w+)\s*=\s*[\"']([^\"']*)", tag))
+    attributes = _attributes(tag)
     if "Extent" in attributes:
         bounds = [int(word) for word in attributes["Extent"].split()]
-        points = math.prod(b - a + 1 for a, b in zip(bounds[::2], bounds[1::2], strict=True))
-        return points, 0
+        sides = [b - a for a, b in zip(bounds[::2], bounds[1::2], strict=True)]
+        return math.prod(side + 1 for side in sides), math.prod(side or 1 for side in sides)
     counts = {key: int(value) for key, value in attributes.items() if key.startswith("NumberOf")}
     if min(counts.values(), default=0) < 0:
         raise InputError("it declares a negative number of points or cells")
@@ -93,7 +129,11 @@ def _read_xml(path: Path, kind: str, cells: list[int]) -> pv.DataSet:
     with strict_vtk(harmless=("InformationKey element",)):
         reader.Update()
     dataset = pv.wrap(reader.GetOutput())
-    if len(cells) > 1 and sum(cells) == dataset.n_cells:
+    if (
+        len(cells) > 1
+        and kind.endswith(("UnstructuredGrid", "PolyData"))
+        and sum(cells) == dataset.n_cells
+    ):
         pieces = np.repeat(np.arange(len(cells), dtype=np.int32), cells)
         set_array(dataset, True, PARTITION, pieces)
     return dataset

@@ -17,7 +17,9 @@ from ...grids.groups import add_cell_group, add_point_group
 from .arrays import absent, set_array
 from .contents import Contents, Timeline
 from .join import join
+from .notes import note
 from .xdmf_checkpoint import add_functions, is_checkpoint, is_readable
+from .xdmf_functions import Unreadable
 from .xdmf_items import Document, option
 from .xdmf_mesh import read_mesh
 
@@ -173,7 +175,14 @@ def _add_attributes(
                 raise InputError(f"its function {name!r} has its cells in an order of its own")
             part.functions.append(attribute)
             continue
-        values, size = document.arrays(attribute)[0], mesh.n_cells if on_cells else mesh.n_points
+        try:
+            values = document.arrays(attribute)[0]
+        except Unreadable as error:
+            note(f"{name!r} is left out: {error}.")
+            continue
+        except InputError as error:
+            raise InputError(f"in its array {name!r}, {error}") from error
+        size = mesh.n_cells if on_cells else mesh.n_points
         if size not in np.cumprod(values.shape) and values.size not in size * np.array(
             [2, 3, 6, 9]
         ):

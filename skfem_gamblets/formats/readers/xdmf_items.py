@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any
 from xml.etree.ElementTree import Element
 
-import h5py
 import numpy as np
 from numpy.typing import NDArray
 
 from ...errors import InputError
 from ...limits import check_array
 from .contents import blaming_part, find_part, numbers, parse_xml
+from .hdf import open_hdf
+from .xdmf_functions import Unreadable, compute
 
 _KINDS = {"float": "f", "int": "i", "uint": "u", "char": "i", "uchar": "u"}
 _SEVERAL_TAGS = re.compile(r"(.*)/\*\[(self::.*)\]")
@@ -98,19 +99,22 @@ class Document:
             slab, source = self.children(item, "DataItem")
             values = self._stored(source, _slices(self._array(slab)))
         elif kind == "function":
-            if not re.fullmatch(r"JOIN\([\s$\d,]*\)", function := item.get("Function", "").strip()):
-                raise InputError(f"it computes an array as {function}, and only JOIN is supported")
-            parts = self.arrays(item)
-            values = np.stack([parts[int(i)].ravel() for i in re.findall(r"\d+", function)], 1)
+            values = compute(item.get("Function", ""), self.arrays(item))
+        elif kind in ("coordinates", "collection", "tree"):
+            raise Unreadable(f"it has an array of the item type {kind}, which we do not read")
         else:
             values = self._stored(item, ())
-        return values.reshape(shape) if shape and math.prod(shape) == values.size else values
+        values = values.reshape(shape) if shape and math.prod(shape) == values.size else values
+        return values.T if option(item, "Major") == "column" else values
 
     def _stored(self, item: Element, part: tuple[slice, ...]) -> NDArray[Any]:
         shape = [int(word) for word in item.get("Dimensions", "-1").split()]
         kind = option(item, "NumberType", "DataType") or "float"
         if option(item, "Format") not in ("hdf", "binary"):
-            values = numbers(item.text or "").reshape(shape)[part]
+            values = numbers(item.text or "")
+            if -1 not in shape and values.size != math.prod(shape):
+                raise InputError(f"it has {values.size} numbers in place of {math.prod(shape)}")
+            values = values.reshape(shape)[part]
             return values if kind == "float" else values.astype(np.int64)
         name, key = _location(item)
         path = find_part(self._owners[item], name)
@@ -120,7 +124,7 @@ class Document:
                 size = 1 if "char" in kind else item.get("Precision", 4)
                 dtype, offset = f"{order}{_KINDS[kind]}{size}", int(item.get("Seek", 0))
                 return np.array(np.memmap(path, dtype, "r", offset, tuple(shape))[part])
-            with h5py.File(path, "r", locking=False) as file:
+            with open_hdf(path) as file:
                 key, _, space = key.partition("|")
                 if key not in file:
                     raise InputError(f"the array {key} is missing")

@@ -81,7 +81,8 @@ class Auto:
         is_apart = constant.any() and present.are_nodal and not exact[present.rows].all()
         used = present.only(~constant[present.rows]) if is_apart else present
         _progress.report(1 / 7)
-        found = estimate(problem, used, values, errors, exact, self, np.isnan(values).any())
+        has_gaps = bool(np.isnan(values).any())
+        found = estimate(problem, used, values, errors, exact, self, has_gaps)
 
         back = used.layout.back
         field = found.field[back]

@@ -67,7 +67,7 @@ class Equation:
     def loads(self, dictionary: Dictionary, amplitudes: Floats) -> Floats:
         """The load vector of a sum of sources."""
         densities = dictionary.densities(amplitudes)
-        return self.balanced(np.bincount(self._nodes, self._inlet * densities))
+        return self.balanced(np.asarray(np.bincount(self._nodes, self._inlet * densities), float))
 
     def balanced(self, f: Floats) -> Floats:
         """f with the sinks that balance it."""

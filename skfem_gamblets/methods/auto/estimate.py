@@ -118,7 +118,7 @@ def estimate(
         report,
         fit.freedom,
         warnings,
-        learning.factors and learning.factors.report(),
+        learning.factors.report() if learning.factors else None,
     )
 
 
@@ -135,7 +135,7 @@ def _equations(problem: Problem) -> Equations:
 def _as_tally(
     readings: Readings, field: Floats, missed: Floats, y: Floats, counted: Mask, tally: Tally
 ) -> Floats:
-    """The field with what it `missed`, not negative, and with the total of the `counted` readings."""
+    """The field with what it `missed`: not negative, and with the `counted` readings' total."""
     H, floor = readings.H, 1e-3 * tally.pilot
     fitted = np.maximum(H @ field, floor)
     wanted = np.maximum(fitted + missed, np.minimum(fitted, y))
@@ -171,7 +171,7 @@ def _interpolate(
         own[readings.home] = level**2 if readings.are_nodal else own[readings.home]
         return own
 
-    factors = learning and learning.factors and learning.factors.report()
+    factors = learning.factors.report() if learning and learning.factors else None
     if layout.materials and not factors:
         factors = tuple(
             Factor(1.0, 0.0, np.inf, False) if k else Factor(1.0, 1.0, 1.0, True)

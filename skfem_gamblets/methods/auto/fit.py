@@ -162,7 +162,10 @@ class Fit:
         """
         posterior, equation, G = self.posterior, self.equation, self._information
         active, variances = posterior.active, posterior.variances[posterior.active]
-        t, spread = posterior.mean, (1 + self.freedom) * max(posterior.misfit / len(self.y), 1)
+        t, spread = (
+            posterior.mean,
+            (1 + self.freedom) * max(float(posterior.misfit) / len(self.y), 1),
+        )
         goal = TOLERANCE**2 * (spread + 1e-11 * abs(t @ G @ t))
 
         def accuracy(change: Floats) -> float:

@@ -74,7 +74,10 @@ class Learning:
                 if is_stuck:
                     self.noise = learner.quench()
                 self._refine()
-            elif number == ROUNDS - 1 or (settled and chosen and gained < GAINED) or (not self._refine() and settled and (chosen or not busy_faces(self.fit))):
+                continue
+            if number == ROUNDS - 1 or (settled and chosen and gained < GAINED):
+                break
+            if not self._refine() and settled and (chosen or not busy_faces(self.fit)):
                 break
 
     def interpolate(self) -> None:
@@ -92,7 +95,7 @@ class Learning:
         return self.fit.update(target, self.noise.precision(self._link.slope, most))
 
     def _follow_link(self) -> None:
-        """Linearise at the fit. If that changes the readings by more than their noise, fit again."""
+        """Linearise at the fit, and fit again if that moves the readings beyond their noise."""
         for _ in range(LINK_STEPS):
             self._link.move(self.fit.H @ self.fit.field)
             change = self._link.target - self.fit.y

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..._typing import Floats
+from ..._typing import Floats, Mask
 
 # One step moves the logarithm by no more than this, and never this far below its least first guess.
 STEP, LOWEST = 2.0, 4.0
@@ -42,7 +42,7 @@ class Logarithm:
     the decades of w. The members are those of `Identity`.
     """
 
-    def __init__(self, values: Floats, pilot: Floats, is_sparse: Floats) -> None:
+    def __init__(self, values: Floats, pilot: Floats, is_sparse: Mask) -> None:
         self._values, self._highest = values, np.log(values.max()) + 1
         self._lowest = np.log(pilot.min()) - LOWEST
         half = pilot / 2  # below it, the logarithm is continued by its tangent

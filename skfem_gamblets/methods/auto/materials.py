@@ -81,5 +81,6 @@ class Factors:
         high = np.maximum(self.mean + 1.96 * self.deviation, self.current)
         ends = np.exp(np.clip([self.current, low, high], -50, 50)).T.tolist()
         return tuple(
-            Factor(*row, bool(known)) for row, known in zip(ends, self.determined, strict=True)
+            Factor(value, low, high, bool(known))
+            for (value, low, high), known in zip(ends, self.determined, strict=True)
         )

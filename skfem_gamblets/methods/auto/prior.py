@@ -156,7 +156,7 @@ def _cell_groups(region: Region, level: int, ids: Indices) -> list[Family]:
     tree = region.tree
     white = 1 / np.add.reduceat(region.weights, tree.starts[level][:-1])[ids]
     members = np.arange(len(ids))
-    families = [(ids, members, members, white, _price(tree.sizes[level]))]
+    families: list[Family] = [(ids, members, members, white, _price(tree.sizes[level]))]
     ancestors = ids
     for k in range(level, -1, -1):
         price = _price(tree.sizes[k])

@@ -74,7 +74,7 @@ def _urges(tree: Tree, pull: Floats, variance: Floats, is_correlated: bool) -> l
 
 
 def _split_busy(tree: Tree, freedom: list[Floats], urges: list[Floats]) -> None:
-    """Raise the `urges` of the cells in and round busy sources, and of all that hold a wanted one."""
+    """Raise the `urges` of the cells in and round busy sources, and of their ancestors."""
     for level in range(2, tree.depth + 1):
         if freedom[level - 1].max() > BUSY:
             busy = freedom[level - 1][tree.parents[level]] / BUSY

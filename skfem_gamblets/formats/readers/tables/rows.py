@@ -78,10 +78,6 @@ def _rows(body: str, dialect: Dialect) -> Iterator[tuple[int, list[str]]]:
             short += [number] * (len(row) < width)
             yield number, (row + [""] * width)[:width]
     if skipped:
-        note(
-            f"Skipped {len(skipped):,} lines of text among the rows; the first is line {skipped[0]:,}."
-        )
+        note(f"Skipped {len(skipped):,} lines of text among the rows, from line {skipped[0]:,}.")
     if short:
-        note(
-            f"Took the last cells of {len(short):,} short rows for empty; the first is line {short[0]:,}."
-        )
+        note(f"Took the ends of {len(short):,} short rows for empty, from line {short[0]:,}.")
