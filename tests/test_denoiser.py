@@ -26,7 +26,7 @@ COARSE = sg.Truncate(2)
         ({"values": NOISY[1:]}, f"there are {N} unknowns"),
         ({"values": np.where(X == 0, np.inf, X)}, "infinite"),
         ({"values": np.full(N, np.nan)}, "Every value is missing"),
-        ({"values": NOISY + 1j}, "real numbers"),
+        ({"values": ["warm"] * N}, "numbers"),
         ({"sigma": -1}, "not negative"),
         ({"sigma": np.ones(3)}, "sigma has shape"),
         ({"a": 0}, "positive"),

@@ -33,7 +33,7 @@ def discretize_basis(
 ) -> Discretization:
     """Assemble the operator, and all else that the estimators ask of the mesh."""
     points, basis = basis.doflocs, with_true_weights(basis)
-    _check_cells(basis)
+    check_cells(basis)
     conductivity = at_quadrature_points(a, basis)
     if isinstance(basis.mapping, MappingAffine) and basis.Nbfun == basis.mesh.dim() + 1:
         basis, conductivity = _at_centroids(basis, conductivity)
@@ -48,7 +48,7 @@ def discretize_basis(
 def discretize_geometry(basis: CellBasis) -> Discretization:
     """All but the operator, which is left empty."""
     points, basis = basis.doflocs, with_true_weights(basis)
-    _check_cells(basis)
+    check_cells(basis)
     return _geometry(basis, points)
 
 
@@ -120,7 +120,8 @@ def _flux(basis: CellBasis, conductivity: Floats, u: Floats) -> Floats:
     return cell_means(-_apply(conductivity, basis.interpolate(u).grad), basis).T
 
 
-def _check_cells(basis: CellBasis) -> None:
+def check_cells(basis: CellBasis) -> None:
+    """Raise `InputError` if some have no volume."""
     corners = cell_vertices(basis)
     width = np.max([np.ptp(x[corners], axis=0) for x in basis.mesh.p], axis=0)
     flat = ~(basis.dx.sum(axis=1) > FLAT_CELL * width ** basis.mesh.dim())

@@ -11,7 +11,7 @@ from .._typing import Floats, Indices, Sparse
 from ..errors import InputError
 from ..hierarchy.unknowns import vertex_keys
 from ..hierarchy.vectors import scalar_basis
-from .basis import discretize_basis, discretize_geometry, with_true_weights
+from .basis import check_cells, discretize_basis, discretize_geometry, with_true_weights
 from .cells import Block, CellMesh, Element, FiniteVolumes
 from .cells.element import DOMAINS
 from .cells.slopes import select
@@ -145,6 +145,7 @@ def _finite_volumes(
     geometry = Element(_shape(basis), np.array(mesh.elem.doflocs, dtype=float).T)
     cells = np.arange(mesh.nelements)
     blocks = [Block(cells, mesh.dofs.element_dofs.T, geometry)]
+    check_cells(basis)
     volumes = FiniteVolumes(
         CellMesh(np.pad(mesh.doflocs, ((0, 3 - dim), (0, 0))), blocks, cells), k
     )

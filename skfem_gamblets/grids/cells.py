@@ -1,7 +1,7 @@
 """VTK's cells as blocks of elements."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
@@ -70,6 +70,17 @@ class Body:
     lower: int
     flat: int
 
+    def without_flat(self, points: Floats) -> "Body":
+        """Less the elements that have no volume when the points are in these places."""
+        flat = [is_flat(points.T, block) for block in self.blocks]
+        blocks = [b[np.flatnonzero(~mask)] for b, mask in zip(self.blocks, flat, strict=True)]
+        if not (blocks := [block for block in blocks if len(block)]):
+            raise InputError(
+                "Every cell is flat, as those of a cylindrical tally with one angular bin are. "
+                "Save such a tally on its plane of r and z, as a 2D grid or a table; or mesh again."
+            )
+        return replace(self, blocks=blocks, flat=self.flat + int(np.hstack(flat).sum()))
+
     def incidence(self) -> tuple[Indices, Indices]:
         """Each pair of a cell and a point of it."""
         cells = [np.repeat(block.cells, block.nodes.shape[1]) for block in self.blocks]
@@ -93,15 +104,7 @@ def find_body(grid: pv.UnstructuredGrid) -> Body:
     points = np.array(grid.points, dtype=float)
     if not np.isfinite(points).all() and any(~np.isfinite(points[b.nodes]).all() for b in blocks):
         raise InputError("Some points of the cells have NaN or infinite coordinates: correct them.")
-    flat = [is_flat(points.T, block) for block in blocks]
-    blocks = [block[np.flatnonzero(~mask)] for block, mask in zip(blocks, flat, strict=True)]
-    if not (blocks := [block for block in blocks if len(block)]):
-        raise InputError(
-            "Every cell is flat, as those of a cylindrical tally with one angular bin are. Save "
-            "such a tally on its plane of r and z, as a 2D grid or a table. Else mesh again."
-        )
-    lower = int((dimensions >= 0).sum()) - len(chosen)
-    return Body(points, blocks, lower, int(sum(mask.sum() for mask in flat)))
+    return Body(points, blocks, int((dimensions >= 0).sum()) - len(chosen), 0).without_flat(points)
 
 
 def cell_dimensions(grid: pv.UnstructuredGrid) -> Indices:

@@ -27,6 +27,7 @@ def coarser_grids(
     symmetric: bool = True,
     patches: Indices | None = None,
     fewest: float = 0,
+    strength: float = STRENGTH,
 ) -> Iterator[tuple[Sparse, Indices, Sparse]]:
     """For each coarser grid: the prolongation P, the finer unknown behind each one, and P'AP.
 
@@ -38,7 +39,7 @@ def coarser_grids(
         guide = A if symmetric else (A + A.T) / 2
         guide = guide if components is None else _uncoupled(guide, components)
         small = (patches >= 0) & (np.bincount(patches + 1)[patches + 1] <= fewest)
-        if (found := _coarsen(guide, patches, small)) is None:
+        if (found := _coarsen(guide, patches, small, strength)) is None:
             return
         P, coarse = found
         A, patches = P.T.tocsr() @ (A @ P), patches[coarse]
@@ -54,7 +55,9 @@ def _uncoupled(A: Sparse, components: Indices) -> Sparse:
     return A
 
 
-def _coarsen(A: Sparse, patches: Indices, kept: Mask) -> tuple[Sparse, Indices] | None:
+def _coarsen(
+    A: Sparse, patches: Indices, kept: Mask, strength: float
+) -> tuple[Sparse, Indices] | None:
     """Ruge and Stüben's prolongation, and the fine unknown behind each coarse one.
 
     Unknowns whose label in `patches` is not negative interpolate only from others of that label.
@@ -67,7 +70,7 @@ def _coarsen(A: Sparse, patches: Indices, kept: Mask) -> tuple[Sparse, Indices] 
 
     A = compact(A)
     guide = _along_patches(A, patches)
-    strong = classical_strength_of_connection(guide, STRENGTH, norm="min")
+    strong = classical_strength_of_connection(guide, strength, norm="min")
     linked = np.diff(A.indptr) > 1
     coarse, thorough = (RS(strong, second_pass).astype(bool) for second_pass in (False, True))
     if thorough.sum() <= SECOND_PASS * coarse.sum():
@@ -77,7 +80,7 @@ def _coarsen(A: Sparse, patches: Indices, kept: Mask) -> tuple[Sparse, Indices] 
     if 0 < coarse.sum() <= STALLED * len(coarse):
         P = classical_interpolation(guide, strong, coarse.astype(np.intc))
         width = np.diff(P.indptr).astype(float)
-        products = width @ np.add.reduceat(width[A.indices], A.indptr[:-1])
+        products = width @ np.diff(np.append(0, np.cumsum(width[A.indices]))[A.indptr])
         if np.isfinite(P.data).all() and products <= MAX_FILL * A.nnz:
             return compact(P), np.flatnonzero(coarse)
     return _aggregate(A, patches) if linked.any() else None

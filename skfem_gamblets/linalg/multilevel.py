@@ -14,6 +14,9 @@ from .coarsening import coarser_grids
 # Meshes stay under this many times the entries of A on all levels together. Graphs that exceed
 # it are so well connected that they need no wide functions.
 MAX_COMPLEXITY = 8
+# With no smoother to make up for them, the diagonal couplings of stretched hexahedra, which reach
+# half of the strongest, must count as weak.
+STRENGTH = 0.55
 # An energy below this share of the diagonal that it was summed from is a rounded zero.
 ROUNDING = 1e-14
 # And one below minus this share is not.
@@ -40,7 +43,7 @@ class Multilevel:
         summed = A.diagonal()
         inverses = [1 / summed]
         self.indefinite = False
-        budget, grids = MAX_COMPLEXITY * A.nnz, coarser_grids(A, components)
+        budget, grids = MAX_COMPLEXITY * A.nnz, coarser_grids(A, components, strength=STRENGTH)
         while (budget := budget - A.nnz) > 0 and (grid := next(grids, None)):
             P, _, A = grid
             summed = P.power(2).T @ summed

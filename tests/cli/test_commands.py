@@ -1,4 +1,5 @@
 import os
+import re
 import shlex
 import subprocess
 import sys
@@ -223,7 +224,7 @@ def test_long_work_reports_its_progress(capsys, monkeypatch):
         for _ in range(3):
             shown.advance()
         for _ in range(5000):
-            if "Denoising: 3 of 5 steps" in (printed := capsys.readouterr().err):
+            if "3 of 5 steps" in (printed := capsys.readouterr().err):
                 break
             time.sleep(0.001)
-    assert "left" in printed
+    assert re.search(r"Denoising: 60%, 3 of 5 steps \[\d\d:\d\d<\d\d:\d\d]", printed)

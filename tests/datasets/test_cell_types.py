@@ -159,15 +159,15 @@ def test_lagrange_cells_may_have_another_order_along_each_axis():
 
 def flattened():
     grid = square()
-    return grid_of(CellType.QUAD, [*cells_of(grid), [0, 1, 2, 3]], grid.points)
+    return grid_of(CellType.QUAD, [[0, 1, 2, 3]], grid.points)
 
 
 @pytest.mark.parametrize(
     ("make", "message"),
     [
-        (flattened, "Cell 16 has zero volume"),
+        (flattened, "Every cell is flat"),
         (lambda: generated("BEZIER_TRIANGLE", order=2), "BEZIER_TRIANGLE are not supported"),
-        (lambda: grid_of(CellType.VERTEX, [[0], [1]], np.eye(3)), "Mesh its points first"),
+        (lambda: grid_of(CellType.VERTEX, [[0], [1]], np.eye(3)[:2]), "only 2 distinct points"),
         (lambda: grid_of(69, [range(5)], square().points), "LAGRANGE_TRIANGLE with 5 points"),
         (lambda: grid_of(5, [range(3)], np.diag([1, 1, np.nan])), "NaN or infinite coordinates"),
     ],

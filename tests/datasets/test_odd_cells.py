@@ -42,7 +42,10 @@ def test_flat_cells_are_left_out_with_a_note():
 @pytest.mark.parametrize("normal", [(1, 1, 0), (1, 2, 3)])
 def test_slices_and_clips_through_nodes(normal):
     solid = cube(11).triangulate()
-    for cut in (solid.slice(normal, (0.5, 0.5, 0.5)), solid.clip(normal, (0.5, 0.5, 0.5))):
+    for cut in (
+        solid.slice(normal, origin=(0.5, 0.5, 0.5)),
+        solid.clip(normal, origin=(0.5, 0.5, 0.5)),
+    ):
         assert left(DatasetDenoiser(Options(("u",)))(noisy(cut)).dataset) < 0.7
 
 

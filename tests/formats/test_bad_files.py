@@ -99,7 +99,12 @@ def test_openfoam_with_a_cut_off_field_or_no_faces(tmp_path, refused):
         ("text.vtu", "0 1 4", "0 1 99", "a point that does not exist"),
         ("text.vtu", "5 5 5", "5 12 5", "hexahedron has the wrong number of nodes"),
         ("text.vtu", "5 5 5", "5 200 5", "cell type number 200 is not supported"),
-        ("text.vtu", 'NumberOfPoints="9"', 'NumberOfPoints="10"', "damaged"),
+        (
+            "text.vtu",
+            'NumberOfPoints="9"',
+            'NumberOfPoints="10"',
+            "'T' has 9 numbers in place of 10",
+        ),
         ("text.vtu", 'NumberOfPoints="9"', 'NumberOfPoints="9000000000"', "limit is 500,000,000"),
         ("text.vtk", "POINTS 9", "POINTS 9000000000", "limit is 500,000,000"),
         ("text.vtk", "POINTS 9", "POINTS 900000", "cut off"),
@@ -135,9 +140,11 @@ def test_wrong_abaqus(contents, cause, tmp_path, refused):
 def test_what_is_no_mesh(tmp_path, refused):
     refused(tmp_path / "gone.vtu", "no such file")
     refused(tmp_path, "no OpenFOAM case")
-    for name, cause in [("a.docx", r"supported: \.vtu"), ("a.h5", "xdmf"), ("a.npy", "--field")]:
+    for name, cause in [("a.docx", r"supported: \.vtu"), ("a.h5", "xdmf")]:
         (tmp_path / name).write_text("x")
         refused(tmp_path / name, cause)
+    np.save(tmp_path / "a.npy", np.arange(5.0))
+    refused(tmp_path / "a.npy", "--field")
 
 
 def test_a_mesh_beyond_the_memory_is_refused_by_its_header(tmp_path, refused, monkeypatch):

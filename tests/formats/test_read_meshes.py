@@ -262,7 +262,8 @@ def test_abaqus_mixed_cells_includes_and_sets(tmp_path):
     source = open_source(path)
     mesh = source.read()
     assert [file.name for file in source.files] == ["a.inp", "the mesh.txt"]
-    assert source.notes == ("Elements of type MASS are left out.",)
+    assert source.notes[1:] == ("Elements of type MASS are left out.",)
+    assert source.notes[0].endswith("Skipped: *STEP, *NODE OUTPUT, *END STEP.")
     assert_array_equal(group_points(mesh, "left"), [0, 3, 6])
     assert_array_equal(group_points(mesh, "bottom"), [0, 1, 2])
     assert_array_equal(group_cells(mesh, "both"), [0, 2])

@@ -37,7 +37,7 @@ def blocks(source, time=None):
     return found
 
 def values(source, name, kind=0, time=None):
-    arrays = [block.GetAttributes(kind).GetArray(name) for block in blocks(source, time)]
+    arrays = [b.GetAttributesAsFieldData(kind).GetArray(name) for b in blocks(source, time)]
     return [value for array in arrays if array for value in vtk_to_numpy(array).tolist()]
 
 LoadPlugin("plugin.xml", ns=globals())

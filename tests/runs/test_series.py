@@ -21,7 +21,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 import skfem_gamblets as sg
 from skfem_gamblets.formats.read import open_source
 from skfem_gamblets.parallel import map_with_setup
-from skfem_gamblets.runs import run
+from skfem_gamblets.runs import worker
 from skfem_gamblets.runs.executors import LocalWorkers, dask_workers
 
 TIMES = (0.1, 0.25, 1 / 3, 1.0, 2.0, 1e3)
@@ -102,7 +102,7 @@ def test_the_steps_share_one_setup(series, tmp_path):
 def test_an_interrupted_run_keeps_the_earlier_series_and_resumes(cli, series, monkeypatch):
     cli(*DENOISE, "-o", "whole.pvd")
     cli(*DENOISE, "-o", "out.pvd", "--sigma", "5")
-    earlier, write = contents("out.pvd"), run.write_dataset
+    earlier, write = contents("out.pvd"), worker.write_dataset
 
     def write_until_interrupted(dataset, path):
         if path.name.startswith("0004"):
@@ -110,7 +110,7 @@ def test_an_interrupted_run_keeps_the_earlier_series_and_resumes(cli, series, mo
         write(dataset, path)
 
     with monkeypatch.context() as patch:
-        patch.setattr(run, "write_dataset", write_until_interrupted)
+        patch.setattr(worker, "write_dataset", write_until_interrupted)
         assert "4 of 6 steps are done" in cli(*DENOISE, "-o", "out.pvd", status=130).err
     assert contents("out.pvd") == earlier
     assert "4 kept" in cli(*DENOISE, "-o", "out.pvd", "--resume").out
@@ -152,7 +152,7 @@ def test_a_killed_command_leaves_whole_files_and_no_workers(cli, tmp_path):
     workers = process.children()
     process.kill()
     process.wait()
-    for worker in workers:
+    for process in workers:
         with pytest.raises(psutil.NoSuchProcess):  # noqa: PT012
             for _ in range(3000):
                 if worker.status() == psutil.STATUS_ZOMBIE:

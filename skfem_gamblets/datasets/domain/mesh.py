@@ -58,6 +58,8 @@ def mesh_domain(
     association: str,
 ) -> Domain:
     """Assemble on `body`, in which each point stands for the point `first` of it."""
+    if not np.array_equal(merged := body.points[first], body.points):
+        body = body.without_flat(merged)
     mesh, points, cells = _compact(grid, body, first)
     mesh, hanging = conform(mesh)
     a, law = coefficients.conductivity(mesh), coefficients.elastic(mesh)

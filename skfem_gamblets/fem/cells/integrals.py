@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._typing import Floats, Mask
-from ...errors import InputError
 from ..basis import FLAT_CELL
 from .element import Element
 from .mesh import Block, CellMesh
@@ -50,11 +49,6 @@ def integrate(mesh: CellMesh, block: Block, a: Floats) -> Integrals:
                 found = _virtual(x, batch, a[batch.cells])
             else:
                 found = _isoparametric(x, block.element, a[batch.cells])
-        if (flat := _lacks_volume(found.volumes, x, block.dimension)).any():
-            raise InputError(
-                f"Cell {mesh.numbers[batch.cells[flat.argmax()]]} has zero volume once repeated "
-                "points are merged: remove it, or keep them apart with --no-merge."
-            )
         batches.append(found._replace(centroids=found.centroids + origin.T))
     return Integrals(*map(np.concatenate, zip(*batches, strict=True)))
 
@@ -68,7 +62,7 @@ def is_flat(points: Floats, block: Block) -> Mask:
                 volumes = _moments(x, batch)[0]
             else:
                 volumes = dual_basis([x @ d for d in element.tables[1]])[1] @ element.quadrature[1]
-        flat.append(_lacks_volume(volumes, x, block.dimension))
+        flat.append(~(volumes > FLAT_CELL * np.abs(x).max(axis=0).max(axis=1) ** block.dimension))
     return np.concatenate(flat)
 
 
@@ -79,10 +73,6 @@ def _batches(points: Floats, block: Block) -> Iterator[tuple[Block, Floats, Floa
         batch = block[start : start + size]
         x = points[:, batch.nodes]
         yield batch, x - x[:, :, :1], x[:, :, 0]  # so that map coordinates cost no digits
-
-
-def _lacks_volume(volumes: Floats, x: Floats, dimension: int) -> Mask:
-    return ~(volumes > FLAT_CELL * np.abs(x).max(axis=0).max(axis=1) ** dimension)
 
 
 def _moments(x: Floats, block: Block) -> tuple[Floats, Floats, Floats]:

@@ -29,7 +29,7 @@ _KEYWORDS = {
     "ELSET": "ELSET GENERATE INSTANCE INTERNAL UNSORTED INPUT",
     "SURFACE": "NAME TYPE INTERNAL",
     **dict.fromkeys(SECTIONS, "ELSET MATERIAL"),
-    **dict.fromkeys(("HEADING", "ENDPART", "ENDINSTANCE", "ENDASSEMBLY", *GENERATORS), ""),
+    **dict.fromkeys(("HEADING", "END", "ENDPART", "ENDINSTANCE", "ENDASSEMBLY", *GENERATORS), ""),
 }
 # A comma that is not inside quotes.
 _COMMA = re.compile(r',(?=(?:[^"]*"[^"]*")*[^"]*$)')

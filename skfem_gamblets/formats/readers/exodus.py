@@ -21,6 +21,7 @@ from .cells import Block, as_written, check_nodes, make_grid, unsupported
 from .contents import Contents, blaming_part, decode, find_part
 from .join import join
 from .netcdf import open_netcdf
+from .notes import distinct_names
 
 # By the first three letters of the element type, which is all that the format fixes.
 _SHAPES = {
@@ -132,12 +133,17 @@ def _block(variable: Any) -> Block:
 
 def _add_fields(grid: pv.DataSet, file: Any, cells: dict[int, Any], step: int) -> None:
     arrays = {}
-    for i, name in enumerate(_names(file, "name_nod_var")):
+    # Names are cut to 32 characters, so two may have become one.
+    nodal, elemental = (
+        distinct_names(name or f"{kind}_{i}" for i, name in enumerate(_names(file, key), start=1))
+        for kind, key in (("nodal", "name_nod_var"), ("element", "name_elem_var"))
+    )
+    for i, name in enumerate(nodal):
         old = "vals_nod_var" in file.variables
         values = file["vals_nod_var"][step, i] if old else file[f"vals_nod_var{i + 1}"][step]
-        arrays[False, name or f"nodal_{i + 1}"] = values
-    for i, name in enumerate(_names(file, "name_elem_var"), start=1):
-        arrays[True, name or f"element_{i}"] = values = np.full(grid.n_cells, np.nan)
+        arrays[False, name] = values
+    for i, name in enumerate(elemental, start=1):
+        arrays[True, name] = values = np.full(grid.n_cells, np.nan)
         for block, where in cells.items():
             if (key := f"vals_elem_var{i}eb{block}") in file.variables:
                 values[where] = file[key][step]
