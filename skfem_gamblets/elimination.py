@@ -11,7 +11,7 @@ from ._typing import Floats, Indices
 from .errors import InputError
 from .fem.discretization import Discretization
 from .hierarchy import Hierarchy, group_unknowns
-from .linalg.multigrid import Multigrid
+from .linalg.multigrid import Grids, Multigrid
 from .linalg.solve import Solver
 from .methods.protocol import Estimate, Method, Problem
 from .noise.report import Noise
@@ -216,7 +216,7 @@ def _solver(problem: Problem) -> Callable[[Floats], Floats]:
     if operator.symmetric and components is None:
         return Solver(A)
     springs, dimension = NullSpace(A, operator.vectors).springs, operator.dimension or 2
-    solver = Multigrid(A, springs, np.full(n, -1), components, operator.symmetric, dimension)
+    solver = Multigrid(Grids(A, np.full(n, -1), components, operator.symmetric, dimension), springs)
     return lambda loads: np.column_stack([solver.solve(f.copy(), TOLERANCE) for f in loads.T])
 
 

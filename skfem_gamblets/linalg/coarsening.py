@@ -112,4 +112,6 @@ def _along_patches(A: Sparse, patches: Indices) -> Sparse:
     along = sp.csr_array((rows.data[kept], (i[kept], j[kept])), shape=A.shape)
     sums = -along.sum(axis=1)
     diagonal = np.where(pinned & (sums == 0), 1.0, sums)
-    return compact(sp.diags_array(1.0 * ~pinned) @ A + along + sp.diags_array(diagonal))
+    others = A.copy()
+    others.data[np.repeat(pinned, np.diff(A.indptr))] = 0
+    return compact(others + (along + sp.diags_array(diagonal)))

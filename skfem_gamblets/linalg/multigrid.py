@@ -31,76 +31,49 @@ class Level:
     coarse: Indices
 
 
-class Multigrid:
-    """Solves (A + diag(springs)) x = b, for an elliptic A that need not be symmetric.
+class Grids:
+    """Ever coarser grids for an elliptic A that need not be symmetric.
 
     Parameters
     ----------
-    A, springs
-        The sum must be regular. The springs play no part in the coarsening.
     patches
-        A label for each unknown that a stiff spring holds, and -1 for the others.
+        A label for each unknown that a stiff spring may hold, and -1 for the others.
     components
         For a system of equations, the component of each unknown. Each is coarsened apart.
     dimension
         Of the domain.
+
+    Attributes
+    ----------
+    levels, coarsest
+        All the grids but the last, and the matrix of that one.
     """
 
     def __init__(
         self,
         A: Sparse,
-        springs: Floats,
         patches: Indices,
         components: Indices | None,
         symmetric: bool,
         dimension: int,
     ) -> None:
-        self.matrix = matrix = compact(A + sp.diags_array(springs))
         self.levels: list[Level] = []
-        self._symmetric = symmetric
-        held, nodes = sp.diags_array(springs, format="csr"), np.arange(len(springs))
-        held.eliminate_zeros()
+        self.symmetric, self.size, nodes = symmetric, A.shape[0], np.arange(A.shape[0])
         grids = coarser_grids(A, components, symmetric, patches, COARSEST ** (1 - 1 / dimension))
+        self.is_cheap = len(nodes) <= COARSEST or is_cheap_to_factorize(compact(A))
         while len(nodes) > COARSEST and (grid := next(grids, None)):
-            P, coarse, A = grid
-            self.levels.append(Level(matrix, nodes, P, coarse))
-            held, nodes = sp.csr_array((held @ P).T @ P), nodes[coarse]
-            matrix = compact(A + held)
-        self.coarsest = Factors(matrix)
-        self._is_direct = not self.levels or is_cheap_to_factorize(self.matrix)
-
-    def solve(self, b: Floats, tolerance: float, guess: Floats | None = None) -> Floats:
-        """x, with an error under `tolerance` times that of the guess."""
-        if not self._is_direct:
-            x = np.zeros_like(b) if guess is None else guess
-            residual = b if guess is None else b - self.matrix @ guess
-            iterate = conjugate_gradients if self._symmetric else minimal_residuals
-            for steps in (PATIENCE, MAX_CYCLES):
-                change = iterate(self.matrix.__matmul__, residual, self._cycle, tolerance, steps)
-                if change is not None:
-                    return x + change
-                if can_be_factorized(self.matrix):
-                    self._is_direct = True
-                    break
-            else:
-                raise ConvergenceError(
-                    f"Multigrid did not converge in {MAX_CYCLES} cycles on {len(b):,} unknowns. "
-                    "Check the mesh for slivers, and the coefficients for extreme contrast."
-                )
-        return self._factors(b)
+            P, coarse, coarser = grid
+            self.levels.append(Level(compact(A), nodes, P, coarse))
+            A, nodes = coarser, nodes[coarse]
+        self.coarsest = A
 
     @cached_property
     def prolongation(self) -> Sparse:
         """The functions of the coarsest grid, as columns of values on the finest."""
-        P = sp.eye_array(self.matrix.shape[0], format="csr")
+        P = sp.eye_array(self.size, format="csr")
         for k, level in enumerate(reversed(self.levels)):
             P = level.prolong @ P if k else level.prolong
         return P
-
-    @cached_property
-    def restriction(self) -> Sparse:
-        """The same as rows."""
-        return self.prolongation.T.tocsr()
 
     def details(self, number: int, near: Mask) -> Sparse:
         """As rows, the functions that level `number` adds to the coarser ones, where `near` is."""
@@ -118,23 +91,63 @@ class Multigrid:
     def _restrictions(self) -> list[Sparse]:
         return [level.prolong.T.tocsr() for level in self.levels]
 
+
+class Multigrid:
+    """Solves (A + diag(springs)) x = b, on the grids of A. The sum must be regular.
+
+    Attributes
+    ----------
+    matrices, matrix, coarsest
+        That sum on each grid, on the finest, and factorized on the last.
+    """
+
+    def __init__(self, grids: Grids, springs: Floats) -> None:
+        self.grids, self._is_direct = grids, grids.is_cheap or not grids.levels
+        held, self.matrices = sp.diags_array(springs, format="csr"), []
+        held.eliminate_zeros()
+        for level in grids.levels:
+            self.matrices.append(compact(level.matrix + held))
+            held = sp.csr_array((held @ level.prolong).T @ level.prolong)
+        self.matrices.append(compact(grids.coarsest + held))
+        self.matrix, self.coarsest = self.matrices[0], Factors(self.matrices[-1])
+
+    def solve(self, b: Floats, tolerance: float, guess: Floats | None = None) -> Floats:
+        """x, with an error under `tolerance` times that of the guess."""
+        if not self._is_direct:
+            x = np.zeros_like(b) if guess is None else guess
+            residual = b if guess is None else b - self.matrix @ guess
+            iterate = conjugate_gradients if self.grids.symmetric else minimal_residuals
+            for steps in (PATIENCE, MAX_CYCLES):
+                change = iterate(self.matrix.__matmul__, residual, self._cycle, tolerance, steps)
+                if change is not None:
+                    return x + change
+                if can_be_factorized(self.matrix):
+                    self._is_direct = True
+                    break
+            else:
+                raise ConvergenceError(
+                    f"Multigrid did not converge in {MAX_CYCLES} cycles on {len(b):,} unknowns. "
+                    "Check the mesh for slivers, and the coefficients for extreme contrast."
+                )
+        return self._factors(b)
+
     @cached_property
     def _factors(self) -> Factors:
-        return Factors(self.matrix) if self.levels else self.coarsest
+        return Factors(self.matrix) if self.grids.levels else self.coarsest
 
     @cached_property
     def _rows(self) -> list[tuple[kernels.Rows, Floats, kernels.Rows]]:
         return [
-            (kernels.rows_of(on.matrix), 1 / on.matrix.diagonal(), kernels.rows_of(on.prolong))
-            for on in self.levels
+            (kernels.rows_of(A), 1 / A.diagonal(), kernels.rows_of(level.prolong))
+            for A, level in zip(self.matrices, self.grids.levels, strict=False)
         ]
 
     def _cycle(self, b: Floats, number: int = 0) -> Floats:
         """A symmetric V-cycle from zero."""
-        if number == len(self.levels):
+        if number == len(self._rows):
             return self.coarsest(b)
         A, inverse_diagonal, P = self._rows[number]
-        x, coarse = np.zeros_like(b), np.zeros(len(self.levels[number].coarse))
+        x, coarse = np.zeros_like(b), np.zeros(self.matrices[number + 1].shape[0])
         kernels.relax(A, inverse_diagonal, b, x, True)
         kernels.restrict_residual(A, b, x, P, coarse)
         kernels.add_product(P, self._cycle(coarse, number + 1), x)

@@ -92,3 +92,21 @@ def each(task: Callable[[S], T], items: Sequence[S], size: int) -> Iterator[T]:
         else:
             with ThreadPoolExecutor(threads) as pool:
                 yield from pool.map(_serial_accelerate()(task), items)
+
+
+@contextmanager
+def halves(size: int) -> Iterator[Callable[..., None]]:
+    """Gives ``run(kernel, *arguments)``, which calls ``kernel(*arguments, low, high)`` on ranges
+    that cover `size` independent rows: on two threads, if that pays."""
+    if size < THREADED_SIZE:
+        yield lambda kernel, *arguments: kernel(*arguments, 0, size)
+        return
+    with serial_blas() as allowed, ThreadPoolExecutor(1) as pool:
+
+        def run(kernel: Callable[..., None], *arguments: Any) -> None:
+            middle = size // 2 if allowed > 1 else size
+            other = pool.submit(kernel, *arguments, middle, size)
+            kernel(*arguments, 0, middle)
+            other.result()
+
+        yield run

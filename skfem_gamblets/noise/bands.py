@@ -3,11 +3,13 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.polynomial.chebyshev import chebmul
 from scipy.special import ive
 
 from .._typing import Floats, Sparse
 from ..linalg.compiled import compiled
 from ..linalg.kernels import Rows, rows_of
+from ..linalg.threads import halves
 
 # Band j is exp(-t L) at time j less that at the next. The last band is what is left.
 TIMES = np.array([0, 1, 3, 9, 27, 81])
@@ -18,6 +20,8 @@ DEGREE = 32
 PROBED, MAX_PROBES = 12_000, 16
 # The number of independent values in a band, over what a sharp band of that share would have.
 OVERLAP = 0.6
+# So many rows stay in the cache while they are added to each band.
+_BLOCK = 2048
 
 
 class Bands:
@@ -39,61 +43,77 @@ class Bands:
         self.laplacian, m = laplacian, laplacian.shape[0]
         shape = int(np.clip(PROBED // m, 1, MAX_PROBES)), m
         self._probes = probes = np.random.default_rng(0).choice([-1.0, 1.0], shape)
-        self._parts = parts = np.stack([self.split(z) for z in probes], axis=1)
-        self.white = np.einsum("bpi,bpi->b", parts, parts) / probes.size + 1e-300
-        self.share = np.einsum("bpi,pi->b", parts, probes) / probes.size
+        both = np.stack([_filter(laplacian, _BOTH, z) for z in probes], axis=1)
+        self._twice = both[:COUNT].copy()
+        self.white, self.share = np.split(np.einsum("bpi,pi->b", both, probes) / probes.size, 2)
+        self.white = np.maximum(self.white, 1e-300)
         self.freedom = OVERLAP * m * self.share**2 / self.white
-        energies = np.array([np.mean(part.T * (laplacian @ part.T)) for part in parts])
-        self.frequency = np.maximum(energies / self.white, 1e-12)
+        self.frequency = np.maximum(self._trace(lambda z: laplacian @ z), 1e-12)
 
     def split(self, values: Floats, count: int = COUNT) -> Floats:
         """The first `count` bands of ``(m,)`` values, as rows. All of them sum to the values."""
-        weights = _COEFFICIENTS[:count]
-        weights = np.ascontiguousarray(weights[:, : np.flatnonzero(weights.any(axis=0))[-1] + 1])
-        return _chebyshev(rows_of(self.laplacian), weights, np.ascontiguousarray(values))
+        return _filter(self.laplacian, _BANDS[:count], values)
 
     def leverage(self, smooth: Callable[[Floats], Floats]) -> Floats:
         """The share of white noise in each band that a linear smoother keeps."""
-        kept = np.stack([self.split(smooth(z)) for z in self._probes], axis=1)
-        shares = np.einsum("bpi,bpi->b", kept, self._parts) / self._probes.size / self.white
-        return np.clip(shares, 0, 0.95)
+        return np.clip(self._trace(smooth), 0, 0.95)
+
+    def _trace(self, operator: Callable[[Floats], Floats]) -> Floats:
+        """trace(B M B) / trace(B B), for each band B and the operator M."""
+        images = np.array([operator(z) for z in self._probes])
+        return self._twice.reshape(COUNT, -1) @ images.ravel() / images.size / self.white
 
 
 def low_pass(laplacian: Sparse, values: Floats, band: int) -> Floats:
     """The sum of the bands from this one on: the heat kernel at ``TIMES[band]``."""
-    weights = _COEFFICIENTS[band:].sum(axis=0)
-    weights = weights[None, : np.flatnonzero(abs(weights) > 1e-9)[-1] + 1].copy()
-    return _chebyshev(rows_of(laplacian), weights, np.ascontiguousarray(values))[0]
+    return _filter(laplacian, _BANDS[band:].sum(axis=0, keepdims=True), values)[0]
 
 
-def _coefficients() -> Floats:
+def _coefficients() -> tuple[Floats, Floats]:
+    """In Chebyshev polynomials: the bands; and their squares above them."""
     k = np.arange(DEGREE + 1)
     heat = np.where(k > 0, 2, 1) * ive(k, TIMES[:, None])
     heat[heat < 1e-4] = 0
     heat /= heat.sum(axis=1, keepdims=True)
-    return np.vstack([heat[:-1] - heat[1:], heat[-1:]])
+    bands = np.vstack([heat[:-1] - heat[1:], heat[-1:]])
+    both = np.zeros((2 * COUNT, 2 * DEGREE + 1))
+    for row, band in zip(both, bands, strict=False):
+        square = chebmul(band, band)
+        row[: len(square)] = square * (abs(square) > 1e-7)
+    both[COUNT:, : DEGREE + 1] = bands
+    return bands, both
 
 
-_COEFFICIENTS = _coefficients()
+_BANDS, _BOTH = _coefficients()
+
+
+def _filter(laplacian: Sparse, coefficients: Floats, x: Floats) -> Floats:
+    """For each row c of coefficients, the sum of c[k] T_k(1 - L) x."""
+    degree = np.flatnonzero(abs(coefficients).max(axis=0) > 1e-9)[-1]
+    L, out = rows_of(laplacian), np.outer(coefficients[:, 0], x)
+    last, before = np.array(x, dtype=float), np.zeros(len(x))
+    with halves(len(x)) as run:
+        for k in range(1, degree + 1):
+            run(_chebyshev_step, L, min(k, 2), coefficients[:, k].copy(), last, before, out)
+            last, before = before, last
+    return out
 
 
 @compiled
-def _chebyshev(L: Rows, coefficients: Floats, x: Floats) -> Floats:
-    """For each row c of coefficients, the sum of c[k] T_k(1 - L) x."""
+def _chebyshev_step(
+    L: Rows, factor: int, c: Floats, last: Floats, before: Floats, out: Floats, low: int, high: int
+) -> None:
+    """On the rows from `low` to `high`: the next polynomial in place of `before`, added to `out`."""
     starts, columns, entries = L
-    out = np.outer(coefficients[:, 0], x)
-    last, before = x.copy(), np.zeros_like(x)
-    for k in range(1, coefficients.shape[1]):
-        factor = 1.0 if k == 1 else 2.0
-        for i in range(len(x)):
+    for first in range(low, high, _BLOCK):
+        stop = min(first + _BLOCK, high)
+        for i in range(np.uint64(first), np.uint64(stop)):
             total = last[i]
-            for e in range(starts[i], starts[i + 1]):
+            for e in range(starts[i], starts[i + np.uint64(1)]):
                 total -= entries[e] * last[columns[e]]
             before[i] = factor * total - before[i]
-        last, before = before, last
         for band in range(len(out)):
-            c = coefficients[band, k]
-            if c:
-                for i in range(len(x)):
-                    out[band, i] += c * last[i]
-    return out
+            if c[band]:
+                row, new = out[band, first:stop], before[first:stop]
+                for j in range(len(row)):
+                    row[j] += c[band] * new[j]

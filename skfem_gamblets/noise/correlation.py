@@ -17,6 +17,8 @@ from .sites import Sites
 # A band shows the noise if the fit took less than this share of it, if it has so many independent
 # values, and if its mean square is within this factor of its robust variance. Features are peaked.
 MAX_LEVERAGE, LEAST_FREEDOM, PEAKED = 0.6, 10, 1.6
+# Once the power has levelled off, a band may confirm that though the fit took this share of it.
+CONFIRMING = 0.8
 # No value counts for more than so many variances in that mean.
 WILD = 25
 # The same factor for one of the two finest bands, in which no signal should be left.
@@ -55,7 +57,8 @@ def shoulder(
     if rises[0] < WHITE_RISE + 2 * error[1]:
         return Spectrum.white(power[0])
 
-    usable = (leverage < MAX_LEVERAGE) & (bands.freedom > LEAST_FREEDOM) & (peaked < PEAKED)
+    most = np.append([MAX_LEVERAGE] * 2, np.where(rises < LEVEL * octaves, CONFIRMING, MAX_LEVERAGE))
+    usable = (leverage < most[:-1]) & (bands.freedom > LEAST_FREEDOM) & (peaked < PEAKED)
     steps = int(np.cumprod(usable[1:-1]).sum())
     # Where the fit takes a band, it takes signal first, so the rise is counted as steeper.
     exponents = ((rises - np.diff(np.log(left)) / 2) / octaves)[:steps]

@@ -10,7 +10,7 @@ from .._typing import Floats, Indices
 from .bands import Bands
 from .correlation import ceiling, couplings, shoulder
 from .model import NoiseModel, Spectrum
-from .outliers import trust
+from .outliers import gross, trust
 from .robust import robust_variance
 from .sites import Sites
 from .size import growing_size, local_size
@@ -28,10 +28,12 @@ QUIET = 2.5
 # The first fit takes the noise for exp(HEAT * sqrt(1 - whiteness)) times as strong as the finest
 # differences, which is about the plateau of noise that is so smooth. Else it would fit the noise.
 HEAT = 10
+# In a tally it is at most this share of the spread, so that the first fit has the decades right.
+TALLY_SHARE = 0.2
 # Differences on the boundary hold the field's slope, so they count for little at first.
 OUTER = 0.01
 # A residual cannot show much more noise than the values did: the rest is what the fit missed.
-GROWTH, WHITE_GROWTH = 1.1, 1.0
+GROWTH = 1.1
 # Once a fit takes this share of the finest band, or cuts a shoulder into the spectrum, what it
 # leaves of a rough field looks like noise.
 OVERFIT = 0.15
@@ -137,18 +139,23 @@ class Learner:
         self.is_slight = sigma is None and least <= SLIGHT * scale
         self.clean_level = least * np.mean(units)
         if not self.is_clean:
-            self.model = self._first_model(shape, smooth * units)
+            self.model = self._first_model(shape, smooth, units)
+            if stated.outliers is not False:
+                sizes = np.maximum(self._first_size, self.model.level) / units
+                self.model = replace(self.model, weights=gross(sites, smooth, sizes, self.solid > SOLID))
 
-    def _first_model(self, shape: Floats, values: Floats) -> NoiseModel:
+    def _first_model(self, shape: Floats, smooth: Floats, units: Floats) -> NoiseModel:
         bands, seen = self._sites.bands, self._survey
         heat = np.exp(HEAT * np.sqrt(max(1 - seen.whiteness, 0))) * (4 if self._is_directed else 1)
         power = finest = seen.level**2
         if heat > 2 and self._stated.correlated is not False:
             power = heat * finest
-            if not self._tally:  # no more than the values have in all
-                power = min(
-                    power, robust_variance(bands.split(values, 3)[2] / shape) / bands.white[2]
-                )
+            if self._tally:
+                sizes = np.median((shape / units)[self._core])
+                most = (TALLY_SHARE * smooth.std() / sizes) ** 2
+            else:  # no more than the values have in all
+                most = robust_variance(bands.split(smooth * units, 3)[2] / shape) / bands.white[2]
+            power = min(power, most)
         spectrum = Spectrum.white(max(power, finest, 1e-300 if self._given is None else 1))
         return NoiseModel(shape, spectrum, bands, self._ones, certain=power <= 2 * finest)
 
@@ -189,7 +196,7 @@ class Learner:
         else:
             self._was_certain = True
             if not spectrum.reach and self._given is None:
-                spectrum = Spectrum.white(min(spectrum.plateau, WHITE_GROWTH**2 * finest))
+                spectrum = Spectrum.white(min(spectrum.plateau, finest))
         if self._given is not None and self._was_certain:
             spectrum = spectrum.times(1 / (spectrum.powers @ bands.share))
         self.is_held = self._given is None and np.mean(shape**2) * spectrum.plateau > self._most**2
@@ -203,7 +210,7 @@ class Learner:
         self.is_cold = True
         shape, level = self.model.shape, 1.0
         if self._given is None and self._tally:
-            level = self._finest(shape)
+            shape, level = self._first_shape, self._survey.level
         elif self._given is None:
             shape, level = self._ones, min(self._even.level, 1.2 * self._even.along, self._most)
         white = Spectrum.white(level**2 + 1e-300)
@@ -240,7 +247,6 @@ class Learner:
             return (z[at] / left) ** 2 / (1 + variance / level[at] ** 2 / left)
 
         eligible, curvature = self.solid > SOLID, (fitted.curvature / level, fitted.sources / level)
-        weights, self.is_sure = trust(
-            self._sites, z, surprise, eligible, curvature, bool(self._stated.outliers)
-        )
+        known = self.model.weights < 0.5, bool(self._stated.outliers)
+        weights, self.is_sure = trust(self._sites, z, surprise, eligible, curvature, *known)
         return weights

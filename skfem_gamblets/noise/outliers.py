@@ -7,11 +7,14 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import connected_components
 from scipy.special import expit
 
-from .._typing import Floats, Indices, Mask
+from .._typing import Floats, Indices, Mask, Sparse
 from .sites import Sites
 
 # In deviations of the noise: a residual that is looked at, and one that is large.
 SUSPECT, LARGE = 2.5, 4.0
+# Before any fit: a spike of so many deviations, which makes the squared misfit of its neighbours'
+# equations so many times worse.
+GROSS, WORSE = 6.0, 4.0
 # The median neighbour of a lone spike has less than this share of it, apart from its own noise.
 LONE = 0.2
 # A spike must be so many times the roughness of the residual round it, and the second number
@@ -31,6 +34,7 @@ def trust(
     surprise: Callable[[Indices], Floats],
     eligible: Mask,
     field: tuple[Floats, Floats],
+    wild_before: Mask,
     expected: bool,
 ) -> tuple[Floats, bool]:
     """A weight for each reading, and whether those of low weight are surely not features.
@@ -44,6 +48,8 @@ def trust(
         deviations of the noise.
     surprise
         Gives the squared, standardised leave-one-out residuals of some readings.
+    wild_before
+        The readings that the fit left out.
     expected
         Whether the user said that there are outliers.
     """
@@ -59,26 +65,61 @@ def trust(
         share = np.clip(wild.sum() / m, 1e-9, 0.5)
         width = max(wild @ t2 / (wild.sum() + 1e-300), LARGE**2)
     # A spike on the boundary may be a load, so it proves nothing.
-    if not expected and np.logaddexp(0, odds) @ sites.telling[at] - m * share < EVIDENCE:
+    if not expected and np.logaddexp(0, odds) @ (sites.telling | wild_before)[at] - m * share < EVIDENCE:
         return weights, True
     weights[at] = 1 - wild + wild / np.maximum(width, t2)
     large = (abs(z) > LARGE) & eligible
     return weights, expected or bool(large[at].sum() >= MOSTLY * large.sum())
 
 
+def gross(sites: Sites, values: Floats, sizes: Floats, eligible: Mask) -> Floats:
+    """Weights for the first fit, which would else bend to the wildest values and hide them.
+
+    A value is left out if it is far from its neighbours' median, and their equations hold much
+    better without it. `sizes` are those of the noise in the second differences.
+    """
+    D, weights = sites.differences, np.ones(len(values))
+    at = np.flatnonzero((abs(D @ values) > GROSS * sizes) & eligible)
+    row, near = _neighbours(sites, at)
+    spikes = (values[at] - _medians(row, values[near], len(at))) * (np.bincount(row, None, len(at)) > 1)
+    at, spikes = (a[abs(spikes) > GROSS * sizes[at]] for a in (at, spikes))
+    tame = values.copy()
+    tame[at] -= spikes
+    kept, dropped, _ = _misfits(D, D @ tame, at, spikes)
+    wild = kept > WORSE * dropped
+    weights[at[wild]] = (sizes[at] / spikes)[wild] ** 2
+    return weights
+
+
+def _neighbours(sites: Sites, at: Indices) -> tuple[Indices, Indices]:
+    """Each pair of a position in `at` and another reading that is linked to that one."""
+    pairs = sites.links[at].tocoo()
+    others = pairs.col != at[pairs.row]
+    return pairs.row[others], pairs.col[others]
+
+
+def _misfits(D: Sparse, rows: Floats, at: Indices, spikes: Floats) -> list[np.ndarray]:
+    """The squares of the other `rows` of D that each spike is in: with it, without; their count."""
+    columns = D[:, at].tocoo()
+    others = columns.row != at[columns.col]
+    row, which, entry = columns.row[others], columns.col[others], columns.data[others]
+    squares = (rows[row] + entry * spikes[which]) ** 2, rows[row] ** 2, None
+    return [np.bincount(which, terms, len(at)) for terms in squares]
+
+
 def _spikes(sites: Sites, z: Floats, at: Indices, curvature: Floats, sources: Floats) -> Indices:
     """Those of the readings `at` that stand alone."""
     if not len(at):
         return at
-    pairs = sites.links[at].tocoo()
-    row, near = (a[pairs.col != at[pairs.row]] for a in (pairs.row, pairs.col))
+    row, near = _neighbours(sites, at)
     tail = _medians(row, z[near] / z[at][row], len(at))
     at = at[(np.bincount(row, minlength=len(at)) > 1) & (tail < LONE + 1 / abs(z[at]))]
     tame = z.copy()
     tame[at] = 0
     at = at[~_is_source(sites, tame, sources, at, z[at])]
     rough = OVER_RESIDUAL * abs(sites.plain_laplacian @ tame) + OVER_FIELD * abs(curvature)
-    at = at[abs(z[at]) > sites.tree.blur(rough, sites.tree.depth)[at]]
+    is_clear = gross(sites, z, np.ones(len(z)), np.bincount(at, None, len(z)) > 0)[at] < 1
+    at = at[is_clear | (abs(z[at]) > sites.tree.blur(rough, sites.tree.depth)[at])]
     return at[_cluster_sizes(sites, z)[at] < FEATURE]
 
 
@@ -90,19 +131,11 @@ def _is_source(sites: Sites, tame: Floats, sources: Floats, at: Indices, spikes:
     its own, the equations are tried with those and with none.
     """
     D = sites.differences
-    columns = D[:, at].tocoo()
-    others = columns.row != at[columns.col]
-    row, which, entry = columns.row[others], columns.col[others], columns.data[others]
-
-    def misfits(rows: Floats) -> tuple[np.ndarray, np.ndarray]:
-        pair = rows[row] + entry * spikes[which], rows[row]
-        kept, dropped = (np.bincount(which, misses**2, len(at)) for misses in pair)
-        return kept, dropped - kept
-
-    differences, counts = D @ tame, np.bincount(which, minlength=len(at))
-    kept, gain = misfits(differences + sources)
-    is_alone = (kept < 2 * counts) & (gain > LARGE)
-    return sites.inner[at] & (is_alone | (misfits(differences)[1] > SUSPECT**2))
+    differences = D @ tame
+    kept, dropped, counts = _misfits(D, differences + sources, at, spikes)
+    is_alone = (kept < 2 * counts) & (dropped > kept + LARGE)
+    kept, dropped, _ = _misfits(D, differences, at, spikes)
+    return sites.inner[at] & (is_alone | (dropped > kept + SUSPECT**2))
 
 
 def _medians(groups: Indices, values: Floats, count: int) -> Floats:

@@ -152,11 +152,11 @@ def test_a_killed_command_leaves_whole_files_and_no_workers(cli, tmp_path):
     workers = process.children()
     process.kill()
     process.wait()
-    for process in workers:
+    for child in workers:
         with pytest.raises(psutil.NoSuchProcess):  # noqa: PT012
             for _ in range(3000):
-                if worker.status() == psutil.STATUS_ZOMBIE:
-                    raise psutil.NoSuchProcess(worker.pid)
+                if child.status() == psutil.STATUS_ZOMBIE:
+                    raise psutil.NoSuchProcess(child.pid)
                 time.sleep(0.01)
     whole = [pv.read(file) for file in tmp_path.glob("out_steps/*.vtu")]
     assert len(workers) >= 2

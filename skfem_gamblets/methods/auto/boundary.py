@@ -50,7 +50,7 @@ def _local_costs(fit: Fit, home: Indices) -> Floats:
     """For each region, the terms of the cost that belong to it and to the readings near it."""
     layout, posterior, dictionary = fit.equation.layout, fit.posterior, fit.dictionary
     count, r = len(layout.regions), fit.y - fit.H @ fit.field
-    sources = fit.amplitudes**2 / np.where(posterior.variances > 0, posterior.variances, np.inf)
+    sources = posterior.mean**2 / np.where(posterior.variances > 0, posterior.variances, np.inf)
     sources -= np.log1p(-np.minimum(posterior.freedom, 1 - 1e-9))
     return (
         np.bincount(layout.nearest[home], r * (fit.W @ r), count)

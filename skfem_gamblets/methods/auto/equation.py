@@ -7,13 +7,16 @@ import scipy.sparse as sp
 
 from ..._typing import Floats, Sparse
 from ...linalg.factors import Factors
-from ...linalg.multigrid import Multigrid
+from ...linalg.multigrid import Grids, Multigrid
 from .layout import Layout
 from .prior import Dictionary
 
 # A pinned value is held by a spring this much stiffer than its neighbours' pull. It then gives
 # way by that share of the change over one cell.
 PIN = 1e5
+# A node that has this share of its stiffness along its face can follow that face alone on coarse
+# grids, even when the face is free. On a wall-graded mesh it must follow the inside.
+ALONG_FACE = 0.1
 # Less inflow than this, beside the diagonal, is the error of a flow along the boundary.
 LEAST_INFLOW = 1e-6
 
@@ -27,6 +30,8 @@ class Equation:
     ----------
     factors
         Of the layout's materials, if they are not 1.
+    grids
+        Those of an equation with the same factors, and with these pinned faces or more.
 
     Attributes
     ----------
@@ -37,7 +42,11 @@ class Equation:
     """
 
     def __init__(
-        self, layout: Layout, pinned: frozenset[int], factors: Floats | None = None
+        self,
+        layout: Layout,
+        pinned: frozenset[int],
+        factors: Floats | None = None,
+        grids: Grids | None = None,
     ) -> None:
         self.layout, self.pinned, self.factors = layout, pinned, factors
         operator, A = layout.operator, layout.matrix(factors)
@@ -57,9 +66,8 @@ class Equation:
             springs += np.where(inflow > LEAST_INFLOW * diagonal, inflow, 0)
         self.null, supports = layout.null_space(A, springs)
         springs[supports] += diagonal[supports]
-        self.solver = Multigrid(
-            A, springs, patches, operator.components, operator.symmetric, layout.dimension
-        )
+        grids = grids or Grids(A, patches, operator.components, operator.symmetric, layout.dimension)
+        self.solver = Multigrid(grids, springs)
         self.sinks: Sparse = sp.csr_array(sp.diags_array(operator.volumes) @ self.null)
         self._nodes = np.concatenate([region.nodes for region in layout.regions])
         self._inlet = np.concatenate(self.inlets)
@@ -80,18 +88,39 @@ class Equation:
 
 
 class Equations:
-    """The equations of a layout. Those that the latest fields needed are kept for the next."""
+    """The equations of a layout. Those that the latest fields needed are kept for the next.
 
-    KEPT = 3
+    Attributes
+    ----------
+    first
+        The one with every face pinned.
+    """
+
+    KEPT = 2
 
     def __init__(self, layout: Layout) -> None:
-        self.layout = layout
+        self.layout, self.first = layout, Equation(layout, layout.faces)
         self._kept: dict[frozenset[int], Equation] = {}
 
     def __call__(self, pinned: frozenset[int], factors: Floats | None = None) -> Equation:
+        layout = self.layout
         if factors is not None:
-            return Equation(self.layout, pinned, factors)
-        equation = self._kept.get(pinned) or Equation(self.layout, pinned)
+            return Equation(layout, pinned, factors)
+        if pinned == layout.faces:
+            return self.first
+        grids = None if self._graded - pinned else self.first.solver.grids
+        equation = self._kept.get(pinned) or Equation(layout, pinned, None, grids)
         others = [item for item in list(self._kept.items()) if item[0] != pinned]
         self._kept = dict([*others[1 - self.KEPT :], (pinned, equation)])
         return equation
+
+    @cached_property
+    def _graded(self) -> set[int]:
+        """The faces that need grids of their own when they are free."""
+        layout, graded = self.layout, set()
+        for number in layout.faces:
+            nodes = layout.regions[number].nodes
+            on = layout.A[nodes][:, nodes]
+            if np.quantile(1 - on.sum(axis=1) / on.diagonal(), 0.1) < ALONG_FACE:
+                graded.add(number)
+        return graded

@@ -14,6 +14,9 @@ from .prior import Dictionary, carried
 
 # The field is solved to this share of its posterior standard deviation.
 TOLERANCE = 0.1
+# While the noise is learnt, the error may be a whole deviation if that is under this share of the
+# residual. A change of up to so many times that error is left to the Galerkin grid.
+UNNOTICED, SMALL_CHANGE = 0.015, 3.0
 # If so many corrections on the finest mesh do not get there, the Galerkin grid is too coarse.
 MAX_CORRECTIONS = 12
 # Of a source's information, the offsets leave this share in rounding when they explain it all.
@@ -26,18 +29,21 @@ class Fit:
     """The posterior of u, for readings y = H u + noise and A u = `imposed` + sources.
 
     The variances of the sources are learnt in dense algebra, with their fields from a Galerkin
-    grid. The misfit and its gradient always come from the finest mesh, so the grid's error
-    slows the work, and hardly changes the result.
+    grid. The misfit and its gradient come from a field on the finest mesh, which is solved anew
+    when the sources have moved far. So the grid's error slows the work, and hardly changes it.
 
     Attributes
     ----------
+    field
+        The posterior mean of u.
     amplitudes, sizes
-        Of the dictionary's sources, and the variances of its groups.
+        Of the sources whose field was last solved for, and the variances of their groups.
     """
 
     y: Floats
     W: Sparse
     posterior: Posterior
+    field: Floats
 
     def __init__(
         self, equation: Equation, dictionary: Dictionary, H: Sparse, imposed: Floats | None = None
@@ -45,6 +51,7 @@ class Fit:
         self.equation, self.dictionary, self.H = equation, dictionary, H
         self.amplitudes = np.zeros(dictionary.size)
         self.sizes = np.zeros(len(dictionary.groups.keys))
+        self._reads_all = H.shape == (H.nnz, H.nnz) and not (H - sp.eye_array(H.nnz)).nnz
         self._free, self._depth = sp.csr_array(H @ equation.layout.null), 0
         self._imposed = self._sourced = np.zeros(H.shape[1])
         if imposed is not None:
@@ -64,7 +71,7 @@ class Fit:
             loads = self.equation.loads(old, dropped)
             self._sourced = self._sourced - self.equation.solver.solve(loads, 0.1)
         self._P, self._R = responses(self.equation, dictionary, self._depth)
-        self._seen = self.H @ self._P
+        self._seen = self._P if self._reads_all else self.H @ self._P
 
     def update(self, y: Floats, W: Sparse) -> float:
         """Fit readings of precision W, and return how much the new variances lowered the cost."""
@@ -72,17 +79,39 @@ class Fit:
         self.posterior = Posterior(self._likelihood(), self.dictionary.groups.shares @ self.sizes)
         before = self.cost
         self._learn()
-        while not self._solve():
-            if self._depth == len(self.equation.solver.levels):
+        change = self.posterior.mean - self.amplitudes
+        slack = UNNOTICED**2 * abs(self.posterior.misfit) / self._spread
+        tolerance = float(np.clip(np.sqrt(slack), TOLERANCE, 1))
+        if change @ self._information @ change > (SMALL_CHANGE * tolerance) ** 2 * self._spread:
+            self._converge(tolerance)
+        else:
+            self._set_field(self._sourced + self._P @ (self._R @ change))
+        return before - self.cost
+
+    def finish(self) -> None:
+        """Make `field` accurate on the finest mesh."""
+        self._converge(TOLERANCE)
+
+    def _converge(self, tolerance: float) -> None:
+        while not self._solve(tolerance):
+            if self._depth == len(self.equation.solver.grids.levels):
                 raise ConvergenceError(
                     f"The fit did not converge in {MAX_CORRECTIONS} steps. Check the mesh for "
                     "slivers, and the coefficients and sigma for extreme contrast."
                 )
             self._depth += 1
             self.use(self.dictionary)
-            self._observe(y, W)
+            self._observe(self.y, self.W)
             self._learn()
-        return before - self.cost
+        self._set_field(self._sourced)
+
+    def _set_field(self, u: Floats) -> None:
+        self.field = u + self.equation.layout.null @ self._offsets.of(self.y - self.H @ u)
+
+    @property
+    def _spread(self) -> float:
+        """The posterior's expected squared error, weighted as the readings are."""
+        return (1 + self.freedom) * max(float(self.posterior.misfit) / len(self.y), 1)
 
     @property
     def is_exact(self) -> bool:
@@ -93,12 +122,6 @@ class Fit:
     def cost(self) -> float:
         """The objective: -2 log(evidence), and the price of each group in use."""
         return float(self.posterior.cost + self.dictionary.groups.prices @ (self.sizes > 0))
-
-    @property
-    def field(self) -> Floats:
-        """The posterior mean of u."""
-        offsets = self._offsets.of(self.y - self.H @ self._sourced)
-        return self._sourced + self.equation.layout.null @ offsets
 
     @property
     def freedom(self) -> float:
@@ -154,7 +177,7 @@ class Fit:
             self._likelihood(), self.dictionary.groups, self.sizes
         )
 
-    def _solve(self) -> bool:
+    def _solve(self, tolerance: float) -> bool:
         """Bring the field to the posterior mean on the finest mesh, and say if that worked.
 
         This is the method of generalised conjugate residuals for the normal equations of the
@@ -162,14 +185,11 @@ class Fit:
         """
         posterior, equation, G = self.posterior, self.equation, self._information
         active, variances = posterior.active, posterior.variances[posterior.active]
-        t, spread = (
-            posterior.mean,
-            (1 + self.freedom) * max(float(posterior.misfit) / len(self.y), 1),
-        )
-        goal = TOLERANCE**2 * (spread + 1e-11 * abs(t @ G @ t))
+        t, spread = posterior.mean, self._spread
+        goal = tolerance**2 * (spread + 1e-11 * abs(t @ G @ t))
 
         def accuracy(change: Floats) -> float:
-            return float(np.clip(np.sqrt(goal / (abs(change @ G @ change) + 1e-300)), 1e-10, 0.1))
+            return float(np.clip(np.sqrt(goal / (abs(change @ G @ change) + goal)), 1e-10, 0.1))
 
         loads = equation.loads(self.dictionary, t) + self._imposed
         u = equation.solver.solve(loads, accuracy(t - self.amplitudes), self._sourced)

@@ -20,17 +20,20 @@ def responses(equation: Equation, dictionary: Dictionary, depth: int) -> tuple[S
     """
     solver, sizes = equation.solver, _needed_sizes(equation, dictionary)
     if depth:
-        sizes = np.maximum(sizes, len(solver.levels[-depth].nodes))
-    P, factors = solver.prolongation, solver.coarsest
+        sizes = np.maximum(sizes, len(solver.grids.levels[-depth].nodes))
+    P, factors = solver.grids.prolongation, solver.coarsest
     details = [
-        solver.details(number, near)
-        for number, level in enumerate(solver.levels)
+        solver.grids.details(number, near)
+        for number, level in enumerate(solver.grids.levels)
         if (near := sizes > len(level.coarse)).any()
     ]
     if details:
-        restrict = sp.vstack([solver.restriction, *details], format="csr")
-        P = restrict.T.tocsr()
-        factors = Factors(restrict @ (solver.matrix @ P))
+        A, rows = solver.matrix, sp.vstack(details, format="csr")
+        P, size = sp.hstack([P, rows.T.tocsr()], format="csr"), P.shape[1]
+        below = rows @ A @ P
+        beside = below if solver.grids.symmetric else rows @ A.T @ P
+        above = sp.hstack([solver.matrices[-1], beside[:, :size].T.tocsr()], format="csr")
+        factors = Factors(sp.vstack([above, below], format="csr"))
     loads = _tested_loads(equation, dictionary, P)
     if equation.null.shape[1]:
         whole = np.einsum("ij,ij->j", loads, loads)
@@ -45,7 +48,7 @@ def _needed_sizes(equation: Equation, dictionary: Dictionary) -> Floats:
     """At each unknown, the size of a uniform grid that is as fine as the sources there."""
     layout = equation.layout
     n, d = len(layout.order), layout.dimension
-    sizes, coarsest = np.zeros(n), equation.solver.prolongation.shape[1]
+    sizes, coarsest = np.zeros(n), equation.solver.grids.prolongation.shape[1]
     for number, level, cells in dictionary.blocks:
         region = layout.regions[number]
         members = len(region.nodes) / region.tree.sizes[level]

@@ -53,7 +53,7 @@ class Learning:
         layout = readings.layout
         self.noise = noise
         self.factors: Factors | None = None
-        self.fit = Fit(equations(layout.faces), Dictionary(layout.regions), readings.H)
+        self.fit = Fit(equations.first, Dictionary(layout.regions), readings.H)
 
     def run(self, learner: Learner) -> None:
         """Learn the sources, the boundary conditions, the materials and the noise."""
@@ -73,12 +73,14 @@ class Learning:
                     break
                 if is_stuck:
                     self.noise = learner.quench()
+                    self._link.restart()
                 self._refine()
                 continue
             if number == ROUNDS - 1 or (settled and chosen and gained < GAINED):
                 break
             if not self._refine() and settled and (chosen or not busy_faces(self.fit)):
                 break
+        self.fit.finish()
 
     def interpolate(self) -> None:
         """Learn all but the noise, for values that have none."""
@@ -87,6 +89,7 @@ class Learning:
                 self._refine()
             self._refit()
             self._fit_materials()
+        self.fit.finish()
 
     def _refit(self) -> float:
         """Fit under the latest noise, and return how much the cost fell."""

@@ -1,6 +1,7 @@
 """How the readings depend on the field: directly, or through its exponential."""
 
 import numpy as np
+from scipy.special import exprel
 
 from ..._typing import Floats, Mask
 
@@ -30,6 +31,9 @@ class Identity:
         """Go on from the field whose H u is `fitted`."""
         self.mean = fitted + self._baseline
 
+    def restart(self) -> None:
+        """Forget the fields so far. A linear link has nothing to forget."""
+
     def field(self, u: Floats) -> tuple[Floats, Floats]:
         """The user's field, and its derivative by u."""
         return u, np.ones(len(u))
@@ -47,7 +51,11 @@ class Logarithm:
         self._lowest = np.log(pilot.min()) - LOWEST
         half = pilot / 2  # below it, the logarithm is continued by its tangent
         self.smooth = np.log(np.maximum(values, half)) + np.minimum(values / half - 1, 0) / 2
-        self._linearize(np.where(is_sparse, pilot, np.sqrt(pilot * values)))
+        self._start = np.where(is_sparse, pilot, np.sqrt(pilot * values))
+        self.restart()
+
+    def restart(self) -> None:
+        self._linearize(self._start)
 
     def move(self, fitted: Floats) -> None:
         now = np.log(self.mean)
@@ -58,8 +66,11 @@ class Logarithm:
         return field, field
 
     def _linearize(self, mean: Floats) -> None:
-        self.mean = self.slope = mean
-        self.target = np.log(mean) + self._values / mean - 1
+        """Fisher scoring overshoots where a value is above its mean. With the logarithmic mean of
+        the two as the curvature, it steps just to that value. The gradient stays the same."""
+        scale = mean * exprel(np.log(np.maximum(self._values / mean, 1)))
+        self.mean, self.slope = mean, np.sqrt(mean * scale)
+        self.target = np.log(mean) + (self._values - mean) / scale
 
 
 Link = Identity | Logarithm

@@ -16,10 +16,13 @@ from .layout import Region
 FREQUENCIES = np.geomspace(0.1, 12, 8)
 POWERS = np.array([3.0])
 # The first dictionary has every cell of the levels with up to so many: in the domain, on a face.
-FIRST_CELLS = {False: 20, True: 4}
-# The price of a group is the first number, as in Akaike's criterion, plus the second times the
-# logarithm of the number of groups like it, among which chance may pick.
-PRICE, PRICE_OF_CHOICE = 2.0, 1.5
+DOMAIN_CELLS, FACE_CELLS = 20, 4
+# A line has few polynomials, and so room for more.
+LINE_CELLS = 130
+# The price of a group is the first number, near that of Akaike's criterion, plus the second times the
+# logarithm of the number of groups like it, among which chance may pick. A white source on
+# a whole level of the domain is the gamblets' own prior, and is free.
+PRICE, PRICE_OF_CHOICE = 3.0, 2.0
 
 #: For each region and each level of its tree, the sorted numbers of some cells.
 Cells = Sequence[Sequence[Indices]]
@@ -64,7 +67,7 @@ class Dictionary:
     def __init__(self, regions: Sequence[Region], cells: Cells | None = None) -> None:
         self.regions = regions
         self.cells = cells or [
-            [np.arange(size * (1 < size <= FIRST_CELLS[r.is_face])) for size in r.tree.sizes]
+            [np.arange(size * (1 < size <= first_cells(r))) for size in r.tree.sizes]
             for r in regions
         ]
         # Level 0 is the root, whose indicator is a polynomial, so it holds the polynomials.
@@ -118,6 +121,13 @@ class Dictionary:
         return Groups(matrix, np.concatenate(prices), np.concatenate(keys))
 
 
+def first_cells(region: Region) -> int:
+    """A level with up to so many cells is always in the dictionary, whole."""
+    if region.is_face:
+        return FACE_CELLS
+    return LINE_CELLS if region.degrees.max() == len(region.degrees) - 1 else DOMAIN_CELLS
+
+
 def carried(values: Floats, old_keys: Indices, new_keys: Indices) -> Floats:
     """`values` under new keys; 0 for a key that they did not have. Keys are sorted."""
     at = np.minimum(np.searchsorted(old_keys, new_keys), len(old_keys) - 1)
@@ -159,7 +169,7 @@ def _cell_groups(region: Region, level: int, ids: Indices) -> list[Family]:
     families: list[Family] = [(ids, members, members, white, _price(tree.sizes[level]))]
     ancestors = ids
     for k in range(level, -1, -1):
-        price = _price(tree.sizes[k])
+        price = _price(tree.sizes[k]) if k or region.is_face else 0.0
         if k < level:
             names, group = np.unique(ancestors, return_inverse=True)
             families.append((names, members, group, white, price))

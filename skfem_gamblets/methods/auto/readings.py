@@ -8,7 +8,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 
 from ..._typing import Floats, Indices, Mask, Sparse
 from ...hierarchy.tree import Tree
-from ...linalg.multigrid import Multigrid
+from ...linalg.multigrid import Grids, Multigrid
 from ...noise.scattered import neighbourhoods
 from ...noise.sites import Sites
 from ..protocol import Problem
@@ -110,14 +110,8 @@ class Readings:
         diagonal = layout.A.diagonal()
         held = diagonal * (pull @ np.ones(len(values)) + 1e-12)
         matrix = sp.csr_array(SLACK * layout.A + sp.diags_array(held))
-        solver = Multigrid(
-            matrix,
-            np.zeros(n),
-            np.full(n, -1),
-            operator.components,
-            operator.symmetric,
-            layout.dimension,
-        )
+        alike = np.full(n, -1), operator.components, operator.symmetric, layout.dimension
+        solver = Multigrid(Grids(matrix, *alike), np.zeros(n))
         field = solver.solve(diagonal * (pull @ values), 1e-4)
         if self.are_nodal:
             field[self.home] = values

@@ -6,7 +6,7 @@ from ..._typing import Floats, Indices
 from ...hierarchy.tree import Tree
 from ...noise.robust import MEDIAN_SQUARE
 from .fit import Fit
-from .prior import FIRST_CELLS, Dictionary
+from .prior import Dictionary, first_cells
 
 # In degrees of freedom: a source that takes more is split, and one that takes less is dropped.
 BUSY, IDLE = 0.3, 0.01
@@ -43,7 +43,7 @@ def refine(fit: Fit, weights: Floats) -> Dictionary | None:
             stays = (
                 (used[cells] > IDLE)
                 | (urge[cells] > 1)
-                | (len(used) <= FIRST_CELLS[region.is_face])
+                | (len(used) <= first_cells(region))
             )
             kept[-1].append(cells[stays])
             urge[cells] = 0
