@@ -106,11 +106,13 @@ def error_field(field: Field, candidates: list[Field]) -> tuple[Field, bool] | N
     if any(map(_RELATIVE.fullmatch, _words(found[0].name))):
         return None if re.search("%|percent", found[0].name) else (found[0], True)
     error, size = np.broadcast_arrays(found[0].values, np.abs(field.values))
+    fits = np.nanmedian(error) <= np.nanmax(size)  # CalculiX's ERROR is of the stress, in percent
     scored = (error > 0) & (size > 0)
     error, size = np.log(error[scored]), np.log(size[scored])
     falls = np.mean((error - error.mean()) * (size - size.mean())) < 0 if error.size else False
     bare = _words(found[0].name) & {"error", "errors", "err"} and np.nanmin(field.values) >= 0
-    return found[0], bool(bare and falls and error.max() <= 0)
+    is_relative = bool(bare and falls and error.max() <= 0)
+    return (found[0], is_relative) if is_relative or fits else None
 
 
 def _is_error_of(error: Field, field: Field) -> bool:

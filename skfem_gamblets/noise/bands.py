@@ -20,6 +20,8 @@ DEGREE = 32
 PROBED, MAX_PROBES = 12_000, 16
 # The number of independent values in a band, over what a sharp band of that share would have.
 OVERLAP = 0.6
+# The mean square of a band that a small graph does not have.
+EMPTY = 1e-12
 # So many rows stay in the cache while they are added to each band.
 _BLOCK = 2048
 
@@ -46,7 +48,7 @@ class Bands:
         both = np.stack([_filter(laplacian, _BOTH, z) for z in probes], axis=1)
         self._twice = both[:COUNT].copy()
         self.white, self.share = np.split(np.einsum("bpi,pi->b", both, probes) / probes.size, 2)
-        self.white = np.maximum(self.white, 1e-300)
+        self.white = np.maximum(self.white, EMPTY)
         self.freedom = OVERLAP * m * self.share**2 / self.white
         self.frequency = np.maximum(self._trace(lambda z: laplacian @ z), 1e-12)
 

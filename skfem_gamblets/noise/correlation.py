@@ -57,7 +57,9 @@ def shoulder(
     if rises[0] < WHITE_RISE + 2 * error[1]:
         return Spectrum.white(power[0])
 
-    most = np.append([MAX_LEVERAGE] * 2, np.where(rises < LEVEL * octaves, CONFIRMING, MAX_LEVERAGE))
+    most = np.append(
+        [MAX_LEVERAGE] * 2, np.where(rises < LEVEL * octaves, CONFIRMING, MAX_LEVERAGE)
+    )
     usable = (leverage < most[:-1]) & (bands.freedom > LEAST_FREEDOM) & (peaked < PEAKED)
     steps = int(np.cumprod(usable[1:-1]).sum())
     # Where the fit takes a band, it takes signal first, so the rise is counted as steeper.

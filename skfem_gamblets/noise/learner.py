@@ -29,7 +29,8 @@ QUIET = 2.5
 # differences, which is about the plateau of noise that is so smooth. Else it would fit the noise.
 HEAT = 10
 # In a tally it is at most this share of the spread, so that the first fit has the decades right.
-TALLY_SHARE = 0.2
+# With standard errors, it is at most so many times their variance.
+TALLY_SHARE, MOST_PLATEAU = 0.4, 50.0
 # Differences on the boundary hold the field's slope, so they count for little at first.
 OUTER = 0.01
 # A residual cannot show much more noise than the values did: the rest is what the fit missed.
@@ -142,7 +143,10 @@ class Learner:
             self.model = self._first_model(shape, smooth, units)
             if stated.outliers is not False:
                 sizes = np.maximum(self._first_size, self.model.level) / units
-                self.model = replace(self.model, weights=gross(sites, smooth, sizes, self.solid > SOLID))
+                self.model = replace(
+                    self.model, weights=gross(sites, smooth, sizes, self.solid > SOLID)
+                )
+            self._screened = self.model.weights < 1
 
     def _first_model(self, shape: Floats, smooth: Floats, units: Floats) -> NoiseModel:
         bands, seen = self._sites.bands, self._survey
@@ -150,7 +154,9 @@ class Learner:
         power = finest = seen.level**2
         if heat > 2 and self._stated.correlated is not False:
             power = heat * finest
-            if self._tally:
+            if self._tally and self._given is not None:
+                most = MOST_PLATEAU
+            elif self._tally:
                 sizes = np.median((shape / units)[self._core])
                 most = (TALLY_SHARE * smooth.std() / sizes) ** 2
             else:  # no more than the values have in all
@@ -247,6 +253,6 @@ class Learner:
             return (z[at] / left) ** 2 / (1 + variance / level[at] ** 2 / left)
 
         eligible, curvature = self.solid > SOLID, (fitted.curvature / level, fitted.sources / level)
-        known = self.model.weights < 0.5, bool(self._stated.outliers)
+        known = self._screened, bool(self._stated.outliers)
         weights, self.is_sure = trust(self._sites, z, surprise, eligible, curvature, *known)
         return weights

@@ -34,7 +34,7 @@ def trust(
     surprise: Callable[[Indices], Floats],
     eligible: Mask,
     field: tuple[Floats, Floats],
-    wild_before: Mask,
+    screened: Mask,
     expected: bool,
 ) -> tuple[Floats, bool]:
     """A weight for each reading, and whether those of low weight are surely not features.
@@ -48,13 +48,14 @@ def trust(
         deviations of the noise.
     surprise
         Gives the squared, standardised leave-one-out residuals of some readings.
-    wild_before
-        The readings that the fit left out.
+    screened
+        The readings that `gross` left out. They count as spikes, however poor the fit is.
     expected
         Whether the user said that there are outliers.
     """
     m, weights = len(z), np.ones(len(z))
     at = _spikes(sites, z, np.flatnonzero((abs(z) > SUSPECT) & eligible), *field)
+    at = np.union1d(at, np.flatnonzero(screened & (abs(z) > SUSPECT)))
     if not len(at):
         return weights, True
     t2 = surprise(at)
@@ -65,7 +66,10 @@ def trust(
         share = np.clip(wild.sum() / m, 1e-9, 0.5)
         width = max(wild @ t2 / (wild.sum() + 1e-300), LARGE**2)
     # A spike on the boundary may be a load, so it proves nothing.
-    if not expected and np.logaddexp(0, odds) @ (sites.telling | wild_before)[at] - m * share < EVIDENCE:
+    if (
+        not expected
+        and np.logaddexp(0, odds) @ (sites.telling | screened)[at] - m * share < EVIDENCE
+    ):
         return weights, True
     weights[at] = 1 - wild + wild / np.maximum(width, t2)
     large = (abs(z) > LARGE) & eligible
@@ -80,12 +84,16 @@ def gross(sites: Sites, values: Floats, sizes: Floats, eligible: Mask) -> Floats
     """
     D, weights = sites.differences, np.ones(len(values))
     at = np.flatnonzero((abs(D @ values) > GROSS * sizes) & eligible)
+    if not len(at):
+        return weights
     row, near = _neighbours(sites, at)
-    spikes = (values[at] - _medians(row, values[near], len(at))) * (np.bincount(row, None, len(at)) > 1)
+    spikes = (values[at] - _medians(row, values[near], len(at))) * (
+        np.bincount(row, None, len(at)) > 1
+    )
     at, spikes = (a[abs(spikes) > GROSS * sizes[at]] for a in (at, spikes))
     tame = values.copy()
     tame[at] -= spikes
-    kept, dropped, _ = _misfits(D, D @ tame, at, spikes)
+    kept, dropped, _ = _misfits(D, _sharp(sites, D @ tame), at, spikes)
     wild = kept > WORSE * dropped
     weights[at[wild]] = (sizes[at] / spikes)[wild] ** 2
     return weights
@@ -96,6 +104,12 @@ def _neighbours(sites: Sites, at: Indices) -> tuple[Indices, Indices]:
     pairs = sites.links[at].tocoo()
     others = pairs.col != at[pairs.row]
     return pairs.row[others], pairs.col[others]
+
+
+def _sharp(sites: Sites, rows: Floats) -> Floats:
+    """Less the smooth source that they show."""
+    tree = sites.tree
+    return rows - tree.blur(tree.blur(rows, tree.depth), tree.depth)
 
 
 def _misfits(D: Sparse, rows: Floats, at: Indices, spikes: Floats) -> list[np.ndarray]:
@@ -118,8 +132,7 @@ def _spikes(sites: Sites, z: Floats, at: Indices, curvature: Floats, sources: Fl
     tame[at] = 0
     at = at[~_is_source(sites, tame, sources, at, z[at])]
     rough = OVER_RESIDUAL * abs(sites.plain_laplacian @ tame) + OVER_FIELD * abs(curvature)
-    is_clear = gross(sites, z, np.ones(len(z)), np.bincount(at, None, len(z)) > 0)[at] < 1
-    at = at[is_clear | (abs(z[at]) > sites.tree.blur(rough, sites.tree.depth)[at])]
+    at = at[abs(z[at]) > sites.tree.blur(rough, sites.tree.depth)[at]]
     return at[_cluster_sizes(sites, z)[at] < FEATURE]
 
 
@@ -134,7 +147,7 @@ def _is_source(sites: Sites, tame: Floats, sources: Floats, at: Indices, spikes:
     differences = D @ tame
     kept, dropped, counts = _misfits(D, differences + sources, at, spikes)
     is_alone = (kept < 2 * counts) & (dropped > kept + LARGE)
-    kept, dropped, _ = _misfits(D, differences, at, spikes)
+    kept, dropped, _ = _misfits(D, _sharp(sites, differences), at, spikes)
     return sites.inner[at] & (is_alone | (dropped > kept + SUSPECT**2))
 
 

@@ -53,7 +53,9 @@ class Repeats:
         self._place: Indices = np.arange(n)
         self._is_cloud, self._is_cut = CLOUD in dataset.field_data, body.flat > 0
         if not isinstance(dataset, pv.ImageData | pv.RectilinearGrid):
-            used = np.arange(n) if self._is_cloud else np.flatnonzero(np.bincount(self._nodes))
+            used: Indices = np.flatnonzero(np.bincount(self._nodes))
+            if self._is_cloud or self._is_cut:
+                used = np.flatnonzero(np.isfinite(body.points).all(axis=1))
             self._place = _places(body, used)
         self._repeated = np.flatnonzero(np.bincount(self._place)[self._place] > 1)
 

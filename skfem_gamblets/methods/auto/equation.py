@@ -66,7 +66,9 @@ class Equation:
             springs += np.where(inflow > LEAST_INFLOW * diagonal, inflow, 0)
         self.null, supports = layout.null_space(A, springs)
         springs[supports] += diagonal[supports]
-        grids = grids or Grids(A, patches, operator.components, operator.symmetric, layout.dimension)
+        grids = grids or Grids(
+            A, patches, operator.components, operator.symmetric, layout.dimension
+        )
         self.solver = Multigrid(grids, springs)
         self.sinks: Sparse = sp.csr_array(sp.diags_array(operator.volumes) @ self.null)
         self._nodes = np.concatenate([region.nodes for region in layout.regions])

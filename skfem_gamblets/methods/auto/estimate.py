@@ -27,6 +27,8 @@ LEAST_NOISE = 1e-3
 # A fit that takes the share s of the values' freedom has chosen its sources by their noise, and
 # misses as much as it removes. The share HEDGE s^2 of the residual then stays.
 HEDGE = 2.0
+# No value that has Gaussian noise, and is no outlier, moves by more than so many deviations.
+MOST_MOVED = 4.5
 # The posterior leaves out the sources that were too weak to be found. With correlated noise, it
 # also knows the noise's largest scales least. Its variance is raised by these factors.
 UNSEEN, UNSEEN_CORRELATED = 1.0, 2.0
@@ -93,7 +95,13 @@ def estimate(
     if sigma is None and readings.are_nodal:
         hedge = min(HEDGE * (fit.freedom / len(y)) ** 2, 0.5)
         signal, kept = signal + hedge * (z - signal), kept + hedge**2
-    missed = np.where(exact, residual, signal * noise.shape)
+    missed = signal * noise.shape
+    most = MOST_MOVED * noise.level / (weights * learner.solid + 1e-12)
+    missed = np.where(
+        exact | (noise.weights < weights / 2),
+        residual,
+        np.clip(missed, residual - most, residual + most),
+    )
     if tally:
         lift = np.zeros(len(field)) if problem.lift is None else problem.lift[layout.order]
         field = _as_tally(readings, field + lift, missed, y, (weights > 0.5) & ~exact, tally) - lift

@@ -15,8 +15,9 @@ JITTER = 1e-13
 # No more groups enter in one step.
 CANDIDATES = 60
 STEP_LENGTHS = (1.0, 0.7, 0.3, 0.1)
-# A change of the cost by less than 1 means nothing, statistically.
-MAX_STEPS, LEAST_GAIN = 10, 0.3
+# A change of the cost by less than 1 means nothing, statistically. Nor does one by so much for
+# each source in use, or by this share of what the steps before have gained.
+MAX_STEPS, LEAST_GAIN, GAIN_PER_SOURCE, GAIN_SHARE = 10, 0.3, 0.01, 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -100,7 +101,8 @@ def maximize(likelihood: Likelihood, groups: Groups, sizes: Floats) -> tuple[Flo
     """
     sizes = sizes * (groups.shares.T @ likelihood.information.diagonal() > 0)
     posterior = Posterior(likelihood, groups.shares @ sizes)
-    for _ in range(MAX_STEPS):
+    gained = 0.0
+    for number in range(MAX_STEPS):
         if (step := _scoring_step(posterior, groups, sizes)) is None:
             break
         chosen, target, expected, hurdle = step
@@ -114,8 +116,9 @@ def maximize(likelihood: Likelihood, groups: Groups, sizes: Floats) -> tuple[Flo
             if gain > 0:
                 sizes, posterior = trial, candidate
                 break
-        if gain < LEAST_GAIN:
+        if gain < LEAST_GAIN + GAIN_PER_SOURCE * len(posterior.active) + GAIN_SHARE * gained:
             break
+        gained += gain * (number > 1)
     return sizes, posterior
 
 

@@ -23,6 +23,8 @@ ROUNDS, FACE_ROUND, PATIENCE = 5, 2, 3
 SETTLED, GAINED = 0.15, 8
 # The information of the readings, over that of their spread, which double precision can carry.
 MOST_INFORMATION = 1e11
+# A fit that misses the least noise by this factor is of a rough field, whatever its faces are.
+HOPELESS = 2.0
 # Gauss-Newton steps in one round: for the materials, and for the logarithm of a tally.
 MATERIAL_STEPS, LINK_STEPS = 4, 2
 
@@ -59,7 +61,8 @@ class Learning:
         """Learn the sources, the boundary conditions, the materials and the noise."""
         for number in range(ROUNDS):
             gained = self._refit()
-            if number == FACE_ROUND:
+            is_hopeless = learner.is_cold and self.fit.posterior.misfit > HOPELESS * len(self.fit.y)
+            if number == FACE_ROUND and not is_hopeless:
                 self.fit = choose_faces(self.fit, self._readings.home, self._start)
             gained += self._fit_materials()
             self._follow_link()

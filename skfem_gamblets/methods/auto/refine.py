@@ -40,11 +40,7 @@ def refine(fit: Fit, weights: Floats) -> Dictionary | None:
         _split_busy(region.tree, freedom, urges)
         kept.append([])
         for cells, used, urge in zip(cells_of, freedom, urges, strict=True):
-            stays = (
-                (used[cells] > IDLE)
-                | (urge[cells] > 1)
-                | (len(used) <= first_cells(region))
-            )
+            stays = (used[cells] > IDLE) | (urge[cells] > 1) | (len(used) <= first_cells(region))
             kept[-1].append(cells[stays])
             urge[cells] = 0
         urges[0][:] = 0
