@@ -19,6 +19,8 @@ from .sites import Sites
 MAX_LEVERAGE, LEAST_FREEDOM, PEAKED = 0.6, 10, 1.6
 # Once the power has levelled off, a band may confirm that though the fit took this share of it.
 CONFIRMING = 0.8
+# A fit that takes this share of the second finest band cuts a shoulder into any spectrum.
+CUT = 0.1
 # No value counts for more than so many variances in that mean.
 WILD = 25
 # The same factor for one of the two finest bands, in which no signal should be left.
@@ -72,7 +74,7 @@ def shoulder(
         last = last if last > 1 else max(min(steps, 3), 1)
     elif last == 1 and rises[0] < FAINT_RISE:
         return Spectrum.white(power[0])
-    elif last <= 1 or exponents.min() < FALLING:
+    elif last <= 1 or exponents.min() < FALLING or leverage[1] > CUT:
         return None
     spectrum = _fit_law(bands, power[: last + 1], error[: last + 1])
     patches = bands.laplacian.shape[0] * (spectrum.powers @ bands.share) / spectrum.plateau

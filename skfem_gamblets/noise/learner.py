@@ -10,7 +10,7 @@ from .._typing import Floats, Indices
 from .bands import Bands
 from .correlation import ceiling, couplings, shoulder
 from .model import NoiseModel, Spectrum
-from .outliers import gross, trust
+from .outliers import screen, trust
 from .robust import robust_variance
 from .sites import Sites
 from .size import growing_size, local_size
@@ -141,12 +141,10 @@ class Learner:
         self.clean_level = least * np.mean(units)
         if not self.is_clean:
             self.model = self._first_model(shape, smooth, units)
-            if stated.outliers is not False:
-                sizes = np.maximum(self._first_size, self.model.level) / units
-                self.model = replace(
-                    self.model, weights=gross(sites, smooth, sizes, self.solid > SOLID)
-                )
-            self._screened = self.model.weights < 1
+            sizes = np.maximum(self._first_size, self.model.level) / units
+            eligible = (self.solid > SOLID) & (stated.outliers is not False)
+            self._screening = screen(sites, smooth, sizes, eligible)
+            self.model = replace(self.model, weights=self._screening.weights)
 
     def _first_model(self, shape: Floats, smooth: Floats, units: Floats) -> NoiseModel:
         bands, seen = self._sites.bands, self._survey
@@ -253,6 +251,6 @@ class Learner:
             return (z[at] / left) ** 2 / (1 + variance / level[at] ** 2 / left)
 
         eligible, curvature = self.solid > SOLID, (fitted.curvature / level, fitted.sources / level)
-        known = self._screened, bool(self._stated.outliers)
+        known = self._screening, bool(self._stated.outliers)
         weights, self.is_sure = trust(self._sites, z, surprise, eligible, curvature, *known)
         return weights

@@ -1,6 +1,7 @@
 """Wild readings: lone spikes, without the tail that the operator gives a source."""
 
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -13,8 +14,8 @@ from .sites import Sites
 # In deviations of the noise: a residual that is looked at, and one that is large.
 SUSPECT, LARGE = 2.5, 4.0
 # Before any fit: a spike of so many deviations, which makes the squared misfit of its neighbours'
-# equations so many times worse.
-GROSS, WORSE = 6.0, 4.0
+# equations so many times worse. From the last factor on, it cannot be a feature.
+GROSS, WORSE, PLAIN = 6.0, 2.5, 50.0
 # The median neighbour of a lone spike has less than this share of it, apart from its own noise.
 LONE = 0.2
 # A spike must be so many times the roughness of the residual round it, and the second number
@@ -24,8 +25,16 @@ OVER_RESIDUAL, OVER_FIELD = 3.0, 0.3
 FEATURE = 8
 # Outliers are believed if they raise the log-likelihood by so much.
 EVIDENCE = 5.0
-# Where fewer than this share of the large residuals are lone, the field is rough.
+# Where fewer than this share of the large residuals are lone, the field is rough. So it is if
+# more of the spikes lie on its sharp features: bad values fall anywhere.
 MOSTLY = 0.7
+
+
+class Screening(NamedTuple):
+    """Weights for the first fit, under 1 for the suspects; and those that are plainly wild."""
+
+    weights: Floats
+    plain: Mask
 
 
 def trust(
@@ -34,7 +43,7 @@ def trust(
     surprise: Callable[[Indices], Floats],
     eligible: Mask,
     field: tuple[Floats, Floats],
-    screened: Mask,
+    screening: Screening,
     expected: bool,
 ) -> tuple[Floats, bool]:
     """A weight for each reading, and whether those of low weight are surely not features.
@@ -48,14 +57,16 @@ def trust(
         deviations of the noise.
     surprise
         Gives the squared, standardised leave-one-out residuals of some readings.
-    screened
-        The readings that `gross` left out. They count as spikes, however poor the fit is.
+    screening
+        If there are outliers, its suspects are among them, however poor the fit is.
     expected
         Whether the user said that there are outliers.
     """
     m, weights = len(z), np.ones(len(z))
     at = _spikes(sites, z, np.flatnonzero((abs(z) > SUSPECT) & eligible), *field)
-    at = np.union1d(at, np.flatnonzero(screened & (abs(z) > SUSPECT)))
+    lone = screening.plain.copy()
+    lone[at] = True
+    at = np.flatnonzero((lone | (screening.weights < 1)) & (abs(z) > SUSPECT))
     if not len(at):
         return weights, True
     t2 = surprise(at)
@@ -68,24 +79,28 @@ def trust(
     # A spike on the boundary may be a load, so it proves nothing.
     if (
         not expected
-        and np.logaddexp(0, odds) @ (sites.telling | screened)[at] - m * share < EVIDENCE
+        and np.logaddexp(0, odds) @ ((sites.telling & lone) | screening.plain)[at] - m * share
+        < EVIDENCE
     ):
         return weights, True
     weights[at] = 1 - wild + wild / np.maximum(width, t2)
     large = (abs(z) > LARGE) & eligible
-    return weights, expected or bool(large[at].sum() >= MOSTLY * large.sum())
+    sharp = sites.tree.blur(abs(field[0]), sites.tree.depth) > 1
+    on_features = (sharp & ~screening.plain)[weights < 0.5]
+    is_drawn = sharp.mean() < MOSTLY / 2 and on_features.sum() > MOSTLY * len(on_features)
+    return weights, expected or bool(large[lone].sum() >= MOSTLY * large.sum() and not is_drawn)
 
 
-def gross(sites: Sites, values: Floats, sizes: Floats, eligible: Mask) -> Floats:
-    """Weights for the first fit, which would else bend to the wildest values and hide them.
+def screen(sites: Sites, values: Floats, sizes: Floats, eligible: Mask) -> Screening:
+    """The wildest values, to which a first fit would bend, and so hide them.
 
     A value is left out if it is far from its neighbours' median, and their equations hold much
     better without it. `sizes` are those of the noise in the second differences.
     """
-    D, weights = sites.differences, np.ones(len(values))
+    D, weights, plain = sites.differences, np.ones(len(values)), np.zeros(len(values), dtype=bool)
     at = np.flatnonzero((abs(D @ values) > GROSS * sizes) & eligible)
     if not len(at):
-        return weights
+        return Screening(weights, plain)
     row, near = _neighbours(sites, at)
     spikes = (values[at] - _medians(row, values[near], len(at))) * (
         np.bincount(row, None, len(at)) > 1
@@ -96,7 +111,8 @@ def gross(sites: Sites, values: Floats, sizes: Floats, eligible: Mask) -> Floats
     kept, dropped, _ = _misfits(D, _sharp(sites, D @ tame), at, spikes)
     wild = kept > WORSE * dropped
     weights[at[wild]] = (sizes[at] / spikes)[wild] ** 2
-    return weights
+    plain[at] = kept > PLAIN * dropped
+    return Screening(weights, plain)
 
 
 def _neighbours(sites: Sites, at: Indices) -> tuple[Indices, Indices]:
