@@ -14,7 +14,8 @@ from .factors import Factors
 from .krylov import conjugate_gradients, minimal_residuals
 from .structure import can_be_factorized, compact, is_cheap_to_factorize
 
-# A grid of this size is factorized. A patch stops coarsening at the size of that grid's side.
+# A grid of this size is factorized, and one of twice that if the next is very much smaller. A patch
+# stops coarsening at the size of that grid's side.
 COARSEST = 2500
 # Usual problems take under twenty cycles. After this many, factorizing is the better bet.
 PATIENCE = 60
@@ -63,6 +64,8 @@ class Grids:
         self.is_cheap = len(nodes) <= COARSEST or is_cheap_to_factorize(compact(A))
         while len(nodes) > COARSEST and (grid := next(grids, None)):
             P, coarse, coarser = grid
+            if len(nodes) < 2 * COARSEST and len(coarse) < COARSEST / 4:
+                break
             self.levels.append(Level(compact(A), nodes, P, coarse))
             A, nodes = coarser, nodes[coarse]
         self.coarsest = A

@@ -9,6 +9,8 @@ from .fit import Fit
 
 # A face whose values take more degrees of freedom than this is tried with a flux.
 BUSY = 2.0
+# A trial is learnt further, up to so many times, while that promises to make it the best.
+TRIES = 4
 
 
 def busy_faces(fit: Fit) -> frozenset[int]:
@@ -41,8 +43,12 @@ def _like(fit: Fit, others: list[Fit]) -> Fit:
     for other in others:
         differ = list(other.equation.pinned ^ fit.equation.pinned)
         fit.sizes = np.where(np.isin(region, differ), fit.sizes, other.sizes)
-    for _ in range(1 if fit.is_exact else 2):
+    best, before = min(other.cost for other in others), np.inf
+    for _ in range(1 if fit.is_exact else TRIES):
         fit.update(others[0].y, others[0].W)
+        gain, before = before - fit.cost, fit.cost
+        if fit.cost < best or gain < fit.cost - best:
+            break
     return fit
 
 

@@ -9,7 +9,7 @@ from ...fem.discretization import Discretization
 
 # Facets that meet at a smaller angle are on one face. A circle needs eleven sides to count as one.
 EDGE_ANGLE = np.radians(35)
-# Each face costs dense algebra. The smallest ones beyond this many are taken together.
+# Each face costs dense algebra. The smallest ones beyond this many, for each component, are one.
 MAX_FACES = 12
 
 
@@ -36,6 +36,9 @@ def face_loads(operator: Discretization) -> tuple[Sparse, Sparse]:
     first = np.full(len(area), incidence.shape[1])
     np.minimum.at(first, face, incidence.indices[incidence.indptr[:-1]])
     rank = np.argsort(np.lexsort((first, -np.round(np.log(area / area.max()), 4))))
-    face = np.minimum(rank, MAX_FACES - 1)[face]
+    kinds = np.zeros_like(rank) if operator.components is None else operator.components[first]
+    for own in (np.flatnonzero(kinds == kind) for kind in np.unique(kinds)):
+        rank[own] = np.minimum(rank[own], np.sort(rank[own])[:MAX_FACES][-1])
+    face = np.unique(rank, return_inverse=True)[1][face]
     summed = sp.csr_array((boundary.areas, (face, np.arange(len(face)))))
     return summed @ sp.diags_array(1 / counts) @ incidence, summed @ boundary.mean_shapes()

@@ -19,6 +19,8 @@ TOLERANCE = 0.1
 UNNOTICED, SMALL_CHANGE = 0.015, 3.0
 # If so many corrections on the finest mesh do not get there, the Galerkin grid is too coarse.
 MAX_CORRECTIONS = 12
+# A grid that only misleads the learning gives way to a finer one of up to so many unknowns.
+AFFORDABLE = 12_000
 # Of a source's information, the offsets leave this share in rounding when they explain it all.
 UNSEEN = 1e-12
 # Rows of variances that are computed together.
@@ -77,13 +79,20 @@ class Fit:
         """Fit readings of precision W, and return how much the new variances lowered the cost."""
         self._observe(y, W)
         self.posterior = Posterior(self._likelihood(), self.dictionary.groups.shares @ self.sizes)
-        before = self.cost
+        before, sizes = self.cost, self.sizes
         self._learn()
         change = self.posterior.mean - self.amplitudes
         slack = UNNOTICED**2 * abs(self.posterior.misfit) / self._spread
         tolerance = float(np.clip(np.sqrt(slack), TOLERANCE, 1))
         if change @ self._information @ change > (SMALL_CHANGE * tolerance) ** 2 * self._spread:
             self._converge(tolerance)
+            if self.cost > before + self._spread:  # the Galerkin grid misled the learning
+                self.sizes = sizes
+                if not self._deepen(AFFORDABLE):
+                    self.posterior = Posterior(
+                        self._likelihood(), self.dictionary.groups.shares @ sizes
+                    )
+                self._converge(tolerance)
         else:
             self._set_field(self._sourced + self._P @ (self._R @ change))
         return before - self.cost
@@ -94,16 +103,24 @@ class Fit:
 
     def _converge(self, tolerance: float) -> None:
         while not self._solve(tolerance):
-            if self._depth == len(self.equation.solver.grids.levels):
+            if not self._deepen(np.inf):
                 raise ConvergenceError(
                     f"The fit did not converge in {MAX_CORRECTIONS} steps. Check the mesh for "
                     "slivers, and the coefficients and sigma for extreme contrast."
                 )
-            self._depth += 1
-            self.use(self.dictionary)
-            self._observe(self.y, self.W)
-            self._learn()
+        self.posterior = Posterior(self._likelihood(), self.posterior.variances)
         self._set_field(self._sourced)
+
+    def _deepen(self, largest: float) -> bool:
+        """Learn again on the next finer Galerkin grid, if there is one no larger than this."""
+        levels = self.equation.solver.grids.levels
+        if self._depth == len(levels) or len(levels[-1 - self._depth].nodes) > largest:
+            return False
+        self._depth += 1
+        self.use(self.dictionary)
+        self._observe(self.y, self.W)
+        self._learn()
+        return True
 
     def _set_field(self, u: Floats) -> None:
         self.field = u + self.equation.layout.null @ self._offsets.of(self.y - self.H @ u)

@@ -106,9 +106,10 @@ class Layout:
             sizes, loads = operator.volumes[nodes], operator.loads[nodes]
             self.regions.append(self._region(False, nodes, sizes, loads, DOMAIN_MODES // count))
         areas, loads = face_loads(operator)
+        each_face = BOUNDARY_MODES * (1 + count) // 2 // max(areas.shape[0], 1)
         for face in range(areas.shape[0]):
             area, load = (rows[[face]].toarray()[0] for rows in (areas, loads))
-            on, modes = np.flatnonzero(area), min(FACE_MODES, BOUNDARY_MODES // areas.shape[0])
+            on, modes = np.flatnonzero(area), min(FACE_MODES, each_face)
             # The side of a sheet that is one cell thick is no face: it is the domain again.
             if len(on) < np.count_nonzero(components == components[on[0]]):
                 self.regions.append(self._region(True, on, area[on], load[on], modes))

@@ -24,7 +24,7 @@ SETTLED, GAINED = 0.15, 8
 # The information of the readings, over that of their spread, which double precision can carry.
 MOST_INFORMATION = 1e11
 # A fit that misses the least noise by this factor is of a rough field, whatever its faces are.
-HOPELESS = 2.0
+HOPELESS = 10.0
 # Gauss-Newton steps in one round: for the materials, and for the logarithm of a tally.
 MATERIAL_STEPS, LINK_STEPS = 4, 2
 

@@ -47,7 +47,8 @@ def refine(fit: Fit, weights: Floats) -> Dictionary | None:
         ranks.append([np.where(urge > 1, urge / np.sqrt(len(urge)), 0) for urge in urges])
 
     wanted = np.concatenate([rank[rank > 0] for levels in ranks for rank in levels])
-    room = min(MAX_SOURCES - Dictionary(old.regions, kept).size, MAX_NEW)
+    most = max(MAX_SOURCES, Dictionary(old.regions).size + MAX_NEW)
+    room = min(most - Dictionary(old.regions, kept).size, MAX_NEW)
     if not len(wanted) or room <= 0:
         return None
     least = 0 if len(wanted) <= room else np.partition(wanted, -room - 1)[-room - 1]

@@ -1,0 +1,1 @@
+"""Elasticity, absorption, advection and fitted materials, with truths from a finer mesh."""
