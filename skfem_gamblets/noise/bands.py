@@ -105,7 +105,7 @@ def _filter(laplacian: Sparse, coefficients: Floats, x: Floats) -> Floats:
 def _chebyshev_step(
     L: Rows, factor: int, c: Floats, last: Floats, before: Floats, out: Floats, low: int, high: int
 ) -> None:
-    """On the rows from `low` to `high`: the next polynomial in place of `before`, added to `out`."""
+    """On the rows from `low` to `high`: the next polynomial over `before`, and added to `out`."""
     starts, columns, entries = L
     for first in range(low, high, _BLOCK):
         stop = min(first + _BLOCK, high)

@@ -10,12 +10,13 @@ from .._typing import Floats, Indices
 from .bands import Bands
 from .correlation import ceiling, couplings, shoulder
 from .model import NoiseModel, Spectrum
-from .outliers import screen, trust
+from .outliers import trust
 from .robust import robust_variance
+from .screening import screen
 from .sites import Sites
 from .size import growing_size, local_size
 from .stated import stated_size
-from .survey import credible_level, survey
+from .survey import credible_level, level_of, survey
 from .tally import Tally, dispersion
 
 # Noise under this share of the field is single precision's rounding. Under the second share it is
@@ -40,6 +41,8 @@ GROWTH = 1.1
 OVERFIT = 0.15
 # Only readings with many scores can be outliers.
 SOLID = 0.8
+# From this share on, wild values spoil the differences, and are taken out of them.
+MANY_WILD, SCREENINGS = 0.005, 5
 
 
 class Statement(Protocol):
@@ -120,15 +123,8 @@ class Learner:
         self._most = credible_level(values, sites.dimension)
         self.is_sure, self.is_held, self.is_cold, self._was_certain = True, False, False, False
 
-        d, weights = (
-            sites.differences @ smooth * units,
-            self.solid * np.where(sites.telling, 1, OUTER),
-        )
-        shape = self._shape(lambda trend: d / trend, tally.pilot if tally else ones, weights)
-        self._first_shape = shape
-        self._first_size = shape * np.sqrt(
-            robust_variance((d / shape)[weights > weights.max() / 2])
-        )
+        smooth = self._screen(smooth, units)
+        shape = self._first_shape
         self._survey = seen = survey(sites, smooth, shape / units, self._core)
         self._even = even = survey(sites, smooth, ones, self._core) if np.ptp(shape) else seen
         self._is_directed = seen.along < seen.level / QUIET
@@ -141,10 +137,29 @@ class Learner:
         self.clean_level = least * np.mean(units)
         if not self.is_clean:
             self.model = self._first_model(shape, smooth, units)
-            sizes = np.maximum(self._first_size, self.model.level) / units
-            eligible = (self.solid > SOLID) & (stated.outliers is not False)
-            self._screening = screen(sites, smooth, sizes, eligible)
             self.model = replace(self.model, weights=self._screening.weights)
+
+    def _screen(self, smooth: Floats, units: Floats) -> Floats:
+        """The values, without the wild ones if those are many. They hide each other at first."""
+        eligible = (self.solid > SOLID) & (self._stated.outliers is not False)
+        tame, share = smooth, MANY_WILD
+        for _ in range(SCREENINGS):
+            sizes = self._look(tame, units)
+            self._screening = screen(self._sites, smooth, sizes / units, eligible)
+            if (found := np.mean(self._screening.weights < 1)) < 1.05 * share:
+                break
+            tame, share = self._screening.tame, float(found)
+        return tame
+
+    def _look(self, smooth: Floats, units: Floats) -> Floats:
+        """Note the size of the noise in the second differences. Return that of the quiet ones."""
+        sites, mean = self._sites, self._tally.pilot if self._tally else self._ones
+        d = sites.differences @ smooth * units
+        weights = self.solid * np.where(sites.telling, 1, OUTER)
+        self._first_shape = shape = self._shape(lambda trend: d / trend, mean, weights)
+        z = (d / shape)[weights > weights.max() / 2]
+        self._first_size = shape * np.sqrt(robust_variance(z))
+        return shape * level_of(abs(z))
 
     def _first_model(self, shape: Floats, smooth: Floats, units: Floats) -> NoiseModel:
         bands, seen = self._sites.bands, self._survey

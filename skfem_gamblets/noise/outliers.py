@@ -1,21 +1,17 @@
 """Wild readings: lone spikes, without the tail that the operator gives a source."""
 
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
-import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
 from scipy.special import expit
 
-from .._typing import Floats, Indices, Mask, Sparse
+from .._typing import Floats, Indices, Mask
+from .screening import Screening
 from .sites import Sites
+from .spikes import cluster_sizes, medians, misfits, neighbours, sharp_part
 
 # In deviations of the noise: a residual that is looked at, and one that is large.
 SUSPECT, LARGE = 2.5, 4.0
-# Before any fit: a spike of so many deviations, which makes the squared misfit of its neighbours'
-# equations so many times worse. From the last factor on, it cannot be a feature.
-GROSS, WORSE, PLAIN = 6.0, 2.5, 50.0
 # The median neighbour of a lone spike has less than this share of it, apart from its own noise.
 LONE = 0.2
 # A spike must be so many times the roughness of the residual round it, and the second number
@@ -28,13 +24,6 @@ EVIDENCE = 5.0
 # Where fewer than this share of the large residuals are lone, the field is rough. So it is if
 # more of the spikes lie on its sharp features: bad values fall anywhere.
 MOSTLY = 0.7
-
-
-class Screening(NamedTuple):
-    """Weights for the first fit, under 1 for the suspects; and those that are plainly wild."""
-
-    weights: Floats
-    plain: Mask
 
 
 def trust(
@@ -91,65 +80,19 @@ def trust(
     return weights, expected or bool(large[lone].sum() >= MOSTLY * large.sum() and not is_drawn)
 
 
-def screen(sites: Sites, values: Floats, sizes: Floats, eligible: Mask) -> Screening:
-    """The wildest values, to which a first fit would bend, and so hide them.
-
-    A value is left out if it is far from its neighbours' median, and their equations hold much
-    better without it. `sizes` are those of the noise in the second differences.
-    """
-    D, weights, plain = sites.differences, np.ones(len(values)), np.zeros(len(values), dtype=bool)
-    at = np.flatnonzero((abs(D @ values) > GROSS * sizes) & eligible)
-    if not len(at):
-        return Screening(weights, plain)
-    row, near = _neighbours(sites, at)
-    spikes = (values[at] - _medians(row, values[near], len(at))) * (
-        np.bincount(row, None, len(at)) > 1
-    )
-    at, spikes = (a[abs(spikes) > GROSS * sizes[at]] for a in (at, spikes))
-    tame = values.copy()
-    tame[at] -= spikes
-    kept, dropped, _ = _misfits(D, _sharp(sites, D @ tame), at, spikes)
-    wild = kept > WORSE * dropped
-    weights[at[wild]] = (sizes[at] / spikes)[wild] ** 2
-    plain[at] = kept > PLAIN * dropped
-    return Screening(weights, plain)
-
-
-def _neighbours(sites: Sites, at: Indices) -> tuple[Indices, Indices]:
-    """Each pair of a position in `at` and another reading that is linked to that one."""
-    pairs = sites.links[at].tocoo()
-    others = pairs.col != at[pairs.row]
-    return pairs.row[others], pairs.col[others]
-
-
-def _sharp(sites: Sites, rows: Floats) -> Floats:
-    """Less the smooth source that they show."""
-    tree = sites.tree
-    return rows - tree.blur(tree.blur(rows, tree.depth), tree.depth)
-
-
-def _misfits(D: Sparse, rows: Floats, at: Indices, spikes: Floats) -> list[np.ndarray]:
-    """The squares of the other `rows` of D that each spike is in: with it, without; their count."""
-    columns = D[:, at].tocoo()
-    others = columns.row != at[columns.col]
-    row, which, entry = columns.row[others], columns.col[others], columns.data[others]
-    squares = (rows[row] + entry * spikes[which]) ** 2, rows[row] ** 2, None
-    return [np.bincount(which, terms, len(at)) for terms in squares]
-
-
 def _spikes(sites: Sites, z: Floats, at: Indices, curvature: Floats, sources: Floats) -> Indices:
     """Those of the readings `at` that stand alone."""
     if not len(at):
         return at
-    row, near = _neighbours(sites, at)
-    tail = _medians(row, z[near] / z[at][row], len(at))
+    row, near = neighbours(sites.links[at], at)
+    tail = medians(row, z[near] / z[at][row], len(at))
     at = at[(np.bincount(row, minlength=len(at)) > 1) & (tail < LONE + 1 / abs(z[at]))]
     tame = z.copy()
     tame[at] = 0
     at = at[~_is_source(sites, tame, sources, at, z[at])]
     rough = OVER_RESIDUAL * abs(sites.plain_laplacian @ tame) + OVER_FIELD * abs(curvature)
     at = at[abs(z[at]) > sites.tree.blur(rough, sites.tree.depth)[at]]
-    return at[_cluster_sizes(sites, z)[at] < FEATURE]
+    return at[cluster_sizes(sites, z * (abs(z) > LARGE))[at] < FEATURE]
 
 
 def _is_source(sites: Sites, tame: Floats, sources: Floats, at: Indices, spikes: Floats) -> Mask:
@@ -161,24 +104,7 @@ def _is_source(sites: Sites, tame: Floats, sources: Floats, at: Indices, spikes:
     """
     D = sites.differences
     differences = D @ tame
-    kept, dropped, counts = _misfits(D, differences + sources, at, spikes)
+    kept, dropped, counts = misfits(D, differences + sources, at, spikes)
     is_alone = (kept < 2 * counts) & (dropped > kept + LARGE)
-    kept, dropped, _ = _misfits(D, _sharp(sites, differences), at, spikes)
+    kept, dropped, _ = misfits(D, sharp_part(sites, differences), at, spikes)
     return sites.inner[at] & (is_alone | (dropped > kept + SUSPECT**2))
-
-
-def _medians(groups: Indices, values: Floats, count: int) -> Floats:
-    sizes = np.bincount(groups, minlength=count)
-    ordered, first = np.append(values[np.lexsort((values, groups))], 0), np.cumsum(sizes) - sizes
-    return (ordered[first + (sizes - 1) // 2] + ordered[first + sizes // 2]) / 2
-
-
-def _cluster_sizes(sites: Sites, z: Floats) -> Floats:
-    """For each large residual, how many of its sign are joined to it."""
-    large, sizes = np.flatnonzero(abs(z) > LARGE), np.zeros(len(z))
-    pairs = sites.links[large][:, large].tocoo()
-    alike = z[large][pairs.row] * z[large][pairs.col] > 0
-    joined = sp.csr_array((np.ones(alike.sum()), (pairs.row[alike], pairs.col[alike])), pairs.shape)
-    cluster = connected_components(joined, directed=False)[1]
-    sizes[large] = np.bincount(cluster)[cluster]
-    return sizes

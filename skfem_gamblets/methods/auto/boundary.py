@@ -44,10 +44,10 @@ def _like(fit: Fit, others: list[Fit]) -> Fit:
         differ = list(other.equation.pinned ^ fit.equation.pinned)
         fit.sizes = np.where(np.isin(region, differ), fit.sizes, other.sizes)
     best, before = min(other.cost for other in others), np.inf
-    for _ in range(1 if fit.is_exact else TRIES):
+    for number in range(1 if fit.is_exact else TRIES):
         fit.update(others[0].y, others[0].W)
         gain, before = before - fit.cost, fit.cost
-        if fit.cost < best or gain < fit.cost - best:
+        if number and not 0 < fit.cost - best < gain:
             break
     return fit
 

@@ -118,7 +118,7 @@ def maximize(likelihood: Likelihood, groups: Groups, sizes: Floats) -> tuple[Flo
                 break
         if gain < LEAST_GAIN + GAIN_PER_SOURCE * len(posterior.active) + GAIN_SHARE * gained:
             break
-        gained += gain * (number > 1)
+        gained += float(gain) * (number > 1)
     return sizes, posterior
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from ..._typing import Floats, Mask
 from ..protocol import Factor
 from .fit import Fit
+from .layout import Layout
 
 # The prior's deviation for the logarithm of a factor: a contrast of a hundred is no surprise.
 PRIOR = 3.0
@@ -16,6 +17,9 @@ STEP = 1.5
 WORTHWHILE = 0.5
 # The data do not tell a factor whose logarithm has a wider deviation, unless they rule out 1.
 VAGUE = 0.35
+# The mesh's own error in a logarithm falls with the share of the material's unknowns that lie on
+# an interface: by the power 1.5, as edges allow. Its deviation is this factor times that power.
+MESH_ERROR = 1 / 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,12 +33,15 @@ class Factors:
         material's are 0.
     fields
         For each other material, the derivative of the field by its logarithm, as a column.
+    layout
+        Holds the materials.
     """
 
     current: Floats
     mean: Floats
     deviation: Floats
     fields: Floats
+    layout: Layout
 
     @classmethod
     def of(cls, fit: Fit, lifted: list[Floats] | None) -> "Factors":
@@ -53,7 +60,7 @@ class Factors:
         covariance = np.linalg.inv(seen.T @ unexplained + np.eye(count - 1) / PRIOR**2)
         step = covariance @ (seen.T @ (fit.W @ (fit.y - fit.H @ u)) - current[1:] / PRIOR**2)
         deviation = np.sqrt(abs(covariance.diagonal()))
-        return cls(current, current + np.append(0, step), np.append(0, deviation), fields)
+        return cls(current, current + np.append(0, step), np.append(0, deviation), fields, layout)
 
     def variance(self, fit: Fit) -> Floats:
         """What their errors add to the variance of the field, less what the sources make up for."""
@@ -76,9 +83,13 @@ class Factors:
         return np.exp(self.current + np.clip(step, -STEP, STEP))
 
     def report(self) -> tuple[Factor, ...]:
-        """Each factor as it was used, with its 95% interval."""
-        low = np.minimum(self.mean - 1.96 * self.deviation, self.current)
-        high = np.maximum(self.mean + 1.96 * self.deviation, self.current)
+        """Each factor as it was used, with a 95% interval for the noise and the mesh's error."""
+        inside = np.array([part.diagonal() != 0 for part in self.layout.materials])
+        shares = inside[:, inside.sum(axis=0) > 1].sum(axis=1) / inside.sum(axis=1).clip(1)
+        meshed = MESH_ERROR * shares**1.5 * np.minimum(abs(self.mean), 1)
+        margin = 1.96 * np.hypot(self.deviation, meshed)
+        low = np.minimum(self.mean - margin, self.current)
+        high = np.maximum(self.mean + margin, self.current)
         ends = np.exp(np.clip([self.current, low, high], -50, 50)).T.tolist()
         return tuple(
             Factor(value, low, high, bool(known))

@@ -19,8 +19,8 @@ POWERS = np.array([3.0])
 DOMAIN_CELLS, FACE_CELLS = 20, 4
 # A line has few polynomials, and so room for more.
 LINE_CELLS = 130
-# The price of a group is the first number, near that of Akaike's criterion, plus the second times the
-# logarithm of the number of groups like it, among which chance may pick. A white source on
+# The price of a group is the first number, near that of Akaike's criterion, plus the second times
+# the logarithm of the number of groups like it, among which chance may pick. A white source on
 # a whole level of the domain is the gamblets' own prior, and is free.
 PRICE, PRICE_OF_CHOICE = 3.0, 2.0
 
