@@ -64,11 +64,11 @@ def transport():
 
 def materials():
     header(
-        "dimension", "worst factor", "intervals that hold", "error over that with true constants",
+        "mesh", "worst factor", "intervals that hold", "error over that with true constants",
         "time over a plain run",
     )  # fmt: skip
-    for dimension in (2, 3):
-        basis, u = p.truth(dimension, p.three_materials, p.through)
+    for dimension, nodes in (2, 49), (3, 13), (3, 25):
+        basis, u = p.truth(dimension, p.three_materials, p.through, nodes=nodes)
         error, labels = energy_error(p.three_materials.assemble(basis), u), p.labels(basis)
         misses, held, errors, times = [], [], [], []
         for seed in range(DRAWS):
@@ -84,7 +84,13 @@ def materials():
         counts = f"{' and '.join(map(str, np.sum(held, axis=0)))} of {DRAWS}"
         ratio = f"{gmean(errors):.2f} (at worst {max(errors):.2f})"
         cost = np.divide(*np.sum(times, axis=0))
-        row(f"{dimension}D", f"{max(misses):.0%} off", counts, ratio, f"{cost:.1f}")
+        row(
+            f"{dimension}D, {nodes} nodes a side",
+            f"{max(misses):.0%} off",
+            counts,
+            ratio,
+            f"{cost:.1f}",
+        )
 
 
 def cost():

@@ -82,7 +82,7 @@ def simulate(basis, form, values):
     if form is advection:
         u[free] = spsolve(sp.csc_array(A), b)
         return u
-    near_null = rigid_motions(basis)[free] if basis.N > x.shape[1] else None
+    near_null = rigid_motions(basis)[free] if x.shape[1] < basis.N else None
     solver = pyamg.smoothed_aggregation_solver(A, near_null)
     u[free], failed = solver.solve(b, tol=1e-8, maxiter=2000, accel="cg", return_info=True)
     if failed:
@@ -90,9 +90,9 @@ def simulate(basis, form, values):
     return u
 
 
-def truth(dimension, form, values, vector=False):
+def truth(dimension, form, values, vector=False, nodes=None):
     """A basis, and at its nodes the solution on a mesh twice as fine."""
-    nodes = NODES[dimension]
+    nodes = nodes or NODES[dimension]
     basis, fine = box(dimension, nodes, vector), box(dimension, 2 * nodes - 1, vector)
     u = simulate(fine, form, values).reshape(fine.mesh.nvertices, -1)
     shared = (np.rint(fine.mesh.p * (2 * nodes - 2)) % 2 == 0).all(axis=0)

@@ -23,7 +23,9 @@ def parse(arguments):
         help="only these, such as 2d-66049, 3d-27000-contrast or 2d-263169-stretched",
     )
     add("--small", action="store_true", help=f"only the sizes up to {SMALL:,}")
-    add("--hard", action="store_true", help="add contrast 1e6, and cells stretched 100 to 1")
+    add(
+        "--hard", action="store_true", help="add contrast 1e6, stretched cells and correlated noise"
+    )
     add("--million", action="store_true", help="add a million unknowns in 3D")
     add("--saved", action="store_true", help="measure nothing, and show the saved rows")
     add("--peer-seconds", type=float, default=150, help="stop regression then; 0 leaves it out")

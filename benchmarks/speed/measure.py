@@ -8,6 +8,7 @@ from functools import partial
 
 import numpy as np
 import psutil
+from scipy.ndimage import gaussian_filter
 from scipy.optimize import minimize_scalar
 from skfem.models import mass
 
@@ -34,7 +35,7 @@ def measure(row, clock, peer_seconds):
     """Seconds, bytes, and the share of the noise that is left (RMS)."""
     truths, seconds = _in_new_process(_simulate, row, clock)
     sigmas = NOISE * truths.std(axis=1, keepdims=True)
-    noisy = truths + sigmas * np.random.default_rng(0).standard_normal(truths.shape)
+    noisy = truths + sigmas * np.array([_noise(row, seed) for seed in (0, 1)])
 
     def noise_left(field):
         return np.linalg.norm(field - truths[0]) / np.linalg.norm(noisy[0] - truths[0])
@@ -57,6 +58,15 @@ def compile_kernels():
     """Fill Numba's cache, so that no measured process holds the compiler's memory."""
     for dimension in WARM_UP:
         _in_new_process(_warm_up, dimension)
+
+
+def _noise(row, seed):
+    """White; or blurred over a cell, and growing tenfold across the box."""
+    side = round(row.unknowns ** (1 / row.dimension))
+    z = np.random.default_rng(seed).standard_normal((side,) * row.dimension)
+    if row.variant == "correlated":
+        z = gaussian_filter(z, 1.0, mode="wrap") * np.logspace(0, 1, side)
+    return z.ravel() / z.std()
 
 
 def _in_new_process(function, *arguments):

@@ -9,7 +9,12 @@ from ..regression import SOLVER
 from ..table import header, row
 from .rows import CELLS
 
-LABELS = {"": "", "contrast": ", contrast 1e6", "stretched": ", stretched 100 to 1"}
+LABELS = {
+    "": "",
+    "contrast": ", contrast 1e6",
+    "stretched": ", stretched 100 to 1",
+    "correlated": ", correlated uneven noise",
+}
 CURVES = {
     "peer": ("regression with cross-validation", "tab:orange", "s-"),
     "first": ("default, first field", "tab:blue", "o-"),
