@@ -35,11 +35,15 @@ def without_noise(sites: Sites, values: Floats, sigma: Floats | None) -> tuple[M
         constant &= stated
     elif outside.any() and same[outside].mean() > ROUNDED:
         constant[:] = False
-    scoreless = _scoreless(sites, values, sigma, region) if values.min() == 0 else False
+    scoreless = np.zeros(m, dtype=bool)
+    if values.min() == 0 < values.max():
+        scoreless = _scoreless(sites, values, sigma, region, constant)
     return constant & ~scoreless, (constant | stated) & ~scoreless
 
 
-def _scoreless(sites: Sites, values: Floats, sigma: Floats | None, region: Indices) -> Mask:
+def _scoreless(
+    sites: Sites, values: Floats, sigma: Floats | None, region: Indices, constant: Mask
+) -> Mask:
     zero, (i, j) = values == 0, sites.edges
     rim = zero[i] != zero[j]
     inside, outside = np.where(zero[i], [i, j], [j, i])[:, rim]
@@ -50,5 +54,6 @@ def _scoreless(sites: Sites, values: Floats, sigma: Floats | None, region: Indic
         i, j = (ends[on_rim[i] & on_rim[j]] for ends in (i, j))
         excess = np.tile(abs(values[i] - values[j]) / (values[i] + values[j]) - RAGGED, 2)
         is_noisy = np.bincount(np.append(i, j), excess, len(zero)) >= 0
+        is_noisy |= (values == values[~zero].min()) & ~constant  # a count of one
     found, count = (np.bincount(region[inside], w, len(zero)) for w in (is_noisy[outside], None))
     return zero & (found > count / 2)[region]

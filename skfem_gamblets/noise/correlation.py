@@ -23,7 +23,8 @@ CONFIRMING = 0.8
 CUT = 0.1
 # No value counts for more than so many variances in that mean.
 WILD = 25
-# The same factor for one of the two finest bands, in which no signal should be left.
+# The same factor for one of the two finest bands, in which no signal should be left; and for the
+# finest if the noise is to be correlated, where steps and kinks show most.
 PEAKED_FINEST = 1.2
 # The logarithm of the rise from the finest band to the next that white noise may show: anyway,
 # and if the bands after them are level.
@@ -74,7 +75,7 @@ def shoulder(
         last = last if last > 1 else max(min(steps, 3), 1)
     elif last == 1 and rises[0] < FAINT_RISE:
         return Spectrum.white(power[0])
-    elif last <= 1 or exponents.min() < FALLING or leverage[1] > CUT:
+    elif last <= 1 or exponents.min() < FALLING or leverage[1] > CUT or peaked[0] > PEAKED_FINEST:
         return None
     spectrum = _fit_law(bands, power[: last + 1], error[: last + 1])
     patches = bands.laplacian.shape[0] * (spectrum.powers @ bands.share) / spectrum.plateau

@@ -11,6 +11,7 @@ from .bands import Bands
 from .correlation import ceiling, couplings, shoulder
 from .model import NoiseModel, Spectrum
 from .outliers import trust
+from .patches import loud_patches
 from .robust import robust_variance
 from .screening import screen
 from .sites import Sites
@@ -123,6 +124,9 @@ class Learner:
         self._most = credible_level(values, sites.dimension)
         self.is_sure, self.is_held, self.is_cold, self._was_certain = True, False, False, False
 
+        self._loud = ones
+        if sigma is None and not tally and stated.uneven is not False:
+            self._loud = loud_patches(sites, smooth)
         smooth = self._screen(smooth, units)
         shape = self._first_shape
         self._survey = seen = survey(sites, smooth, shape / units, self._core)
@@ -176,7 +180,7 @@ class Learner:
                 most = robust_variance(bands.split(smooth * units, 3)[2] / shape) / bands.white[2]
             power = min(power, most)
         spectrum = Spectrum.white(max(power, finest, 1e-300 if self._given is None else 1))
-        return NoiseModel(shape, spectrum, bands, self._ones, certain=power <= 2 * finest)
+        return NoiseModel(shape, spectrum, bands, self._ones, power <= 2 * finest, self._loud)
 
     def update(self, fitted: Fitted) -> NoiseModel:
         """The model that the residual of this fit shows."""
@@ -218,10 +222,10 @@ class Learner:
                 spectrum = Spectrum.white(min(spectrum.plateau, finest))
         if self._given is not None and self._was_certain:
             spectrum = spectrum.times(1 / (spectrum.powers @ bands.share))
-        self.is_held = self._given is None and np.mean(shape**2) * spectrum.plateau > self._most**2
-        if self.is_held:
-            shape, spectrum = self._ones, Spectrum.white(self._most**2)
-        self.model = NoiseModel(shape, spectrum, bands, weights, self._was_certain)
+        if self._given is None and np.mean(shape**2) * spectrum.plateau > self._most**2:
+            shape, spectrum, self.is_held = self._ones, Spectrum.white(self._most**2), True
+        self.is_sure &= not self.is_held
+        self.model = NoiseModel(shape, spectrum, bands, weights, self._was_certain, self._loud)
         return self.model
 
     def quench(self) -> NoiseModel:
@@ -231,7 +235,7 @@ class Learner:
         if self._given is None and self._tally:
             shape, level = self._first_shape, self._survey.level
         elif self._given is None:
-            shape, level = self._ones, min(self._even.level, 1.2 * self._even.along, self._most)
+            shape, level = self._loud, min(self._even.level, 1.2 * self._even.along, self._most)
         white = Spectrum.white(level**2 + 1e-300)
         self.model = replace(
             self.model, shape=shape, spectrum=white, bands=self._sites.bands, weights=self._ones
@@ -254,7 +258,9 @@ class Learner:
             return self._ones
         if self._tally:
             return growing_size(self._sites.tree, differences, mean, weights)
-        return local_size(self._sites.tree, differences(self._ones), weights)
+        return self._loud * local_size(
+            self._sites.tree, differences(self._ones) / self._loud, weights
+        )
 
     def _weights(self, fitted: Fitted, z: Floats, level: Floats) -> Floats:
         if self._stated.outliers is False:

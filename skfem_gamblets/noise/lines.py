@@ -11,8 +11,9 @@ from .sites import Sites
 ALONG, ACROSS = 4, 3
 # In deviations, where the garrotte begins to keep a mean along a line.
 THRESHOLD = 3.0
-# Lines count if values beyond that add this share to the variance. Chance adds 0.1%.
-EXCESS = 0.02
+# Lines count if values beyond that add this share to the variance. Chance adds 0.1%,
+# and now and then one streak, whose squares add up to less than the second number of variances.
+EXCESS, STREAK = 0.02, 100
 
 
 def lines(sites: Sites, z: Floats, solid: Floats) -> Floats:
@@ -31,7 +32,7 @@ def lines(sites: Sites, z: Floats, solid: Floats) -> Floats:
             ridges = means - low_pass(sites.plain_laplacian, means, ACROSS)
             variance = robust_variance(ridges[solid > solid.max() / 2]) + 1e-300
             kept = ridges * np.maximum(1 - THRESHOLD**2 * variance / (ridges**2 + 1e-300), 0)
-            if np.mean(kept**2) > EXCESS * variance:
+            if kept @ kept > (EXCESS * len(z) + STREAK) * variance:
                 signal += ridges * np.minimum(
                     2 * low_pass(sites.plain_laplacian, kept / (ridges + 1e-300), 1), 1
                 )

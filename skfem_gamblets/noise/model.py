@@ -35,6 +35,8 @@ class NoiseModel:
         1 for an ordinary reading, and near 0 for an outlier.
     certain
         False while the values have not shown where the signal ends and the noise begins.
+    loud
+        The factor in `shape` that is due to a loud patch. What a patch adds is white.
     """
 
     shape: Floats
@@ -42,16 +44,17 @@ class NoiseModel:
     bands: Bands
     weights: Floats
     certain: bool
+    loud: Floats | float = 1.0
 
     @property
     def level(self) -> Floats:
         """The standard deviation at each reading."""
-        return self.shape * np.sqrt(self.spectrum.powers @ self.bands.share)
+        return self.shape * np.sqrt(self._in_patches(self.spectrum.powers @ self.bands.share))
 
     @property
     def long_run(self) -> Floats:
         """Each reading's weight in a mean over many correlation lengths."""
-        return self.weights / self.shape**2 / self.spectrum.plateau
+        return self.weights / self.shape**2 / self._in_patches(self.spectrum.plateau)
 
     def precision(self, units: Floats, most: float) -> Sparse:
         """The inverse covariance of the noise over `units`, with no `long_run` weight above `most`.
@@ -61,8 +64,15 @@ class NoiseModel:
         w = np.minimum(self.long_run * units**2, most)
         if not self.spectrum.reach:
             return sp.diags_array(w, format="csr")
-        L = self.bands.laplacian
-        weakest = np.minimum(np.repeat(w, np.diff(L.indptr)), w[L.indices])
+        L, ends = (
+            self.bands.laplacian,
+            w * self._in_patches(self.spectrum.plateau) / self.spectrum.plateau,
+        )
+        weakest = np.minimum(np.repeat(ends, np.diff(L.indptr)), ends[L.indices])
         links = np.minimum(L.data, 0) * weakest * self.spectrum.reach
         W = sp.csr_array((links, L.indices, L.indptr), L.shape)
         return W + sp.diags_array(w - W.sum(axis=1))
+
+    def _in_patches(self, power: float) -> Floats | float:
+        white = min(self.spectrum.powers[0], power)
+        return white + (power - white) / self.loud**2

@@ -8,12 +8,16 @@ from .._typing import Floats, Indices, Mask
 from .sites import Sites
 from .spikes import cluster_sizes, medians, misfits, neighbours, sharp_part
 
-# A suspect is so many deviations off, and makes the squared misfit of its neighbours' equations
-# so many times worse. From the last factor on, it cannot be a feature.
-GROSS, WORSE, PLAIN = 6.0, 2.5, 50.0
+# A suspect is so many deviations off, and adds to the squared misfit of its neighbours' equations
+# so many times that of one of them. If it multiplies it by the last number, it is no feature.
+GROSS, WORSE, PLAIN = 6.0, 6.0, 50.0
+# Where this share of many spikes do that, wild values are rife, and any added misfit will do.
+RIFE = 0.7
 # Overlapping windows share a wild value. Clusters of more than the first size count only if each
 # sign has this share of them, as features seldom do; and none of more than the second size does.
 PAIR, CLUSTER, EITHER_SIGN = 2, 25, 0.2
+# Larger ones count too, up to the size that lone spikes would form by chance in this share of fields.
+RARE = 0.05
 # A reading with more neighbours than this is a hub, whose second ring would be most of the graph.
 HUB = 70
 
@@ -38,16 +42,25 @@ def screen(sites: Sites, values: Floats, sizes: Floats, eligible: Mask) -> Scree
     spikes = _spikes(sites, values, sizes, at)
     rows = sharp_part(sites, D @ (values - spikes))
     at = np.flatnonzero(spikes)
-    kept, dropped, _ = misfits(D, rows, at, spikes[at])
+    kept, dropped, counts = misfits(D, rows, at, spikes[at])
     found.plain[at] = kept > PLAIN * dropped
-    spikes[at[kept <= WORSE * dropped]] = 0
+    is_worse = (kept - dropped) * counts > WORSE * dropped
+    is_rife = is_worse.sum() > max(CLUSTER, RIFE * len(at))
+    spikes[at[~(kept > dropped if is_rife else is_worse)]] = 0
     clusters = cluster_sizes(sites, spikes)
     rising = spikes[(clusters > PAIR) & (clusters <= CLUSTER)] > 0
     is_mixed = len(rising) > CLUSTER and EITHER_SIGN < rising.mean() < 1 - EITHER_SIGN
-    at = np.flatnonzero((clusters > 0) & (clusters <= (CLUSTER if is_mixed else PAIR)))
+    largest = CLUSTER if is_mixed else _chance_cluster(sites, np.count_nonzero(clusters == 1))
+    at = np.flatnonzero((clusters > 0) & (clusters <= largest))
     found.weights[at] = (sizes[at] / spikes[at]) ** 2
     found.tame[at] -= spikes[at]
     return found._replace(plain=found.plain & (found.weights < 1))
+
+
+def _chance_cluster(sites: Sites, lone: int) -> float:
+    """The largest cluster of one sign that may form by chance, where so many spikes are alone."""
+    touching = np.clip(lone / 2 * sites.links.nnz / len(sites) ** 2, 1e-9, 0.5)
+    return float(np.clip(1 - np.log(1 + lone / RARE) / np.log(touching), PAIR, CLUSTER))
 
 
 def _spikes(sites: Sites, values: Floats, sizes: Floats, at: Indices) -> Floats:

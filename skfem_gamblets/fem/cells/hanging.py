@@ -46,7 +46,7 @@ def conform(mesh: CellMesh) -> tuple[CellMesh, int]:
         for row in np.flatnonzero(touched[block.nodes].sum(axis=1) > 1).tolist():
             old = _loops(block, row)
             new = [part for loop in old for part in _split(loop, middles, faces_at, len(old) > 1)]
-            if new != old:
+            if set().union(*new) != set().union(*old):
                 same[row] = False
                 changed[len(new), len(set().union(*new))].append((block.cells[row], new))
         blocks += [block[np.flatnonzero(same)]] * bool(same.any())

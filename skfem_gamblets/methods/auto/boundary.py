@@ -11,6 +11,8 @@ from .fit import Fit
 BUSY = 2.0
 # A trial is learnt further, up to so many times, while that promises to make it the best.
 TRIES = 4
+# A search goes so many times through the faces.
+SWEEPS = 2
 
 
 def busy_faces(fit: Fit) -> frozenset[int]:
@@ -35,6 +37,23 @@ def choose_faces(fit: Fit, home: Indices, start: Callable[[frozenset[int]], Fit]
     if better and better != busy:
         fits.append(_like(start(faces - better), fits))
     return min(fits, key=lambda each: each.cost)
+
+
+def search_faces(fit: Fit, start: Callable[[frozenset[int]], Fit]) -> Fit:
+    """A fit that no change of one face improves, from the better of `fit` and one with none pinned.
+
+    A few readings cannot make a face look busy, yet its condition decides the field beside it.
+    """
+    faces, tried = sorted(fit.equation.layout.faces), {fit.equation.pinned}
+    for face in [None, *faces * SWEEPS]:
+        pinned = frozenset() if face is None else fit.equation.pinned ^ {face}
+        if pinned not in tried:
+            tried.add(pinned)
+            trial = start(pinned)
+            for _ in range(2):
+                trial.update(fit.y, fit.W)
+            fit = min(fit, trial, key=lambda each: each.cost)
+    return fit
 
 
 def _like(fit: Fit, others: list[Fit]) -> Fit:

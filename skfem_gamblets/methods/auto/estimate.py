@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.special import ndtri
 
 from ..._typing import Floats, Mask
 from ...noise.correlation import correlation_length
@@ -27,8 +28,8 @@ LEAST_NOISE = 1e-3
 # A fit that takes the share s of the values' freedom has chosen its sources by their noise, and
 # misses as much as it removes. The share HEDGE s^2 of the residual then stays.
 HEDGE = 2.0
-# No value that has Gaussian noise, and is no outlier, moves by more than so many deviations.
-MOST_MOVED = 4.5
+# Only an outlier moves further than Gaussian noise reaches in this share of all fields.
+RARE = 4e-4
 # The posterior leaves out the sources that were too weak to be found. With correlated noise, it
 # also knows the noise's largest scales least. Its variance is raised by these factors.
 UNSEEN, UNSEEN_CORRELATED = 1.0, 2.0
@@ -90,13 +91,13 @@ def estimate(
     residual = values[rows] - readings.H @ field
     weights = noise.weights if learner.is_sure else np.ones(len(y))
     z = residual * weights / noise.shape
-    signal, kept = leftover(sites.tree, z, noise, learner.solid)
+    signal, kept = leftover(sites.tree, z, noise, learner.solid / noise.loud)
     signal += lines(sites, z - signal, learner.solid)
     if sigma is None and readings.are_nodal:
         hedge = min(HEDGE * (fit.freedom / len(y)) ** 2, 0.5)
         signal, kept = signal + hedge * (z - signal), kept + hedge**2
     missed = signal * noise.shape
-    most = MOST_MOVED * noise.level / (weights * learner.solid + 1e-12)
+    most = -ndtri(RARE / 2 / len(y)) * noise.level / (weights * learner.solid + 1e-12)
     missed = np.where(
         exact | (noise.weights < weights / 2),
         residual,

@@ -96,10 +96,25 @@ class Posterior:
 def maximize(likelihood: Likelihood, groups: Groups, sizes: Floats) -> tuple[Floats, Posterior]:
     """The groups' variances of least cost and price, from the start `sizes`.
 
-    Each step is one of Fisher scoring, held to non-negative variances. A group's price is
-    smoothed to a logarithm of its variance, which lets it enter just when it would gain that much.
+    The objective has many local minima, in which several groups share the work of one. So a
+    first fit is compared with that of the free groups alone.
     """
     sizes = sizes * (groups.shares.T @ likelihood.information.diagonal() > 0)
+    fits = [_descend(likelihood, groups, sizes)]
+    if not sizes.any() and (free := groups.prices == 0).any():
+        part = Groups(groups.shares[:, free], groups.prices[free], groups.keys[free])
+        plain = np.zeros_like(sizes)
+        plain[free], posterior = _descend(likelihood, part, plain[free])
+        fits.append((plain, posterior))
+    return min(fits, key=lambda fit: fit[1].cost + groups.prices @ (fit[0] > 0))
+
+
+def _descend(likelihood: Likelihood, groups: Groups, sizes: Floats) -> tuple[Floats, Posterior]:
+    """Steps of Fisher scoring, held to non-negative variances.
+
+    A group's price is smoothed to a logarithm of its variance, which lets it enter just when it
+    would gain that much.
+    """
     posterior = Posterior(likelihood, groups.shares @ sizes)
     gained = 0.0
     for number in range(MAX_STEPS):

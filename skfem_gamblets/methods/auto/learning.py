@@ -6,7 +6,7 @@ from ... import _progress
 from ..._typing import Floats, Indices
 from ...noise.learner import Fitted, Learner
 from ...noise.model import NoiseModel
-from .boundary import busy_faces, choose_faces
+from .boundary import busy_faces, choose_faces, search_faces
 from .equation import Equations
 from .fit import Fit
 from .link import Link
@@ -25,6 +25,8 @@ SETTLED, GAINED = 0.15, 8
 MOST_INFORMATION = 1e11
 # A fit that misses the least noise by this factor is of a rough field, whatever its faces are.
 HOPELESS = 10.0
+# With fewer readings than this, and than half the unknowns, the boundary is extrapolated.
+FEW = 1000
 # Gauss-Newton steps in one round: for the materials, and for the logarithm of a tally.
 MATERIAL_STEPS, LINK_STEPS = 4, 2
 
@@ -54,6 +56,7 @@ class Learning:
         )
         layout = readings.layout
         self.noise = noise
+        self._are_few = len(readings.rows) < min(FEW, len(layout.order) / 2)
         self.factors: Factors | None = None
         self.fit = Fit(equations.first, Dictionary(layout.regions), readings.H)
 
@@ -62,7 +65,9 @@ class Learning:
         for number in range(ROUNDS):
             gained = self._refit()
             is_hopeless = learner.is_cold and self.fit.posterior.misfit > HOPELESS * len(self.fit.y)
-            if number == FACE_ROUND and not is_hopeless:
+            if self._are_few and number in (0, FACE_ROUND):
+                self.fit = search_faces(self.fit, self._start)
+            elif number == FACE_ROUND and not is_hopeless:
                 self.fit = choose_faces(self.fit, self._readings.home, self._start)
             gained += self._fit_materials()
             self._follow_link()

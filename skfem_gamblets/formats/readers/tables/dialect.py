@@ -21,6 +21,7 @@ _WORD = re.compile(r'"[^"]*"|\S+')
 _NAME = re.compile(
     r'"[^"]*"|\S+(?:\s+/\s+\S+|\s+[(\[][^)\]]*[)\]]|(?<=[(\[]).*?[)\]])*(?:\s+@\s+\S+)?'
 )
+_X = re.compile(r"(?i)\W*x(\b|_)")
 _VARIABLES = re.compile(r'(?i)\bVARIABLES\s*=\s*((?:"[^"]*"[\s,]*)+|.*)')
 
 
@@ -71,7 +72,7 @@ def find_dialect(lines: Sequence[str]) -> Dialect:
     dialect = max(found, key=lambda tried: tried[0])[1]
     header = next((line for line in lines[: dialect.start][::-1] if line.strip()), "")
     cells = [cell for cell in split(header, dialect.separator) if cell.strip()]
-    is_header = dialect.separator != " " and any(re.match(r"(?i)\W*x\b", cell) for cell in cells)
+    is_header = dialect.separator != " " and any(map(_X.match, cells))
     if is_header and len(cells) > 1 and not any(dialect.names):
         remedy = "If commas mark the decimals too, save it with semicolons. Else name"
         raise InputError(
@@ -123,7 +124,7 @@ def _header(lines: Sequence[str], separator: str, width: int) -> tuple[list[str]
     found = [
         (names, i + 1) for i, line in enumerate(lines) if (names := _names(line, separator, width))
     ]
-    with_x = [entry for entry in found if any(re.match(r"(?i)x(\b|_)", name) for name in entry[0])]
+    with_x = [entry for entry in found if any(map(_X.match, entry[0]))]
     if with_x:
         return with_x[-1]
     near = [entry for entry in found if not "".join(lines[entry[1] + 1 :]).strip("-=#% \t")]
@@ -145,13 +146,13 @@ def _names(line: str, separator: str, width: int) -> list[str] | None:
             cells[:-1] if not cells[-1].strip() else [],
             cells[1:] if marker and not cells[0].strip() else [],
         ]
-        ways += [_NAME.findall(text)] * (len(cells) == 1)
-    if (
-        not marker and text.startswith('"') and len(ways[0]) == width - 1
-    ):  # R leaves the row's name out
-        ways.insert(0, ["", *ways[0]])
+        if len(cells) == 1 and any(map(_X.match, spaced := _NAME.findall(text))):
+            ways.append(spaced)
+    if not marker and text.startswith('"') and len(ways[0]) == width - 1:
+        ways.insert(0, ["", *ways[0]])  # R leaves the row's name out
     for names in ([name.strip().strip('"').strip() for name in way] for way in ways):
         words = [name for name in names if re.search(r"[^\W\d]", name) and not is_number(name)]
-        if len(names) == width and len(words) > 1:
+        is_prose = separator == " " and any(map(is_number, names)) and not _X.match(names[0])
+        if len(names) == width and len(words) > 1 and not is_prose:
             return [re.sub(r"^'(?=[-+=@])", "", name) for name in names]
     return None
