@@ -14,6 +14,8 @@ REGION, ROUNDED = 9, 0.2
 SPARSE = 0.2
 # Without errors, they did if the values round them differ from each other by this share.
 RAGGED = 0.15
+# So did those of a region that lies mostly within so many cells of such zeros.
+REACH = 4
 
 
 def without_noise(sites: Sites, values: Floats, sigma: Floats | None) -> tuple[Mask, Mask]:
@@ -56,4 +58,8 @@ def _scoreless(
         is_noisy = np.bincount(np.append(i, j), excess, len(zero)) >= 0
         is_noisy |= (values == values[~zero].min()) & ~constant  # a count of one
     found, count = (np.bincount(region[inside], w, len(zero)) for w in (is_noisy[outside], None))
-    return zero & (found > count / 2)[region]
+    scoreless = zero & (found > count / 2)[region]
+    near = 1.0 * scoreless
+    for _ in range(REACH):
+        near = sites.tree.blur(near, sites.tree.depth)
+    return scoreless | zero & (np.bincount(region, np.where(near > 0, 1, -1)) > 0)[region]

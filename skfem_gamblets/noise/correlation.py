@@ -32,6 +32,8 @@ WHITE_RISE, FAINT_RISE = 0.1, 0.4
 # Power that grows like frequency^-e is level for e under this. A Brownian line has e = 1. Power
 # that falls faster than the second is a wave's.
 LEVEL, FALLING = 0.85, -0.7
+# The tracks of particles that diffuse are such lines, so a tally's noise rises for longer.
+LEVEL_IN_TALLY = 1.15
 # The spectrum's law misses a band by this much at best. Coarse bands matter more to the fit.
 MISFIT, TILT = 0.1, 2.0
 REACHES = np.append(0, np.geomspace(0.1, 60, 60))
@@ -42,7 +44,12 @@ DIRECTED = 0.3
 
 
 def shoulder(
-    bands: Bands, parts: Floats, leverage: Floats, dimension: int, correlated: bool | None
+    bands: Bands,
+    parts: Floats,
+    leverage: Floats,
+    dimension: int,
+    correlated: bool | None,
+    is_counted: bool,
 ) -> Spectrum | None:
     """The spectrum of the noise, or None if the residual does not show it.
 
@@ -60,16 +67,15 @@ def shoulder(
     if rises[0] < WHITE_RISE + 2 * error[1]:
         return Spectrum.white(power[0])
 
-    most = np.append(
-        [MAX_LEVERAGE] * 2, np.where(rises < LEVEL * octaves, CONFIRMING, MAX_LEVERAGE)
-    )
+    flat = LEVEL_IN_TALLY if is_counted else LEVEL
+    most = np.append([MAX_LEVERAGE] * 2, np.where(rises < flat * octaves, CONFIRMING, MAX_LEVERAGE))
     usable = (leverage < most[:-1]) & (bands.freedom > LEAST_FREEDOM) & (peaked < PEAKED)
     steps = int(np.cumprod(usable[1:-1]).sum())
     # Where the fit takes a band, it takes signal first, so the rise is counted as steeper.
     exponents = ((rises - np.diff(np.log(left)) / 2) / octaves)[:steps]
     pausing = (exponents > 0.5) & ((rises / octaves)[1 : steps + 1] > 2 * exponents)
     pausing[3:] = False  # the last band holds whatever the fit missed
-    level = np.flatnonzero((exponents < LEVEL) & ~pausing)
+    level = np.flatnonzero((exponents < flat) & ~pausing)
     last = level[-1] + 1 if len(level) else 0
     if correlated:
         last = last if last > 1 else max(min(steps, 3), 1)

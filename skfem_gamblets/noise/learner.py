@@ -203,19 +203,21 @@ class Learner:
             bands = bands if strengths is None else Bands(sites.laplacian(strengths))
         leverage = bands.leverage(lambda x: fitted.smooth(x * shape) / shape)
         parts = bands.split(z)[:, self._core]
-        spectrum = shoulder(bands, parts, leverage, sites.dimension, self._stated.correlated)
+        is_counted = self._tally is not None and self._tally.is_counted
+        spectrum = shoulder(
+            bands, parts, leverage, sites.dimension, self._stated.correlated, is_counted
+        )
         finest = 1.0 if self._given is not None else self._finest(shape) ** 2
         if self.is_cold and spectrum and (spectrum.reach or leverage[0] > OVERFIT):
             spectrum = None
         if spectrum is None or (self._is_directed and not spectrum.reach):
             if self.is_cold and not self._was_certain:
+                self.is_sure = self._screening.is_rife
                 return old
             spectrum = old.spectrum.times(np.exp(2 * np.mean(np.log(old.shape / shape))))
             if not self._was_certain:
-                power = np.clip(
-                    ceiling(bands, parts, leverage), finest, max(spectrum.plateau, finest)
-                )
-                spectrum = Spectrum.white(power)
+                most = min(ceiling(bands, parts, leverage), spectrum.plateau)
+                spectrum = Spectrum.white(max(most, finest))
         else:
             self._was_certain = True
             if not spectrum.reach and self._given is None:
@@ -237,8 +239,9 @@ class Learner:
         elif self._given is None:
             shape, level = self._loud, min(self._even.level, 1.2 * self._even.along, self._most)
         white = Spectrum.white(level**2 + 1e-300)
+        weights = self._screening.weights if self._screening.is_rife else self._ones
         self.model = replace(
-            self.model, shape=shape, spectrum=white, bands=self._sites.bands, weights=self._ones
+            self.model, shape=shape, spectrum=white, bands=self._sites.bands, weights=weights
         )
         return self.model
 

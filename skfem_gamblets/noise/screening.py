@@ -16,19 +16,20 @@ RIFE = 0.7
 # Overlapping windows share a wild value. Clusters of more than the first size count only if each
 # sign has this share of them, as features seldom do; and none of more than the second size does.
 PAIR, CLUSTER, EITHER_SIGN = 2, 25, 0.2
-# Larger ones count too, up to the size that lone spikes would form by chance in this share of fields.
+# Larger ones count too, up to the size that lone spikes form by chance in this share of fields.
 RARE = 0.05
 # A reading with more neighbours than this is a hub, whose second ring would be most of the graph.
 HUB = 70
 
 
 class Screening(NamedTuple):
-    """Weights for the first fit, under 1 for the suspects; those that are plainly wild; and the
-    values with a median in place of each suspect."""
+    """Weights for the first fit, under 1 for the suspects; those that are plainly wild; the
+    values with a median in place of each suspect; and whether wild values are rife."""
 
     weights: Floats
     plain: Mask
     tame: Floats
+    is_rife: bool = False
 
 
 def screen(sites: Sites, values: Floats, sizes: Floats, eligible: Mask) -> Screening:
@@ -45,7 +46,7 @@ def screen(sites: Sites, values: Floats, sizes: Floats, eligible: Mask) -> Scree
     kept, dropped, counts = misfits(D, rows, at, spikes[at])
     found.plain[at] = kept > PLAIN * dropped
     is_worse = (kept - dropped) * counts > WORSE * dropped
-    is_rife = is_worse.sum() > max(CLUSTER, RIFE * len(at))
+    is_rife = bool(is_worse.sum() > max(CLUSTER, RIFE * len(at)))
     spikes[at[~(kept > dropped if is_rife else is_worse)]] = 0
     clusters = cluster_sizes(sites, spikes)
     rising = spikes[(clusters > PAIR) & (clusters <= CLUSTER)] > 0
@@ -54,7 +55,7 @@ def screen(sites: Sites, values: Floats, sizes: Floats, eligible: Mask) -> Scree
     at = np.flatnonzero((clusters > 0) & (clusters <= largest))
     found.weights[at] = (sizes[at] / spikes[at]) ** 2
     found.tame[at] -= spikes[at]
-    return found._replace(plain=found.plain & (found.weights < 1))
+    return found._replace(plain=found.plain & (found.weights < 1), is_rife=is_rife)
 
 
 def _chance_cluster(sites: Sites, lone: int) -> float:

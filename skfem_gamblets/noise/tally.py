@@ -10,7 +10,7 @@ from .sites import Sites
 from .size import growth, log_size
 
 # The noise of counts grows with the power 0.5 of the field, and additive noise with 0.
-LEAST_GROWTH = 0.3
+LEAST_GROWTH, MOST_GROWTH = 0.3, 0.75
 # A tally is wide if the logarithms of all but its extreme values spread further than this.
 WIDE = 2.0
 # Where nothing was scored, the first guess is this share of the smallest usual score.
@@ -32,11 +32,14 @@ class Tally:
         it holds hardly any.
     wide
         Whether the values span so much that their relative errors are what matters.
+    is_counted
+        Whether the noise grows as that of counts does. Roughness grows in proportion.
     """
 
     pilot: Floats
     solid: Floats
     wide: bool
+    is_counted: bool
 
 
 def find_tally(sites: Sites, values: Floats, sigma: Floats | None) -> Tally | None:
@@ -53,9 +56,10 @@ def find_tally(sites: Sites, values: Floats, sigma: Floats | None) -> Tally | No
     wide = bool(np.ptp(np.log(np.quantile(pilot, [0.02, 0.98]))) > WIDE)
     if sigma is None and not wide:  # a size that is learnt place by place does as well
         return None
-    if growth(relative * pilot if sigma is None else sigma, pilot, solid) <= LEAST_GROWTH:
+    power = growth(relative * pilot if sigma is None else sigma, pilot, solid)
+    if power <= LEAST_GROWTH:
         return None
-    return Tally(pilot, solid, wide)
+    return Tally(pilot, solid, wide, sigma is not None or power < MOST_GROWTH)
 
 
 def dispersion(tree: Tree, values: Floats, sigma: Floats) -> Floats:
