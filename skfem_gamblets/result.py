@@ -159,15 +159,15 @@ class Result:
         write_dataset(self.to_pyvista(name, details=details, uncertainty=uncertainty), path)
 
     def plot(self, name: str = "u", *, screenshot: str | PathLike[str] | None = None) -> None:
-        """Show noisy, denoised and residual side by side, or draw them into `screenshot`."""
+        """Show noisy, denoised and residual side by side, or draw them into `screenshot`.
+
+        For readings at `points`, it shows the field and its uncertainty.
+        """
         from .viz.compare import plot_comparison
 
-        if self._readings is not None:
-            raise InputError(
-                "Readings at points have no noisy field to show beside the result: use "
-                f"result.to_pyvista({name!r}).plot()."
-            )
-        plot_comparison(self.to_pyvista(name), name, screenshot=screenshot)
+        plot_comparison(
+            self.to_pyvista(name, uncertainty=self._readings is not None), name, screenshot
+        )
 
     def _join(self, columns: Sequence[Any]) -> Any:
         return columns[0] if self._single else np.stack(columns, axis=-1)

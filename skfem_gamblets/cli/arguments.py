@@ -88,6 +88,11 @@ def make_parser() -> argparse.ArgumentParser:
     view.add_argument(
         "--screenshot", type=Path, metavar="FILE", help="save a picture, and open no window"
     )
+    view.add_argument(
+        "--levels",
+        action=argparse.BooleanOptionalAction,
+        help="chart the size on each gamblet level (default: up to 100,000 values)",
+    )
 
     demo = command("demo", "denoise an example, and draw it")
     demo.add_argument(

@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 
+from ..datasets.levels import sizes_by_level
 from ..errors import InputError
 from ..formats.read import open_source
 from ..formats.write import check_not_input
@@ -10,6 +11,8 @@ from .arguments import PROGRAM
 from .messages import say
 
 _DENOISED = "_denoised"
+# The transform of so many values takes a few seconds.
+_QUICK = 100_000
 
 
 def run(arguments: Namespace) -> None:
@@ -26,7 +29,13 @@ def run(arguments: Namespace) -> None:
         raise InputError(
             f"{name!r} is not denoised in {source.path}. These are: {', '.join(names)}."
         )
-    plot_comparison(dataset, name, screenshot=arguments.screenshot)
+    levels, wanted = None, arguments.levels
+    if f"{name}_residual" in arrays:
+        if wanted or (wanted is None and len(dataset[f"{name}_residual"]) <= _QUICK):
+            levels = sizes_by_level(dataset, name)
+        elif wanted is None:
+            say("For the chart of the gamblet levels, which takes a while here, add --levels.")
+    plot_comparison(dataset, name, arguments.screenshot, levels)
     if arguments.screenshot:
         step = f", step {source.index(arguments.step)}" if len(source.times) > 1 else ""
         say(f"Wrote {arguments.screenshot} ({name}{step}).")

@@ -11,6 +11,7 @@ from .._typing import Floats
 from ..errors import InputError
 from .growth import growth
 from .inputs import check_number, noise_level, offset
+from .levels import coefficient_noise
 from .protocol import Estimate, Problem
 from .truncate import best_truncation
 
@@ -69,7 +70,8 @@ class _Threshold(ABC):
         else:
             last = best_truncation(problem, values, sigma).level or 0
             scale = self._DEVIATIONS / shape[last] if last < levels else 0.0
-        return [scale * t * noise for t, noise in zip(shape, _noise(problem, sigma), strict=True)]
+        noises = coefficient_noise(problem.gamblets, sigma)
+        return [scale * t * noise for t, noise in zip(shape, noises, strict=True)]
 
 
 class HardThreshold(_Threshold):
@@ -114,20 +116,3 @@ class SoftThreshold(_Threshold):
     @staticmethod
     def _shrink(coefficients: Floats, threshold: float | Floats) -> Floats:
         return coefficients - np.clip(coefficients, -threshold, threshold)
-
-
-def _noise(problem: Problem, sigma: float | Floats) -> list[Floats]:
-    """The deviation of the noise in each coefficient.
-
-    That of the Haar coefficient W Phi y is known. The coarser gamblets add to it (the paper's
-    Z >= I) by a factor that is measured for each level on simulated noise.
-    """
-    hierarchy = problem.gamblets.hierarchy
-    deviations = np.broadcast_to(sigma, hierarchy.weights.shape)
-    probe = deviations * np.random.default_rng(0).standard_normal(len(deviations))
-    levels = []
-    for k, simulated in enumerate(problem.gamblets.transform(probe), start=1):
-        haar = hierarchy.wavelets(k).power(2) @ (hierarchy.measurement(k).power(2) @ deviations**2)
-        ratios = simulated[haar > 0] ** 2 / haar[haar > 0]
-        levels.append(np.sqrt(haar * max(ratios.sum() / max(len(ratios), 1), 1)))
-    return levels

@@ -8,12 +8,16 @@ from pathlib import Path
 
 import numpy as np
 import pyvista as pv
+from matplotlib.figure import Figure
 from matplotlib.image import imsave
 
+from .._typing import Floats
 from ..errors import InputError
 from ..formats.atomic import atomic
 from ..formats.write import check_output
+from .levels import level_chart
 from .scene import VALUES, Panel, Scene, make_scene
+from .sketch import pixels_of, sketch
 
 PICTURE_SUFFIXES = (".png", ".jpg", ".jpeg")
 # Pixels: a panel's width, and the height of its title and colour bar together.
@@ -33,18 +37,23 @@ raise SystemExit(not window.GetInitialized())
 
 
 def plot_comparison(
-    dataset: pv.DataSet, name: str, screenshot: str | os.PathLike[str] | None = None
+    dataset: pv.DataSet,
+    name: str,
+    screenshot: str | os.PathLike[str] | None = None,
+    levels: Floats | None = None,
 ) -> None:
-    """Show the field `name` of a denoised data set in three linked views.
+    """Show the field `name` of a denoised data set in linked views, and a chart of any `levels`.
 
     With `screenshot`, draw them into that file and open no window. That needs no display, and
     no OpenGL either: without it, Matplotlib draws the picture.
     """
     scene = make_scene(dataset, name)
+    size = _window_size(scene)
+    chart = None if levels is None else level_chart(levels, (PANEL_WIDTH, size[1]))
     if screenshot is None:
         if not (_has_display() or pv.OFF_SCREEN or _in_notebook()) or not has_opengl():
             raise InputError("There is no display with OpenGL to show it on: ask for a screenshot.")
-        make_plotter(scene, off_screen=None).show()
+        make_plotter(scene, None, chart).show()
         return
     path = Path(screenshot)
     check_output(path, suffixes=PICTURE_SUFFIXES)
@@ -56,9 +65,11 @@ def plot_comparison(
             finally:
                 plotter.close()
     else:
-        from .sketch import sketch
-
-        image = sketch(scene, _window_size(scene))
+        image = sketch(scene, size)
+    if chart is not None:
+        beside = pixels_of(chart)
+        height = min(len(image), len(beside))  # Matplotlib rounds sizes down
+        image = np.hstack([image[:height], beside[:height]])
     with atomic(path) as temporary:
         imsave(temporary, np.ascontiguousarray(image), format=path.suffix[1:].lower())
 
@@ -69,16 +80,22 @@ def has_opengl() -> bool:
     return not subprocess.run([sys.executable, "-P", "-c", _PROBE], capture_output=True).returncode
 
 
-def make_plotter(scene: Scene, off_screen: bool | None) -> pv.Plotter:
-    """The three views, with one camera."""
-    width, height = _window_size(scene)
+def make_plotter(scene: Scene, off_screen: bool | None, chart: Figure | None = None) -> pv.Plotter:
+    """The views, with one camera."""
+    height, count = _window_size(scene)[1], len(scene.panels) + (chart is not None)
     plotter = pv.Plotter(
-        shape=(1, 3), window_size=[width, height], off_screen=off_screen, border=False
+        shape=(1, count),
+        window_size=[count * PANEL_WIDTH, height],
+        off_screen=off_screen,
+        border=False,
     )
     plotter.set_background("white")
     for column, panel in enumerate(scene.panels):
         plotter.subplot(0, column)
         _add_panel(plotter, scene, panel, height)
+    if chart is not None:
+        plotter.subplot(0, count - 1)
+        plotter.add_chart(pv.ChartMPL(chart))
     plotter.link_views()
     shape = scene.panels[0].shape if scene.outline is None else scene.outline
     seen = np.asarray(shape.points, dtype=float) @ scene.axes.T
@@ -142,7 +159,9 @@ def _digits(low: float, high: float) -> int:
 
 
 def _window_size(scene: Scene) -> tuple[int, int]:
-    return 3 * PANEL_WIDTH, MARGINS + round(0.92 * PANEL_WIDTH * min(max(scene.aspect, 0.25), 1.3))
+    return len(scene.panels) * PANEL_WIDTH, MARGINS + round(
+        0.92 * PANEL_WIDTH * min(max(scene.aspect, 0.25), 1.3)
+    )
 
 
 def _has_display() -> bool:

@@ -35,7 +35,7 @@ class Panel:
 
 @dataclass(frozen=True)
 class Scene:
-    """Three panels, seen from one side.
+    """Panels, seen from one side.
 
     Attributes
     ----------
@@ -64,15 +64,22 @@ class Scene:
 
 
 def make_scene(dataset: pv.DataSet, name: str) -> Scene:
-    """Fields on a line become curves, solids are cut open, and vectors show their size."""
+    """Fields on a line become curves, solids are cut open, and vectors show their size.
+
+    Readings at other points have no noisy field, and the uncertainty is shown if there is one.
+    """
     association, _ = find_array(dataset, f"{name}_denoised", None, "picture")
     grid = pv.UnstructuredGrid()
     grid.CopyStructure(dataset.cast_to_unstructured_grid())
     data = attributes(grid, association)
-    for title, key in zip(_TITLES, (name, f"{name}_denoised"), strict=False):
+    keys = {"noisy": name, "denoised": f"{name}_denoised", "uncertainty": f"{name}_std"}
+    keys = {title: key for title, key in keys.items() if key in attributes(dataset, association)}
+    for title, key in keys.items():
         values = find_array(dataset, key, association, "picture")[1]
         data[title] = values[:, 0] if values.shape[1] == 1 else np.linalg.norm(values, axis=1)
-    data["residual"] = data["noisy"] - data["denoised"]
+    titles = _TITLES if "noisy" in keys else tuple(keys)
+    if "noisy" in keys:
+        data["residual"] = data["noisy"] - data["denoised"]
     label = name if values.shape[1] == 1 else f"size of {name}"
 
     dimensions = cell_dimensions(dataset.cast_to_unstructured_grid())
@@ -95,11 +102,11 @@ def make_scene(dataset: pv.DataSet, name: str) -> Scene:
         axis = "xyz"[frame[0].argmax()] if frame[0].max() == 1 else "position"
         span = f", {axis} from {s.min():.4g} to {s.max():.4g}"
         outline = pv.Box((0, 1, 0, CURVE_HEIGHT, 0, 0)).outline()
-    for title in _TITLES:
+    for title in titles:
         shape, residual = pv.PolyData(), title == "residual"
         shape.CopyStructure(surface)
         attributes(shape, association)[VALUES] = surface[title]
-        limits = _limits(surface, residual, 100 if curves else RESIDUAL_PERCENTILE)
+        limits = _limits(surface, title, 100 if curves else RESIDUAL_PERCENTILE)
         if curves:
             shape = _curve(shape, frame[0], limits)
         panels.append(
@@ -130,11 +137,12 @@ def _view(grid: pv.UnstructuredGrid, frame: Floats) -> Floats:
     return axes / np.linalg.norm(axes, axis=1, keepdims=True)
 
 
-def _limits(surface: pv.PolyData, residual: bool, percentile: float) -> tuple[float, float]:
-    values = np.asarray(surface["residual"] if residual else [surface[t] for t in _TITLES[:2]])
+def _limits(surface: pv.PolyData, title: str, percentile: float) -> tuple[float, float]:
+    shared = _TITLES[:2] if title in _TITLES[:2] else [title]
+    values = np.array([surface[name] for name in shared if name in surface.array_names])
     values = values[np.isfinite(values)] if np.isfinite(values).any() else np.zeros(1)
     low, high = values.min(), values.max()
-    if residual:
+    if title == "residual":
         high = np.percentile(np.abs(values), percentile) or np.abs(values).max()
         low = -high
     return (float(low), float(high)) if low < high else (float(low) - 1, float(high) + 1)

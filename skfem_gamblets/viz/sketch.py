@@ -11,13 +11,15 @@ from matplotlib.ticker import MaxNLocator
 from .._typing import Floats, Indices
 from .scene import VALUES, Panel, Scene
 
-_DPI = 100
+DPI = 100
 
 
 def sketch(scene: Scene, size: tuple[int, int]) -> np.ndarray:
     """The picture's pixels, ``(height, width, 3)``. Each cell has one colour."""
-    figure = Figure(figsize=(size[0] / _DPI, size[1] / _DPI), dpi=_DPI, layout="constrained")
-    for axes, panel in zip(figure.subplots(1, 3), scene.panels, strict=True):
+    figure = Figure(figsize=(size[0] / DPI, size[1] / DPI), dpi=DPI, layout="constrained")
+    for axes, panel in zip(
+        figure.subplots(1, len(scene.panels), squeeze=False)[0], scene.panels, strict=True
+    ):
         if scene.outline is not None:
             edges = (scene.outline.points @ scene.axes.T)[_simplices(scene.outline), :2]
             axes.add_collection(LineCollection(list(edges), colors="silver", zorder=0))
@@ -28,6 +30,11 @@ def sketch(scene: Scene, size: tuple[int, int]) -> np.ndarray:
         axes.set_aspect("equal", adjustable="datalim")
         axes.autoscale()
         axes.set_axis_off()
+    return pixels_of(figure)
+
+
+def pixels_of(figure: Figure) -> np.ndarray:
+    """``(height, width, 3)``."""
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
     return np.asarray(canvas.buffer_rgba())[..., :3]

@@ -12,8 +12,10 @@ from matplotlib.image import imread
 
 import skfem_gamblets as sg
 from skfem_gamblets.cli import main
+from skfem_gamblets.datasets.levels import sizes_by_level
 from skfem_gamblets.grids.groups import GRAPH
 from skfem_gamblets.viz import compare
+from skfem_gamblets.viz.levels import level_chart
 from skfem_gamblets.viz.scene import VALUES, make_scene
 
 
@@ -126,3 +128,24 @@ def test_the_accessor_passes_warnings_on():
     with pytest.warns(UserWarning, match="u: The residual is correlated"):
         mesh.gamblets.denoise("u", method=halve)
     assert mesh.gamblets.denoise(["u"], method=keep)["u_residual"].max() == 0
+
+
+def test_the_levels_show_white_noise_at_its_size_and_where_the_signal_ends():
+    grid = image(64, 64)
+    noise = 0.01 * np.random.default_rng(0).standard_normal(grid.n_points)
+    grid["u"] = np.sin(3 * grid.points[:, 0]) * np.cos(2 * grid.points[:, 1]) + noise
+    whole, kept, removed = sizes_by_level(grid.gamblets.denoise("u"), "u").T
+    assert whole[-2:] == pytest.approx(0.01, rel=0.15)
+    assert removed[-2:] == pytest.approx(0.01, rel=0.15)
+    assert kept[-1] < 0.001 < 0.1 < kept[0]
+    chart = level_chart(np.c_[whole, kept, removed], (400, 300))
+    plotter = compare.make_plotter(make_scene(denoised(image(3, 3)), "u"), True, chart)
+    assert plotter.renderers[3].has_charts
+    plotter.close()
+
+
+def test_readings_at_points_show_the_field_and_its_uncertainty():
+    cloud = pv.PolyData(np.random.default_rng(0).random((50, 3)) * [1, 1, 0])
+    cloud["u"] = cloud.points[:, 0]
+    scene = make_scene(cloud.gamblets.denoise("u", mesh=image(8, 8), uncertainty=True), "u")
+    assert [panel.title for panel in scene.panels] == ["u: denoised", "u: uncertainty"]
