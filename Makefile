@@ -2,13 +2,18 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint paper benchmarks
+.PHONY: demo test test-lowest lint paper benchmarks
 
 demo: .venv/base
 	$(BIN)/skfem-gamblets demo
 
 test: .venv/dev
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow"
+
+# The tests that start no other program, on the lowest versions that setup.cfg allows.
+test-lowest: .venv/lowest/ready
+	OMP_NUM_THREADS=1 .venv/lowest/bin/pytest --numprocesses 2 --dist worksteal -m "not slow" \
+		--ignore tests/plugins --ignore tests/runs --ignore tests/paper --ignore tests/test_demos.py
 
 lint: .venv/dev
 	$(BIN)/ruff check .
@@ -29,4 +34,10 @@ benchmarks: .venv/benchmarks
 
 .venv/dev .venv/benchmarks: .venv/%: .venv/base
 	$(BIN)/pip install --editable ".[$*]"
+	touch $@
+
+.venv/lowest/ready: setup.cfg
+	$(PYTHON) -m venv .venv/lowest
+	sed -n 's/^  *\([A-Za-z0-9-]*\)>=/\1==/p' setup.cfg > .venv/lowest/pins.txt
+	.venv/lowest/bin/pip install --requirement .venv/lowest/pins.txt --editable . hypothesis pytest pytest-xdist
 	touch $@

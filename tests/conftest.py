@@ -5,23 +5,16 @@ import pytest
 
 
 @pytest.fixture(scope="session")
-def real():
-    """A folder of files that real solvers wrote, named by SKFEM_GAMBLETS_REAL."""
-    folder = os.environ.get("SKFEM_GAMBLETS_REAL")
-    if not folder:
-        pytest.skip("SKFEM_GAMBLETS_REAL is not set")
+def shared():
+    """The folder of third parties' files, with real/ and more/, named by SKFEM_GAMBLETS_SHARED."""
+    if not (folder := os.environ.get("SKFEM_GAMBLETS_SHARED")):
+        pytest.skip("SKFEM_GAMBLETS_SHARED is not set")
     return Path(folder)
 
 
 @pytest.fixture(scope="session")
-def shared():
-    """The folder that holds real/, more/, noisy/ and faults/, named by SKFEM_GAMBLETS_SHARED."""
-    folder = os.environ.get("SKFEM_GAMBLETS_SHARED")
-    if not folder and (real := os.environ.get("SKFEM_GAMBLETS_REAL")):
-        folder = Path(real).parent
-    if not folder or not Path(folder, "more").is_dir():
-        pytest.skip("SKFEM_GAMBLETS_SHARED is not set")
-    return Path(folder)
+def real(shared):
+    return shared / "real"
 
 
 @pytest.fixture
