@@ -1,15 +1,13 @@
 """The real ParaView opens our files and runs the filter. One `pvpython` run serves all tests."""
 
 import json
-import os
 import shutil
-import subprocess
-from pathlib import Path
 
 import numpy as np
 import pytest
 import pyvista as pv
 from cell_zoo import ZOO, generated, image, keep, pieces, run
+from paraview_process import run_pvpython
 
 from skfem_gamblets.cli import main
 from skfem_gamblets.formats.read import open_source
@@ -50,13 +48,8 @@ def pvpython(folder, script, **arguments):
     assert not main(["paraview-plugin", "-o", str(folder / "plugin.xml")])
     footer = "json.dump(found, open('found.json', 'w'))"
     (folder / "script.py").write_text(f"{HEADER}\nargs = {arguments!a}\n{script}\n{footer}")
-    environment = {k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "VIRTUAL_ENV")}
-    environment["PATH"] = os.pathsep.join([str(Path(shutil.which("pvpython")).parent), os.defpath])
-    done = subprocess.run(
-        ["pvpython", "script.py"], cwd=folder, env=environment, capture_output=True, text=True
-    )
-    assert done.returncode == 0, done.stderr
-    return json.loads((folder / "found.json").read_text()), done.stdout + done.stderr
+    printed = run_pvpython("script.py", folder)
+    return json.loads((folder / "found.json").read_text()), printed
 
 
 def denoise(source, target, *options):
@@ -70,6 +63,7 @@ def session(tmp_path_factory):
     grid = image(12, 12).cast_to_unstructured_grid()
     grid[NAME] = grid.points[:, 0] ** 2 + rng.normal(0, 0.02, grid.n_points)
     grid.cell_data["k"] = np.linspace(1, 3, grid.n_cells)
+    grid["U"] = grid.points * [1, -0.3, 0] + rng.normal(0, 0.01, (grid.n_points, 3)) * [1, 1, 0]
     write_dataset(grid, folder / "noisy.vtu")
 
     odd = image(4, 4).cast_to_unstructured_grid()
@@ -107,6 +101,12 @@ one.Field, one.ConductivityArray = ["POINTS", args["name"]], ["CELLS", "k"]
 one.Boundary, one.Sigma = "Exact", 0.02
 found["points"] = values(one, args["name"] + "_denoised")
 found["flux"] = values(one, args["name"] + "_flux", 1)
+one.Absorption, one.Velocity = 3, [20, 5, 0]
+found["transport"] = values(one, args["name"] + "_denoised")
+solid = GambletDenoise(Input=noisy)
+solid.Field, solid.YoungArray = ["POINTS", "U"], ["CELLS", "k"]
+solid.Poisson, solid.PlaneStrain = 0.25, 1
+found["stress"] = values(solid, "U_stress", 1)
 two = GambletDenoise(Input=OpenDataFile("blocks.vtm"))
 two.Field, two.Method, two.Level, two.Details = ["CELLS", "p"], "Truncate", 1, 1
 found["cells"], found["blocks"] = values(two, "p_level_1", 1), len(blocks(two))
@@ -143,8 +143,18 @@ def test_the_filter_equals_the_command_line(session):
     np.testing.assert_allclose(found["flux"], expected[f"{NAME}_flux"], atol=1e-10)
 
 
+def test_the_filter_takes_the_users_equation(session):
+    folder, found, _ = session
+    options = "--field", "U", "--young", "k", "--poisson", "0.25", "--plane", "strain"
+    expected = denoise(folder / "noisy.vtu", folder / "cli.vtu", *options).read()
+    np.testing.assert_allclose(found["stress"], expected["U_stress"], atol=1e-9)
+    options = "--conductivity=k --dirichlet=boundary --sigma=0.02 --absorption=3 --velocity=20,5"
+    expected = denoise(folder / "noisy.vtu", folder / "cli.vtu", "--field", NAME, *options.split())
+    np.testing.assert_allclose(found["transport"], expected.read()[f"{NAME}_denoised"], atol=1e-9)
+
+
 def test_the_filter_offers_every_array_and_assumes_none(session):
-    assert session[1]["offered"] == [NAME, "k"]
+    assert session[1]["offered"] == [NAME, "U", "k"]
     assert session[1]["optional"] == ["None", "None"]
 
 
