@@ -1,6 +1,9 @@
 """Each demo runs as a script, writes its files, and reaches its figure."""
 
+import re
 import runpy
+import shlex
+import shutil
 from pathlib import Path
 
 import meshio
@@ -8,6 +11,7 @@ import numpy as np
 import pytest
 import pyvista as pv
 from matplotlib.image import imread
+from paraview_process import run_pvpython
 
 from skfem_gamblets.demo import run_demo
 from skfem_gamblets.viz import compare
@@ -19,10 +23,13 @@ ROOT = Path(__file__).parents[1]
 def demo(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
+    monkeypatch.syspath_prepend(ROOT / "demos")
+
     def run(name):
         variables = runpy.run_path(str(ROOT / "demos" / f"{name}.py"), run_name="__main__")
-        saved = pv.read(tmp_path / "output" / f"{name}.vtu")
-        np.testing.assert_array_equal(saved.active_scalars, variables["result"].field)
+        if "result" in variables:
+            saved, field = pv.read(f"output/{name}.vtu").active_scalars, variables["result"].field
+            np.testing.assert_array_equal(saved.reshape(len(saved), -1)[:, :2].ravel(), field)
         assert imread(tmp_path / "output" / f"{name}.png").std() > 0.1
         return variables
 
@@ -61,6 +68,40 @@ def test_walk_on_spheres(demo):
     found = demo("walk_on_spheres")
     assert found["before"] == pytest.approx(np.sqrt(np.mean(found["standard_error"] ** 2)), rel=0.1)
     assert found["gain"] > 25
+
+
+def test_stress_round_a_hole(demo):
+    found = demo("stress_round_a_hole")
+    assert found["exact"].max() == pytest.approx(3 * found["LOAD"], rel=0.07)
+    assert found["after"] < 0.03 < 0.1 * found["before"]
+
+
+def test_unknown_insert(demo):
+    found = demo("unknown_insert")
+    assert 10 < found["low"] < found["INSERT"] < found["high"] < 14
+
+
+def test_thermocouples(demo):
+    found = demo("thermocouples")
+    assert found["error"] < 0.25
+    assert found["coverage"] > 0.85
+
+
+def test_the_tally_and_the_commands_of_its_tutorial(demo, cli):
+    found = demo("neutron_tally")
+    assert found["after"] < 0.65 * found["before"]
+    page = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
+    commands = re.findall(r"^skfem-gamblets (.*)", page, re.MULTILINE)
+    assert len(commands) == 3
+    for command in commands:
+        cli(*shlex.split(command))
+    assert pv.read("clean.vtu")["phi_denoised"] == pytest.approx(found["clean"]["phi_denoised"])
+    assert imread("view.png").std() > 0.1
+    if shutil.which("pvpython") and shutil.which("xvfb-run"):
+        script = re.search(r"```python\n(.*?)```", page, re.DOTALL)[1]
+        Path("picture.py").write_text(script)
+        run_pvpython("picture.py", display=True)
+        assert imread("paraview.png").std() > 0.1
 
 
 def test_the_command_demo_needs_no_opengl(tmp_path, monkeypatch):
