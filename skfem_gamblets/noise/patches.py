@@ -29,16 +29,16 @@ def loud_patches(sites: Sites, values: Floats) -> Floats:
 
     def cores(z: Floats) -> Mask:
         is_loud = sites.telling & (z**2 > LOUD**2 * robust_variance(z[sites.telling]))
-        return around(1.0 * is_loud) > MOST
+        return around(ones * is_loud) > MOST
 
     if cores(d).sum() < fewest:
         return ones
     white = D @ np.random.default_rng(0).standard_normal(len(d))
     local, fourth = around(abs(d) ** POWER), abs(D @ d) * (white.std() / (D @ white).std())
-    core = cores(d / local_size(tree, d, 1.0 * sites.telling))
+    core = cores(d / local_size(tree, d, ones * sites.telling))
     core &= around(fourth**POWER) > WHITE**POWER * local
-    inside = around(around(1.0 * core)) > FRINGE
-    beside = (around(1.0 * inside) > 0) & ~inside & sites.telling
+    inside = around(around(ones * core)) > FRINGE
+    beside = (around(ones * inside) > 0) & ~inside & sites.telling
     if core.sum() < fewest or not d[beside].any():
         return ones
     usual = np.mean(abs(d[beside]) ** POWER)

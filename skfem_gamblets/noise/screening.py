@@ -51,10 +51,11 @@ def screen(sites: Sites, values: Floats, sizes: Floats, eligible: Mask) -> Scree
     clusters = cluster_sizes(sites, spikes)
     rising = spikes[(clusters > PAIR) & (clusters <= CLUSTER)] > 0
     is_mixed = len(rising) > CLUSTER and EITHER_SIGN < rising.mean() < 1 - EITHER_SIGN
-    largest = CLUSTER if is_mixed else _chance_cluster(sites, np.count_nonzero(clusters == 1))
+    largest = CLUSTER if is_mixed else _chance_cluster(sites, int(np.sum(clusters == 1)))
     at = np.flatnonzero((clusters > 0) & (clusters <= largest))
     found.weights[at] = (sizes[at] / spikes[at]) ** 2
     found.tame[at] -= spikes[at]
+    is_rife &= len(at) > CLUSTER  # else the spikes were those of a few large features
     return found._replace(plain=found.plain & (found.weights < 1), is_rife=is_rife)
 
 
