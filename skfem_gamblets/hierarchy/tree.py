@@ -55,6 +55,11 @@ class Tree:
         """The sums of values on `level` in the cells of the level above."""
         return np.add.reduceat(values, self._firsts[level - 1][:-1])
 
+    def children(self, level: int) -> Sparse:
+        """`gather` as a matrix."""
+        size = self.sizes[level]
+        return sp.csr_array((np.ones(size), np.arange(size), self._firsts[level - 1]))
+
     def spread(self, values: Floats, level: int) -> Floats:
         """The value of each item's cell on `level`."""
         return np.repeat(values, np.diff(self.starts[level]))
@@ -98,9 +103,8 @@ class Tree:
             wide.data /= np.diff(self.neighbours[level].indptr)[wide.indices]
             rows = (rows + wide) / 2
         for k in range(level + 1, target + 1):
-            firsts, graph = self._firsts[k - 1], self.neighbours[k]
-            children = sp.csr_array((np.ones(firsts[-1]), np.arange(firsts[-1]), firsts))
-            rows = rows @ children @ graph
+            graph = self.neighbours[k]
+            rows = rows @ self.children(k) @ graph
             rows.data /= np.diff(graph.indptr)[rows.indices]
         return target, rows
 

@@ -1,18 +1,19 @@
 """Algebraic multigrid, and Galerkin grids that are finer in places."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import scipy.sparse as sp
 
 from .._typing import Floats, Indices, Mask, Sparse
 from ..errors import ConvergenceError
-from . import kernels
 from .coarsening import coarser_grids
 from .factors import Factors
 from .krylov import conjugate_gradients, minimal_residuals
 from .structure import can_be_factorized, compact, is_cheap_to_factorize
+from .sweeps import Sweeps
+from .threads import Both, side_by_side
 
 # A grid of this size is factorized, and one of twice that if the next is very much smaller. A patch
 # stops coarsening at the size of that grid's side.
@@ -121,7 +122,9 @@ class Multigrid:
             residual = b if guess is None else b - self.matrix @ guess
             iterate = conjugate_gradients if self.grids.symmetric else minimal_residuals
             for steps in (PATIENCE, MAX_CYCLES):
-                change = iterate(self.matrix.__matmul__, residual, self._cycle, tolerance, steps)
+                with side_by_side(len(b)) as both:
+                    A, cycle = (partial(f, both=both) for f in (self._sweeps[0].times, self._cycle))
+                    change = iterate(A, residual, cycle, tolerance, steps)
                 if change is not None:
                     return x + change
                 if can_be_factorized(self.matrix):
@@ -139,20 +142,14 @@ class Multigrid:
         return Factors(self.matrix) if self.grids.levels else self.coarsest
 
     @cached_property
-    def _rows(self) -> list[tuple[kernels.Rows, Floats, kernels.Rows]]:
-        return [
-            (kernels.rows_of(A), 1 / A.diagonal(), kernels.rows_of(level.prolong))
-            for A, level in zip(self.matrices, self.grids.levels, strict=False)
-        ]
+    def _sweeps(self) -> list[Sweeps]:
+        pairs = zip(self.matrices, self.grids.levels, strict=False)
+        return [Sweeps(A, level.prolong) for A, level in pairs]
 
-    def _cycle(self, b: Floats, number: int = 0) -> Floats:
+    def _cycle(self, b: Floats, both: Both, number: int = 0) -> Floats:
         """A symmetric V-cycle from zero."""
-        if number == len(self._rows):
+        if number == len(self._sweeps):
             return self.coarsest(b)
-        A, inverse_diagonal, P = self._rows[number]
-        x, coarse = np.zeros_like(b), np.zeros(self.matrices[number + 1].shape[0])
-        kernels.relax(A, inverse_diagonal, b, x, True)
-        kernels.restrict_residual(A, b, x, P, coarse)
-        kernels.add_product(P, self._cycle(coarse, number + 1), x)
-        kernels.relax(A, inverse_diagonal, b, x, False)
+        x, coarse = self._sweeps[number].down(b, both)
+        self._sweeps[number].up(b, x, self._cycle(coarse, both, number + 1), both)
         return x

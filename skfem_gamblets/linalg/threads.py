@@ -14,6 +14,8 @@ from threadpoolctl import ThreadpoolController
 
 S = TypeVar("S")
 T = TypeVar("T")
+Arguments = tuple[Any, ...]
+Both = Callable[[Callable[..., None], Arguments, Arguments], None]
 
 # Below this many unknowns, threads mostly wait for the interpreter's lock.
 THREADED_SIZE = 30_000
@@ -95,18 +97,20 @@ def each(task: Callable[[S], T], items: Sequence[S], size: int) -> Iterator[T]:
 
 
 @contextmanager
-def halves(size: int) -> Iterator[Callable[..., None]]:
-    """Gives ``run(kernel, *arguments)``, which calls ``kernel(*arguments, low, high)`` on ranges
-    that cover `size` independent rows: on two threads, if that pays."""
-    if size < THREADED_SIZE:
-        yield lambda kernel, *arguments: kernel(*arguments, 0, size)
-        return
+def side_by_side(size: int) -> Iterator[Both]:
+    """Gives ``both(kernel, first, second)``, which calls the kernel with each tuple of arguments:
+    on two threads, if the work's `size` makes that pay."""
     with serial_blas() as allowed, ThreadPoolExecutor(1) as pool:
 
-        def run(kernel: Callable[..., None], *arguments: Any) -> None:
-            middle = size // 2 if allowed > 1 else size
-            other = pool.submit(kernel, *arguments, middle, size)
-            kernel(*arguments, 0, middle)
+        def both(kernel: Callable[..., None], first: Arguments, second: Arguments) -> None:
+            other = pool.submit(kernel, *second)
+            kernel(*first)
             other.result()
 
-        yield run
+        yield both if allowed > 1 and size >= THREADED_SIZE else in_turn
+
+
+def in_turn(kernel: Callable[..., None], first: Arguments, second: Arguments) -> None:
+    """The same on one thread."""
+    kernel(*first)
+    kernel(*second)

@@ -9,7 +9,7 @@ from scipy.special import ive
 from .._typing import Floats, Sparse
 from ..linalg.compiled import compiled
 from ..linalg.kernels import Rows, rows_of
-from ..linalg.threads import halves
+from ..linalg.threads import side_by_side
 
 # Band j is exp(-t L) at time j less that at the next. The last band is what is left.
 TIMES = np.array([0, 1, 3, 9, 27, 81])
@@ -94,9 +94,10 @@ def _filter(laplacian: Sparse, coefficients: Floats, x: Floats) -> Floats:
     degree = np.flatnonzero(abs(coefficients).max(axis=0) > 1e-9)[-1]
     L, out = rows_of(laplacian), np.outer(coefficients[:, 0], x)
     last, before = np.array(x, dtype=float), np.zeros(len(x))
-    with halves(len(x)) as run:
+    with side_by_side(len(x)) as both:
         for k in range(1, degree + 1):
-            run(_chebyshev_step, L, min(k, 2), coefficients[:, k].copy(), last, before, out)
+            step = L, min(k, 2), coefficients[:, k].copy(), last, before, out
+            both(_chebyshev_step, (*step, 0, len(x) // 2), (*step, len(x) // 2, len(x)))
             last, before = before, last
     return out
 

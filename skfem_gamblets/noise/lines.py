@@ -22,18 +22,11 @@ def lines(sites: Sites, z: Floats, solid: Floats) -> Floats:
     Each axis is compared with its own noise, so streaks that are everywhere do not count.
     """
     signal = np.zeros(len(z))
-    if sites.points is None or sites.dimension == 1:
-        return signal
-    i, j = sites.edges
-    steps = abs(sites.points[:, i] - sites.points[:, j])
-    for along in steps > 0.99 * np.linalg.norm(steps, axis=0):
-        if along.sum() > len(z) / 2:
-            means = low_pass(sites.laplacian(1.0 * along), (z - signal) * solid, ALONG)
-            ridges = means - low_pass(sites.plain_laplacian, means, ACROSS)
-            variance = robust_variance(ridges[solid > solid.max() / 2]) + 1e-300
-            kept = ridges * np.maximum(1 - THRESHOLD**2 * variance / (ridges**2 + 1e-300), 0)
-            if kept @ kept > (EXCESS * len(z) + STREAK) * variance:
-                signal += ridges * np.minimum(
-                    2 * low_pass(sites.plain_laplacian, kept / (ridges + 1e-300), 1), 1
-                )
+    for along in sites.axial_laplacians:
+        means = low_pass(along, (z - signal) * solid, ALONG)
+        ridges = means - low_pass(sites.plain_laplacian, means, ACROSS)
+        variance = robust_variance(ridges[solid > solid.max() / 2]) + 1e-300
+        gain = np.maximum(1 - THRESHOLD**2 * variance / (ridges**2 + 1e-300), 0)
+        if np.sum((gain * ridges) ** 2) > (EXCESS * len(z) + STREAK) * variance:
+            signal += ridges * np.minimum(2 * low_pass(sites.plain_laplacian, gain, 1), 1)
     return signal

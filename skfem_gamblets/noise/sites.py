@@ -69,8 +69,18 @@ class Sites:
         return self.laplacian(1.0)
 
     @cached_property
+    def axial_laplacians(self) -> list[Sparse]:
+        """For each axis that lines of readings follow, the Laplacian along it."""
+        if self.points is None or self.dimension == 1:
+            return []
+        i, j = self.edges
+        steps = abs(self.points[:, i] - self.points[:, j])
+        axes = steps > 0.99 * np.linalg.norm(steps, axis=0)
+        return [self.laplacian(1.0 * along) for along in axes if along.sum() > len(self) / 2]
+
+    @cached_property
     def bands(self) -> Bands:
-        """Its wavelets."""
+        """The wavelets of the plain Laplacian."""
         return Bands(self.plain_laplacian)
 
     @cached_property

@@ -7,8 +7,9 @@ import numpy as np
 from ..._typing import Floats, Indices
 from .fit import Fit
 
-# A face whose values take more degrees of freedom than this is tried with a flux.
-BUSY = 2.0
+# A face whose values take more degrees of freedom than this is tried with a flux, unless they
+# vary by less than this share of the field's deviation.
+BUSY, FLAT = 2.0, 0.02
 # A trial is learnt further, up to so many times, while that promises to make it the best.
 TRIES = 4
 # A search goes so many times through the faces.
@@ -19,7 +20,12 @@ def busy_faces(fit: Fit) -> frozenset[int]:
     """The faces whose values are not simple."""
     layout = fit.equation.layout
     freedom = np.bincount(fit.dictionary.region, fit.posterior.freedom, len(layout.regions))
-    return frozenset(k for k in layout.faces if freedom[k] > BUSY)
+    flat = FLAT * fit.field.std()
+    return frozenset(
+        k
+        for k in layout.faces
+        if freedom[k] > BUSY and fit.field[layout.regions[k].nodes].std() > flat
+    )
 
 
 def choose_faces(fit: Fit, home: Indices, start: Callable[[frozenset[int]], Fit]) -> Fit:

@@ -87,10 +87,14 @@ class Posterior:
         S[np.diag_indices_from(S)] = np.maximum(S.diagonal(), floor)
         return S
 
-    @property
+    @cached_property
     def freedom(self) -> Floats:
         """The degrees of freedom that each source takes from the data, from 0 to 1."""
-        return np.minimum(self.variances * self.unexplained.diagonal(), 1)
+        freedom = np.zeros(len(self.variances))
+        if len(self.active):
+            inverse = la.lapack.dtrtri(self._L, lower=True)[0]
+            freedom[self.active] = np.maximum(1 - np.einsum("ij,ij->j", inverse, inverse), 0)
+        return freedom
 
 
 def maximize(likelihood: Likelihood, groups: Groups, sizes: Floats) -> tuple[Floats, Posterior]:

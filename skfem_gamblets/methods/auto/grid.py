@@ -1,5 +1,7 @@
 """A Galerkin grid that is just fine enough for the sources, on which all their fields are found."""
 
+from functools import cache
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -62,17 +64,32 @@ def _needed_sizes(equation: Equation, dictionary: Dictionary) -> Floats:
 
 def _tested_loads(equation: Equation, dictionary: Dictionary, tests: Sparse) -> Floats:
     """``tests.T @ loads``, for the loads of all the sources as columns."""
+
+    def of_cells(number: int, level: int, cells: Indices) -> Sparse:
+        """The same as rows, for a density of 1 in some cells of a region."""
+        region = dictionary.regions[number]
+        low, high = region.tree.starts[level][cells], region.tree.starts[level][cells + 1]
+        at = _ranges(low, high)
+        entries = equation.inlets[number][at], region.nodes[at], np.append(0, np.cumsum(high - low))
+        return sp.csr_array(entries, (len(cells), tests.shape[0])) @ tests
+
+    @cache
+    def of_level(number: int, level: int) -> Sparse:
+        region = dictionary.regions[number]
+        if level == region.mode_level:
+            return of_cells(number, level, np.arange(region.tree.sizes[level]))
+        return region.tree.children(level + 1) @ of_level(number, level + 1)
+
     out = np.empty((tests.shape[1], dictionary.size))
     blocks = zip(dictionary.blocks, dictionary.shapes, dictionary.offsets, strict=False)
     for (number, _, cells), (level, rows), offset in blocks:
-        region = dictionary.regions[number]
-        starts = region.tree.starts[level]
-        used = np.arange(rows.shape[1]) if isinstance(rows, np.ndarray) else np.unique(rows.indices)
-        low, high = starts[used], starts[used + 1]
-        at = _ranges(low, high)
-        entries = equation.inlets[number][at], region.nodes[at], np.append(0, np.cumsum(high - low))
-        block = rows[:, used] @ (sp.csr_array(entries, (len(used), tests.shape[0])) @ tests)
+        if level <= dictionary.regions[number].mode_level:
+            block = rows @ of_level(number, level)
+        else:
+            used = np.unique(sp.csr_array(rows).indices)
+            block = rows[:, used] @ of_cells(number, level, used)
         out[:, offset : offset + len(cells)] = (block.toarray() if sp.issparse(block) else block).T
+    of_level.cache_clear()
     return out
 
 

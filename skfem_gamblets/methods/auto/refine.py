@@ -15,6 +15,9 @@ BUSY, IDLE = 0.3, 0.01
 PEAK = 6
 # The algebra is dense, so the dictionary has a largest size, and a largest step towards it.
 MAX_SOURCES, MAX_NEW = 700, 300
+# Where not all fit in, a cell's claim is divided by this power of its level's size. With less, fine
+# cells crowd out a plume's coarse ones; with more, a well's peak is never reached.
+BREADTH = 0.25
 # So many cells show how large the sums of a correlated noise really are.
 MANY = 200
 
@@ -44,7 +47,7 @@ def refine(fit: Fit, weights: Floats) -> Dictionary | None:
             kept[-1].append(cells[stays])
             urge[cells] = 0
         urges[0][:] = 0
-        ranks.append([np.where(urge > 1, urge / np.sqrt(len(urge)), 0) for urge in urges])
+        ranks.append([np.where(urge > 1, urge / len(urge) ** BREADTH, 0) for urge in urges])
 
     wanted = np.concatenate([rank[rank > 0] for levels in ranks for rank in levels])
     most = max(MAX_SOURCES, Dictionary(old.regions).size + MAX_NEW)
