@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from skfem import BilinearForm, CellBasis, ElementH1, MappingAffine
+from skfem import CellBasis, ElementH1, MappingAffine
 from skfem.helpers import mul
 from skfem.quadrature import get_quadrature
 from skfem.refdom import RefLine, RefQuad, RefTri, RefWedge
@@ -21,7 +21,7 @@ from ..hierarchy.unknowns import (
     unknown_volumes,
 )
 from .conductivity import Conductivity, at_quadrature_points
-from .discretization import Boundary, Discretization, Materials
+from .discretization import Boundary, Discretization
 from .materials import Labels
 
 # A cell is flat when its volume is rounding error beside that of its bounding cube.
@@ -34,15 +34,16 @@ def discretize_basis(
     """Assemble the operator, and all else that the estimators ask of the mesh."""
     points, basis = basis.doflocs, with_true_weights(basis)
     check_cells(basis)
-    conductivity = at_quadrature_points(a, basis)
+    conductivity, whole = at_quadrature_points(a, basis), basis
     if isinstance(basis.mapping, MappingAffine) and basis.Nbfun == basis.mesh.dim() + 1:
         basis, conductivity = _at_centroids(basis, conductivity)
-    product = "cq,icq,icq->cq" if conductivity.ndim == 2 else "ijcq,jcq,icq->cq"
-    form = BilinearForm(lambda u, v, _: np.einsum(product, conductivity, u.grad, v.grad))
-    entries = form.elemental(basis)
-    stiffness, materials = assemble((entries.indices, entries.data), basis, labels)
-    flux = partial(_flux, basis, conductivity)
-    return replace(_geometry(basis, points), stiffness=stiffness, flux=flux, materials=materials)
+    matrix = partial(_stiffness, basis, conductivity)
+    return replace(
+        _geometry(basis, points),
+        stiffness=matrix(),
+        flux=partial(_flux, whole, conductivity),
+        materials=labels and labels.split(basis.dx.sum(axis=1), matrix),
+    )
 
 
 def discretize_geometry(basis: CellBasis) -> Discretization:
@@ -52,19 +53,21 @@ def discretize_geometry(basis: CellBasis) -> Discretization:
     return _geometry(basis, points)
 
 
-def assemble(
-    entries: tuple[Indices, Floats], basis: CellBasis, labels: Labels | None
-) -> tuple[Sparse, Materials | None]:
-    """The matrix of a form's elemental entries, and its part in each material."""
-    indices, data = entries
-
-    def matrix(cells: Mask | None = None) -> Sparse:
-        at: Any = slice(None) if cells is None else np.tile(cells, basis.Nbfun**2)
-        M = sp.csr_array((data[at], tuple(indices[:, at])), shape=(basis.N, basis.N))
-        M.eliminate_zeros()
-        return M
-
-    return matrix(), labels and labels.split(basis.dx.sum(axis=1), matrix)
+def _stiffness(basis: CellBasis, conductivity: Floats, cells: Mask | None = None) -> Sparse:
+    """The matrix of some cells. With one triangle of each, it takes half of a form's memory."""
+    at: Any = slice(None) if cells is None else cells
+    dofs, gradients = basis.element_dofs[:, at], [v.grad[:, at] for v, *_ in basis.basis]
+    rows, columns = np.triu_indices(len(dofs), 1)
+    entries, diagonal = np.empty((len(rows), dofs.shape[1])), np.zeros(basis.N)
+    weighted = (conductivity * basis.dx)[..., at, :]
+    for i, gradient in enumerate(gradients):
+        flux = _apply(weighted, gradient)
+        diagonal += np.bincount(dofs[i], np.einsum("icq,icq->c", flux, gradient), basis.N)
+        for k in np.flatnonzero(rows == i):
+            entries[k] = np.einsum("icq,icq->c", flux, gradients[columns[k]])
+    places = dofs[rows].ravel(), dofs[columns].ravel()
+    half = sp.csr_array((entries.ravel(), places), shape=(basis.N, basis.N))
+    return sp.csr_array(half + half.T + sp.diags_array(diagonal)).copy()
 
 
 def cell_means(values: Floats, basis: CellBasis) -> Floats:

@@ -9,11 +9,11 @@ import scipy.sparse as sp
 from skfem import BilinearForm, CellBasis, DiscreteField
 from skfem.assembly.form.form import Form, FormExtraParams
 
-from .._typing import Floats, Indices, Sparse
+from .._typing import Floats, Indices, Mask, Sparse
 from ..errors import InputError
 from ..transform.checks import ROUNDING, as_square_matrix, asymmetry, is_semidefinite
-from .basis import assemble, cell_means
-from .discretization import Discretization
+from .basis import cell_means
+from .discretization import Discretization, Materials
 from .elasticity import plain_tensors
 from .materials import Labels
 
@@ -25,7 +25,7 @@ def with_operator(
     flux = materials = None
     if isinstance(operator, Form) or (callable(operator) and not hasattr(operator, "shape")):
         form, entries = _integrate(operator, basis)
-        stiffness, materials = assemble(entries, basis, labels)
+        stiffness, materials = _assemble(entries, basis, labels)
         flux = partial(_flux, basis, form)
     elif labels is not None:
         raise InputError(
@@ -68,6 +68,21 @@ def check_operator(operator: Discretization) -> Discretization:
     if not (A - sp.diags_array(A.diagonal())).count_nonzero():
         raise InputError("The operator couples no unknowns: give a form with grad(u) and grad(v).")
     return checked
+
+
+def _assemble(
+    entries: tuple[Indices, Floats], basis: CellBasis, labels: Labels | None
+) -> tuple[Sparse, Materials | None]:
+    """The matrix of a form's elemental entries, and its part in each material."""
+    indices, data = entries
+
+    def matrix(cells: Mask | None = None) -> Sparse:
+        at: Any = slice(None) if cells is None else np.tile(cells, basis.Nbfun**2)
+        M = sp.csr_array((data[at], tuple(indices[:, at])), shape=(basis.N, basis.N))
+        M.eliminate_zeros()
+        return M
+
+    return matrix(), labels and labels.split(basis.dx.sum(axis=1), matrix)
 
 
 def _without_advection(operator: Discretization) -> Sparse:

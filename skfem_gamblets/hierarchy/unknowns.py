@@ -58,7 +58,7 @@ def unknown_links(basis: "CellBasis") -> Sparse:
     incidence = sp.csr_array(entries, shape=(dofs.shape[1], basis.N))
     links = incidence.T.tocsr() @ incidence
     links.sort_indices()
-    return sp.csr_array((np.ones(links.nnz), links.indices, links.indptr), links.shape)
+    return sp.csr_array((np.ones(links.nnz, np.float32), links.indices, links.indptr), links.shape)
 
 
 def boundary_unknowns(basis: "CellBasis") -> Mask:

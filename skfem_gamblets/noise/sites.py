@@ -57,9 +57,11 @@ class Sites:
         """The graph Laplacian with Metropolis weights: those of a reading add up to at most 1."""
         i, j = self.edges
         strengths = np.broadcast_to(strengths, i.shape)
+        if not (used := strengths > 0).all():
+            i, j, strengths = i[used], j[used], strengths[used]
         degrees = np.bincount(i, strengths, len(self)) + np.bincount(j, strengths, len(self))
         weights = strengths / (np.maximum(degrees[i], degrees[j]) + 1e-300)
-        upper = sp.csr_array((-weights, self.edges), self.links.shape)
+        upper = sp.csr_array((-weights, (i, j)), self.links.shape)
         both = upper + upper.T
         return compact(both - sp.diags_array(both.sum(axis=1)))
 
@@ -74,8 +76,8 @@ class Sites:
         if self.points is None or self.dimension == 1:
             return []
         i, j = self.edges
-        steps = abs(self.points[:, i] - self.points[:, j])
-        axes = steps > 0.99 * np.linalg.norm(steps, axis=0)
+        least = 0.99**2 * sum((x[i] - x[j]) ** 2 for x in self.points)
+        axes = [(x[i] - x[j]) ** 2 > least for x in self.points]
         return [self.laplacian(1.0 * along) for along in axes if along.sum() > len(self) / 2]
 
     @cached_property

@@ -199,6 +199,7 @@ def test_a_dask_cluster_equals_the_serial_run_though_a_worker_dies(cli, series):
 
 
 def test_no_scheduler(cli, series, monkeypatch):
+    pytest.importorskip("distributed")  # first, or leaving `config.set` drops its defaults
     dask = pytest.importorskip("dask")
     with socket.socket() as ours, dask.config.set({"distributed.comm.timeouts.connect": "0.2s"}):
         ours.bind(("127.0.0.1", 0))  # held, but not listening

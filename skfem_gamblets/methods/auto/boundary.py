@@ -3,9 +3,11 @@
 from collections.abc import Callable
 
 import numpy as np
+import scipy.sparse as sp
 
 from ..._typing import Floats, Indices
 from .fit import Fit
+from .offsets import Offsets
 
 # A face whose values take more degrees of freedom than this is tried with a flux, unless they
 # vary by less than this share of the field's deviation.
@@ -20,12 +22,9 @@ def busy_faces(fit: Fit) -> frozenset[int]:
     """The faces whose values are not simple."""
     layout = fit.equation.layout
     freedom = np.bincount(fit.dictionary.region, fit.posterior.freedom, len(layout.regions))
-    flat = FLAT * fit.field.std()
-    return frozenset(
-        k
-        for k in layout.faces
-        if freedom[k] > BUSY and fit.field[layout.regions[k].nodes].std() > flat
-    )
+    u = Offsets(layout.null, sp.eye_array(len(fit.field), format="csr")).remove(fit.field)
+    varied = (k for k in layout.faces if u[layout.regions[k].nodes].std() > FLAT * u.std())
+    return frozenset(k for k in varied if freedom[k] > BUSY)
 
 
 def choose_faces(fit: Fit, home: Indices, start: Callable[[frozenset[int]], Fit]) -> Fit:

@@ -63,7 +63,7 @@ class Layout:
         The problem's unknowns, cell by cell, so that neighbours are close in memory; and the
         inverse of that order.
     operator, labels
-        The discretization and the hierarchy in that order.
+        The discretization, whose stiffness is A, and the hierarchy in that order.
     A, unit
         The stiffness matrix over `unit`, its median diagonal entry.
     materials
@@ -88,9 +88,10 @@ class Layout:
         self.back = np.empty_like(self.order)
         self.back[self.order] = np.arange(n)
         self.operator = operator = whole.restrict(self.order)
-        self.labels = [level[self.order] for level in labels]
+        self.labels = [level[self.order].astype(np.int32) for level in labels]
         self.unit = float(np.median(operator.stiffness.diagonal()))
-        self.A: Sparse = compact(operator.stiffness / self.unit)
+        operator.stiffness.data /= self.unit  # this copy is the layout's own
+        self.A: Sparse = compact(operator.stiffness)
         self.null, self._supports = null_space(self.A, operator.components, operator.points)
         self.keeps_constants = operator.components is None and self.null.nnz == n
         parts = operator.materials.matrices if operator.materials else ()
