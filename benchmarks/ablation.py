@@ -29,6 +29,7 @@ PARTS = {
     "direction": {NOISE + "learner.couplings": lambda *_: None},
     "hot start": {NOISE + "learner.HEAT": 0},
     "local size": {NOISE + "size._twice": lambda _, d, __: 0 * d},
+    "loud patches": {NOISE + "patches.LOUD": np.inf},
     "outliers": {NOISE + "learner.SOLID": np.inf},
     "screening": {NOISE + "screening.GROSS": np.inf},
     "leftover": {AUTO + "estimate.leftover": lambda _, z, *__: np.zeros((2, len(z)))},

@@ -74,8 +74,12 @@ class Grids:
     @cached_property
     def prolongation(self) -> Sparse:
         """The functions of the coarsest grid, as columns of values on the finest."""
+        return self.functions(len(self.levels))
+
+    def functions(self, number: int) -> Sparse:
+        """The same for the grid that is so many levels below the finest."""
         P = sp.eye_array(self.size, format="csr")
-        for k, level in enumerate(reversed(self.levels)):
+        for k, level in enumerate(reversed(self.levels[:number])):
             P = level.prolong @ P if k else level.prolong
         return P
 
@@ -101,8 +105,8 @@ class Multigrid:
 
     Attributes
     ----------
-    matrices, matrix, coarsest
-        That sum on each grid, on the finest, and factorized on the last.
+    matrices, matrix
+        That sum on each grid, and on the finest.
     """
 
     def __init__(self, grids: Grids, springs: Floats) -> None:
@@ -113,7 +117,7 @@ class Multigrid:
             self.matrices.append(compact(level.matrix + held))
             held = sp.csr_array((held @ level.prolong).T @ level.prolong)
         self.matrices.append(compact(grids.coarsest + held))
-        self.matrix, self.coarsest = self.matrices[0], Factors(self.matrices[-1])
+        self.matrix, self._factors = self.matrices[0], dict[int, Factors]()
 
     def solve(self, b: Floats, tolerance: float, guess: Floats | None = None) -> Floats:
         """x, with an error under `tolerance` times that of the guess."""
@@ -135,11 +139,13 @@ class Multigrid:
                     f"Multigrid did not converge in {MAX_CYCLES} cycles on {len(b):,} unknowns. "
                     "Check the mesh for slivers, and the coefficients for extreme contrast."
                 )
-        return self._factors(b)
+        return self.factors(0)(b)
 
-    @cached_property
-    def _factors(self) -> Factors:
-        return Factors(self.matrix) if self.grids.levels else self.coarsest
+    def factors(self, number: int) -> Factors:
+        """The factors of one of the `matrices`, which are kept."""
+        if number not in self._factors:
+            self._factors[number] = Factors(self.matrices[number])
+        return self._factors[number]
 
     @cached_property
     def _sweeps(self) -> list[Sweeps]:
@@ -149,7 +155,7 @@ class Multigrid:
     def _cycle(self, b: Floats, both: Both, number: int = 0) -> Floats:
         """A symmetric V-cycle from zero."""
         if number == len(self._sweeps):
-            return self.coarsest(b)
+            return self.factors(number)(b)
         x, coarse = self._sweeps[number].down(b, both)
         self._sweeps[number].up(b, x, self._cycle(coarse, both, number + 1), both)
         return x

@@ -17,25 +17,26 @@ CANCELLED = 1e-16
 def responses(equation: Equation, dictionary: Dictionary, depth: int) -> tuple[Sparse, Floats]:
     """P and R, such that the columns of P R are near the fields of the sources.
 
-    P holds the functions of the multigrid's coarsest level and of `depth` more, and of finer
+    P holds the functions of the grid `depth` levels above the multigrid's coarsest, and of finer
     levels where there are sources as fine.
     """
     solver, sizes = equation.solver, _needed_sizes(equation, dictionary)
-    if depth:
-        sizes = np.maximum(sizes, len(solver.grids.levels[-depth].nodes))
-    P, factors = solver.grids.prolongation, solver.coarsest
+    grids, base = solver.grids, len(solver.grids.levels) - depth
+    P, matrix = grids.functions(base) if depth else grids.prolongation, solver.matrices[base]
     details = [
-        solver.grids.details(number, near)
-        for number, level in enumerate(solver.grids.levels)
+        grids.details(number, near)
+        for number, level in enumerate(grids.levels[:base])
         if (near := sizes > len(level.coarse)).any()
     ]
     if details:
         A, rows = solver.matrix, sp.vstack(details, format="csr")
         P, size = sp.hstack([P, rows.T.tocsr()], format="csr"), P.shape[1]
         below = rows @ A @ P
-        beside = below if solver.grids.symmetric else rows @ A.T @ P
-        above = sp.hstack([solver.matrices[-1], beside[:, :size].T.tocsr()], format="csr")
+        beside = below if grids.symmetric else rows @ A.T @ P
+        above = sp.hstack([matrix, beside[:, :size].T.tocsr()], format="csr")
         factors = Factors(sp.vstack([above, below], format="csr"))
+    else:
+        factors = solver.factors(base)
     loads = _tested_loads(equation, dictionary, P)
     if equation.null.shape[1]:
         whole = np.einsum("ij,ij->j", loads, loads)
