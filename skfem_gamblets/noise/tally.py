@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .._typing import Floats
+from .._typing import Floats, Mask
 from ..hierarchy.tree import Tree
 from .sites import Sites
 from .size import growth, log_size
@@ -17,6 +17,9 @@ WIDE = 2.0
 EMPTY = 0.3
 # A stated error counts as much as its neighbours' when it comes from so many scores.
 SCORES = 10
+# The pooled size of a score is at most so many times that in the nearest cells. Weight windows
+# make it fall by decades within a few.
+SPREAD = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,4 +78,16 @@ def dispersion(tree: Tree, values: Floats, sigma: Floats) -> Floats:
     trust = scores / (1 + scores)
     pooled = np.exp(2 * log_size(tree, np.sqrt(own), 2 * SCORES * trust))
     pooled *= np.average(own / pooled, weights=trust)
+    near, logs = (tree.blur(trust * v, tree.depth) for v in (1, np.log(own + ~scored)))
+    most = SPREAD * np.exp(logs / np.maximum(near, 1e-300))
+    pooled = np.where(near > 0, np.minimum(pooled, most), pooled)
     return (scores * own + SCORES * pooled) / (scores + SCORES)
+
+
+def rules_out(values: Floats, margins: Floats, means: Floats) -> Mask:
+    """Where a score is further from a mean than its margin allows, both taken as ratios.
+
+    At a cliff of several decades, a smooth mean can be far above the score, and the noise with it.
+    """
+    scored = np.where(values > 0, values, np.nan)
+    return abs(np.log(np.maximum(means / scored, 1e-300))) > margins / scored

@@ -163,6 +163,19 @@ def test_a_tally_stays_positive_keeps_its_total_and_gains_in_every_decade(told):
         assert rms(field[at] / u[at] - 1) < 0.4 * rms(y[at] / u[at] - 1)
 
 
+def test_scores_behind_a_cliff_stay_within_their_own_errors():
+    basis = skfem.Basis(skfem.MeshHex.init_tensor(*[np.arange(10.0)] * 3), skfem.ElementHex1())
+    x, y, _ = basis.doflocs
+    shielded = np.isin(x, (0, 9))
+    u = np.where(shielded, 1e-8, np.exp(-(((x - 4.5) / 2.6) ** 4))) * (2 + np.cos(y))
+    scores = np.where(shielded, 8, 10_000)  # as weight windows keep them up
+    counts = np.random.default_rng(0).poisson(scores)
+    values, sigma = u * counts / scores, u * np.sqrt(counts) / scores
+    field = sg.denoise(basis, values, sigma=sigma).field
+    assert np.mean(abs(field - values) > 3 * sigma) < 0.03
+    assert abs(np.log(field / u)).max() < 2.5
+
+
 def test_a_patch_of_wild_values_is_noise_and_a_bump_is_not():
     denoiser, x = domain("triangles")
     u, y, size, _ = draw("white", x)

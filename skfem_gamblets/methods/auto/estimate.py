@@ -14,7 +14,7 @@ from ...noise.leftover import leftover
 from ...noise.lines import lines
 from ...noise.model import NoiseModel, Spectrum
 from ...noise.report import Noise
-from ...noise.tally import Tally, find_tally
+from ...noise.tally import Tally, find_tally, rules_out
 from ..protocol import Factor, Problem
 from .equation import Equations
 from .findings import describe, doubts
@@ -96,13 +96,13 @@ def estimate(
     if sigma is None and readings.are_nodal:
         hedge = min(HEDGE * (fit.freedom / len(y)) ** 2, 0.5)
         signal, kept = signal + hedge * (z - signal), kept + hedge**2
-    missed = signal * noise.shape
-    most = -ndtri(RARE / 2 / len(y)) * noise.level / (weights * learner.solid + 1e-12)
-    missed = np.where(
-        exact | (noise.weights < weights / 2),
-        residual,
-        np.clip(missed, residual - most, residual + most),
-    )
+    reach = -ndtri(RARE / 2 / len(y))
+    most = reach * noise.level / (weights * learner.solid + 1e-12)
+    missed = np.clip(signal * noise.shape, residual - most, residual + most)
+    stays = exact | (noise.weights < weights / 2)
+    if tally and sigma is not None:
+        stays |= rules_out(y, reach * sigma, y - residual) & (weights > 0.5)
+    missed[stays] = residual[stays]
     if tally:
         lift = np.zeros(len(field)) if problem.lift is None else problem.lift[layout.order]
         field = _as_tally(readings, field + lift, missed, y, (weights > 0.5) & ~exact, tally) - lift
