@@ -56,6 +56,15 @@ def test_every_way_gives_the_same_numbers(
     np.testing.assert_array_equal(np.c_[cloud.points[:, :2], cloud[name]], expected)
 
 
+@pytest.mark.parametrize("number", ["1 250,5", "1\u202f250,5", "1'250.5", "1.250,5"])
+def test_digits_may_be_grouped(tmp_path, number):
+    assert read(tmp_path, f"x;y;T\n0;1;2\n1;2;{number}\n2;3;4\n")["T"].tolist() == [2, 1250.5, 4]
+
+
+def test_a_column_of_text_does_not_turn_y_into_the_field(tmp_path):
+    assert read(tmp_path, "x,y,T\n0,1,2\n1,2,3-\n2,5,4\n").points[:, 1].tolist() == [1, 2, 5]
+
+
 def test_coordinates_are_found_by_name_or_stated(tmp_path):
     text = "T,pos_y,a,Pos_X\n1,2,3,4\n5,6,7,8\n"
     assert read(tmp_path, text).points.tolist() == [[4, 2, 0], [8, 6, 0]]

@@ -21,6 +21,8 @@ _GROUPED = {
     ".": re.compile(r"[-+\u2212]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?"),
     ",": re.compile(r"[-+\u2212]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?"),
 }
+# So do spaces and apostrophes, with either mark.
+_SPACED = re.compile(r"[ \u202f'](?<=\d.)(?=\d{3}(?!\d))")
 _PLAIN = str.maketrans({",": ".", "d": "e", "D": "e", "\u2212": "-"})
 
 
@@ -56,6 +58,8 @@ def decimal_mark(cells: Sequence[str], default: str) -> str:
 
 def as_numbers(cells: Sequence[str], decimal: str) -> Floats | int:
     """A column's numbers, with NaN for empty cells; or the position of the first that is text."""
+    if _SPACED.search("\n".join(cells)):
+        cells = [_SPACED.sub("", cell) for cell in cells]
     decimal = decimal_mark(cells, decimal)
     grouping = "," if decimal == "." else "."
     if not re.search(f"[{grouping}_]", "".join(cells)):

@@ -65,7 +65,8 @@ def find_coordinates(
             )
         axes.append(found[0] if found else None)
     named = [name for name in axes if name]
-    if named and len(named) == len(numeric):  # the last is the field, as in x, y, z of a terrain
+    # The last may be the field, as in x, y, z of a terrain.
+    if named and len(named) == len(numeric) and (axes[2] or len(named) == len(columns)):
         axes[axes.index(named.pop())] = None
     if len(named) > 1 or (axes[0] and len(numeric) > 1 and (dimension or 1) == 1):
         return axes
