@@ -1,5 +1,6 @@
 """A few lines on what was found and done, however many steps there were."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from typing import Protocol
@@ -96,6 +97,16 @@ def print_warnings(steps: Sequence[Findings]) -> None:
     for (name, text), indices in list(found.items())[:_MAX_WARNINGS]:
         where = f", step {indices[0]}" if len(steps) > 1 else ""
         where += f" and {len(indices) - 1} more" if len(set(indices)) > 1 else ""
-        complain("warning", f"{name}{where}: {text}")
+        complain("warning", f"{name}{where}: {_with_options(text)}")
     if len(found) > _MAX_WARNINGS:
         complain("warning", f"There are {len(found) - _MAX_WARNINGS} more warnings.")
+
+
+def _with_options(text: str) -> str:
+    """A remedy as it is typed on the command line.
+
+    >>> _with_options("To settle it, give sigma, or Auto(correlated=True).")
+    'To settle it, give --sigma, or --method auto:correlated=true.'
+    """
+    text = re.sub(r"Auto\((\w+)=True\)", r"--method auto:\1=true", text)
+    return text.replace("give sigma", "give --sigma")
