@@ -35,7 +35,6 @@ PARTS = {
     "leftover": {AUTO + "estimate.leftover": lambda _, z, *__: np.zeros((2, len(z)))},
     "lines": {AUTO + "estimate.lines": lambda _, z, __: 0 * z},
     "hedge": {AUTO + "estimate.HEDGE": 0},
-    "largest move": {AUTO + "estimate.RARE": 1e-300},
 }
 
 

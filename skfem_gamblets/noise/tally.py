@@ -20,6 +20,8 @@ SCORES = 10
 # The pooled size of a score is at most so many times that in the nearest cells. Weight windows
 # make it fall by decades within a few.
 SPREAD = 10
+# No score is so many of its relative errors from its mean, in the logarithm.
+IMPOSSIBLE = 5.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,10 +86,10 @@ def dispersion(tree: Tree, values: Floats, sigma: Floats) -> Floats:
     return (scores * own + SCORES * pooled) / (scores + SCORES)
 
 
-def rules_out(values: Floats, margins: Floats, means: Floats) -> Mask:
-    """Where a score is further from a mean than its margin allows, both taken as ratios.
+def rules_out(values: Floats, sigma: Floats, means: Floats) -> Mask:
+    """Where a score is further from a mean than its own error allows, both taken as ratios.
 
     At a cliff of several decades, a smooth mean can be far above the score, and the noise with it.
     """
     scored = np.where(values > 0, values, np.nan)
-    return abs(np.log(np.maximum(means / scored, 1e-300))) > margins / scored
+    return abs(np.log(np.maximum(means / scored, 1e-300))) > IMPOSSIBLE * sigma / scored

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.special import ndtri
 
 from ..._typing import Floats, Mask
 from ...noise.correlation import correlation_length
@@ -28,8 +27,6 @@ LEAST_NOISE = 1e-3
 # A fit that takes the share s of the values' freedom has chosen its sources by their noise, and
 # misses as much as it removes. The share HEDGE s^2 of the residual then stays.
 HEDGE = 2.0
-# Only an outlier moves further than Gaussian noise reaches in this share of all fields.
-RARE = 4e-4
 # The posterior leaves out the sources that were too weak to be found. With correlated noise, it
 # also knows the noise's largest scales least. Its variance is raised by these factors.
 UNSEEN, UNSEEN_CORRELATED = 1.0, 2.0
@@ -96,13 +93,10 @@ def estimate(
     if sigma is None and readings.are_nodal:
         hedge = min(HEDGE * (fit.freedom / len(y)) ** 2, 0.5)
         signal, kept = signal + hedge * (z - signal), kept + hedge**2
-    reach = -ndtri(RARE / 2 / len(y))
-    most = reach * noise.level / (weights * learner.solid + 1e-12)
-    missed = np.clip(signal * noise.shape, residual - most, residual + most)
     stays = exact | (noise.weights < weights / 2)
     if tally and sigma is not None:
-        stays |= rules_out(y, reach * sigma, y - residual) & (weights > 0.5)
-    missed[stays] = residual[stays]
+        stays |= rules_out(y, sigma, y - residual) & (weights > 0.5)
+    missed = np.where(stays, residual, signal * noise.shape)
     if tally:
         lift = np.zeros(len(field)) if problem.lift is None else problem.lift[layout.order]
         field = _as_tally(readings, field + lift, missed, y, (weights > 0.5) & ~exact, tally) - lift
