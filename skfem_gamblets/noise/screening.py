@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._typing import Floats, Indices, Mask
+from .._typing import Floats, Indices, Mask, Sparse
 from .sites import Sites
 from .spikes import cluster_sizes, medians, misfits, neighbours, sharp_part
 
@@ -16,6 +16,8 @@ RIFE = 0.7
 # Overlapping windows share a wild value. Clusters of more than the first size count only if each
 # sign has this share of them, as features seldom do; and none of more than the second size does.
 PAIR, CLUSTER, EITHER_SIGN = 2, 25, 0.2
+# Where wild values are rife, so many further layers are taken off their clusters.
+PEELS = 3
 # Larger ones count too, up to the size that lone spikes form by chance in this share of fields.
 RARE = 0.05
 # A reading with more neighbours than this is a hub, whose second ring would be most of the graph.
@@ -53,10 +55,30 @@ def screen(sites: Sites, values: Floats, sizes: Floats, eligible: Mask) -> Scree
     is_mixed = len(rising) > CLUSTER and EITHER_SIGN < rising.mean() < 1 - EITHER_SIGN
     largest = CLUSTER if is_mixed else _chance_cluster(sites, int(np.sum(clusters == 1)))
     at = np.flatnonzero((clusters > 0) & (clusters <= largest))
-    found.weights[at] = (sizes[at] / spikes[at]) ** 2
     found.tame[at] -= spikes[at]
     is_rife &= len(at) > CLUSTER  # else the spikes were those of a few large features
+    for _ in range(PEELS * is_rife):
+        found.tame[:] -= _remnants(sites, found.tame, sizes) * eligible
+    off = values - found.tame
+    wild = abs(off) > GROSS * sizes
+    found.weights[wild], found.tame[~wild] = (sizes[wild] / off[wild]) ** 2, values[~wild]
     return found._replace(plain=found.plain & (found.weights < 1), is_rife=is_rife)
+
+
+def _remnants(sites: Sites, tame: Floats, sizes: Floats) -> Floats:
+    """What is left of wild clusters, by Westerweel and Scarano's normalised median test."""
+    at, spikes = np.flatnonzero(abs(sites.differences @ tame) > GROSS * sizes), np.zeros(len(tame))
+    row, near = neighbours(_rings(sites, at)[0], at)
+    median = medians(row, tame[near], len(at))
+    scatter, off = medians(row, abs(tame[near] - median[row]), len(at)), tame[at] - median
+    spikes[at] = off * (abs(off) > GROSS * (sizes[at] + scatter))
+    return spikes
+
+
+def _rings(sites: Sites, at: Indices) -> list[Sparse]:
+    """As rows, the readings within two steps, unless there are hubs; and those within one."""
+    near = abs(sites.links[at])
+    return [near @ abs(sites.links), near] if np.diff(sites.links.indptr).max() <= HUB else [near]
 
 
 def _chance_cluster(sites: Sites, lone: int) -> float:
@@ -70,10 +92,8 @@ def _spikes(sites: Sites, values: Floats, sizes: Floats, at: Indices) -> Floats:
 
     A wide ring sees past a cluster. The nearest ring then follows the slope of the field.
     """
-    spikes, rings = np.zeros(len(values)), [abs(sites.links[at])]
-    if np.diff(sites.links.indptr).max() <= HUB:
-        rings.insert(0, rings[0] @ abs(sites.links))
-    for ring in rings:
+    spikes = np.zeros(len(values))
+    for ring in _rings(sites, at):
         row, near = neighbours(ring, at)
         off = values[at] - medians(row, (values - spikes)[near], len(at))
         spikes[at] = off * (np.bincount(row, None, len(at)) > 1) * (abs(off) > GROSS * sizes[at])

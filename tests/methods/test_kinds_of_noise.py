@@ -176,6 +176,16 @@ def test_scores_behind_a_cliff_stay_within_their_own_errors():
     assert abs(np.log(field / u)).max() < 2.5
 
 
+def test_wild_values_that_overlapping_windows_share_are_left_out():
+    basis = skfem.Basis(skfem.MeshQuad.init_tensor(*[np.arange(64.0)] * 2), skfem.ElementQuad1())
+    (x, y), rng = basis.doflocs, np.random.default_rng(0)
+    u = np.exp(x / 50) * np.sin(y / 50)
+    values = u + 0.05 * rng.standard_normal(basis.N)
+    for cx, cy, wide, high in rng.integers([0, 0, 1, 1], [64, 64, 4, 4], (110, 4)):
+        values[(cx <= x) & (x < cx + wide) & (cy <= y) & (y < cy + high)] = rng.uniform(-15, 15)
+    assert rms(sg.denoise(basis, values).field - u) < 0.025
+
+
 def test_a_patch_of_wild_values_is_noise_and_a_bump_is_not():
     denoiser, x = domain("triangles")
     u, y, size, _ = draw("white", x)
