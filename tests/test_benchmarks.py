@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 import skfem
 
+import skfem_gamblets as sg
 from benchmarks import regression
-from benchmarks.accuracy.problem import Problem
+from benchmarks.accuracy import cases
+from benchmarks.accuracy.problem import Problem, relative_errors
 from benchmarks.simulation import Box
 
 
@@ -38,3 +40,14 @@ def test_the_simulation_solves_its_equation():
     box = Box(2, 33**2, contrast=1)
     exact = np.sin(np.pi * box.unit_points).prod(axis=0)
     np.testing.assert_allclose(box.simulate(2 * np.pi**2 * exact), exact, atol=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("case", "gaps", "most"),
+    [(cases.corner_flow, 0, 0.05), (cases.cooled_disc, 0, 0.15), (cases.drained_strata, 0.3, 0.3)],
+)
+def test_broken_lines_of_nodes_keep_no_streaks_of_noise(case, gaps, most):
+    """The bounds are about the errors of the best tuned peer, or less."""
+    (p, u), rng = case(), np.random.default_rng(0)
+    y = np.where(rng.random(len(u)) < gaps, np.nan, rng.normal(u, 0.2 * u.std()))
+    assert relative_errors(p.stiffness, sg.denoise(p.basis, y, a=p.a).field[:, None], u) < most

@@ -8,8 +8,9 @@ from .bands import COUNT
 from .model import NoiseModel
 
 # Chance exceeds a cell's limit about once in exp(RARE) levels, even if the noise's power is
-# MARGIN times what was estimated.
-RARE, MARGIN = 4, 1.2
+# MARGIN times what was estimated. One false alarm can cost more gradient than all other errors.
+# Where the noise is uncertain, the harm of a missed feature counts for more.
+RARE, RARE_IF_UNCERTAIN, MARGIN = 8, 4, 1.2
 # No single wavelet coefficient loses more than so many deviations.
 MOST_REMOVED = 3.5
 # Where the noise is uncertain, it is taken for this share of the most that it can be, and a cell
@@ -44,7 +45,7 @@ def _gain(tree: Tree, ratios: Floats, freedom: Floats, certain: bool) -> Floats 
     counts, totals, gains = tree.sums(freedom), ratios * freedom, []
     for level in range(tree.depth, -1, -1):
         count = np.maximum(counts[level], 1e-9)
-        x = (np.log(len(count)) + RARE) / np.maximum(count, 1)
+        x = (np.log(len(count)) + (RARE if certain else RARE_IF_UNCERTAIN)) / np.maximum(count, 1)
         limit = MARGIN * (1 + 2 * np.sqrt(x) + 2 * x)  # Laurent and Massart's, for chi-squared
         if not certain:
             limit = np.where(count > SEVERAL, 1, limit / 2)

@@ -22,8 +22,8 @@ def lines(sites: Sites, z: Floats, solid: Floats) -> Floats:
     Each axis is compared with its own noise, so streaks that are everywhere do not count.
     """
     signal = np.zeros(len(z))
-    for along in sites.axial_laplacians:
-        means = low_pass(along, (z - signal) * solid, ALONG)
+    for along, is_long in sites.axial_lines:
+        means = low_pass(along, (z - signal) * solid * is_long, ALONG)
         ridges = means - low_pass(sites.plain_laplacian, means, ACROSS)
         variance = robust_variance(ridges[solid > solid.max() / 2]) + 1e-300
         gain = np.maximum(1 - THRESHOLD**2 * variance / (ridges**2 + 1e-300), 0)

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
 
 from .._typing import Floats, Indices, Mask, Sparse
 from ..hierarchy.tree import Tree
@@ -13,6 +14,9 @@ from .bands import Bands
 
 # The median of so few differences hardly gives a size.
 FEW_ROWS = 20
+# Readings line up if this share of them are on lines of so many. A mean along a shorter line keeps
+# more of the noise than the others do, and would pass for a ridge.
+LINED_UP, LONG_LINE = 0.97, 12
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,14 +75,20 @@ class Sites:
         return self.laplacian(1.0)
 
     @cached_property
-    def axial_laplacians(self) -> list[Sparse]:
-        """For each axis that lines of readings follow, the Laplacian along it."""
+    def axial_lines(self) -> list[tuple[Sparse, Mask]]:
+        """For each axis that the readings line up with, as on a grid: the Laplacian along it, and
+        the readings that are on long lines."""
         if self.points is None or self.dimension == 1:
             return []
-        i, j = self.edges
+        (i, j), found = self.edges, []
         least = 0.99**2 * sum((x[i] - x[j]) ** 2 for x in self.points)
-        axes = [(x[i] - x[j]) ** 2 > least for x in self.points]
-        return [self.laplacian(1.0 * along) for along in axes if along.sum() > len(self) / 2]
+        for along in ((x[i] - x[j]) ** 2 > least for x in self.points):
+            if len(self) / 2 < along.sum() < len(self):
+                L = self.laplacian(1.0 * along)
+                line = connected_components(L, directed=False)[1]
+                is_long = np.bincount(line)[line] >= LONG_LINE
+                found += [(L, is_long)] * bool(is_long.mean() > LINED_UP)
+        return found
 
     @cached_property
     def bands(self) -> Bands:

@@ -182,7 +182,7 @@ def test_wild_values_that_overlapping_windows_share_are_left_out():
     u = np.exp(x / 50) * np.sin(y / 50)
     values = u + 0.05 * rng.standard_normal(basis.N)
     for cx, cy, wide, high in rng.integers([0, 0, 1, 1], [64, 64, 4, 4], (110, 4)):
-        values[(cx <= x) & (x < cx + wide) & (cy <= y) & (y < cy + high)] = rng.uniform(-15, 15)
+        values[(cx <= x) & (x < cx + wide) & (cy <= y) & (y < cy + high)] += rng.uniform(-15, 15)
     assert rms(sg.denoise(basis, values).field - u) < 0.025
 
 
