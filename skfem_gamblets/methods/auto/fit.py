@@ -94,8 +94,19 @@ class Fit:
                     )
                 self._converge(tolerance)
         else:
-            self._set_field(self._sourced + self._P @ (self._R @ change))
+            self.field = self.nearest_field()
         return before - self.cost
+
+    def follow(self, other: "Fit") -> None:
+        """Go on from the fit of a similar equation, with the same dictionary.
+
+        The field is solved first. Else the variances would learn the Galerkin grid's error.
+        """
+        self.sizes = other.sizes
+        self._observe(other.y, other.W)
+        self.posterior = Posterior(self._likelihood(), other.posterior.variances)
+        self._converge(1.0)
+        self.update(other.y, other.W)
 
     def finish(self) -> None:
         """Make `field` accurate on the finest mesh."""
@@ -109,7 +120,7 @@ class Fit:
                     "slivers, and the coefficients and sigma for extreme contrast."
                 )
         self.posterior = Posterior(self._likelihood(), self.posterior.variances)
-        self._set_field(self._sourced)
+        self.field = self._with_offsets(self._sourced)
 
     def _deepen(self, largest: float) -> bool:
         """Learn again on the next finer Galerkin grid, if there is one no larger than this."""
@@ -122,8 +133,13 @@ class Fit:
         self._learn()
         return True
 
-    def _set_field(self, u: Floats) -> None:
-        self.field = u + self.equation.layout.null @ self._offsets.of(self.y - self.H @ u)
+    def nearest_field(self) -> Floats:
+        """The last solved field, moved to the posterior mean on the Galerkin grid."""
+        change = self.posterior.mean - self.amplitudes
+        return self._with_offsets(self._sourced + self._P @ (self._R @ change))
+
+    def _with_offsets(self, u: Floats) -> Floats:
+        return u + self.equation.layout.null @ self._offsets.of(self.y - self.H @ u)
 
     @property
     def _spread(self) -> float:

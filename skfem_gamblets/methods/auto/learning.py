@@ -138,8 +138,7 @@ class Learning:
             if (factors := self.factors.next) is None:
                 break
             old, self.fit = self.fit, self._start(self.fit.equation.pinned, factors)
-            self.fit.sizes = old.sizes
-            self.fit.update(old.y, old.W)
+            self.fit.follow(old)
             self.factors = Factors.of(self.fit, self._lifted)
         return before - self.fit.cost
 

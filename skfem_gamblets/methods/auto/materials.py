@@ -46,7 +46,7 @@ class Factors:
     @classmethod
     def of(cls, fit: Fit, lifted: list[Floats] | None) -> "Factors":
         """Linearised round `fit`. `lifted` holds each material's matrix times the lift."""
-        equation, layout, u = fit.equation, fit.equation.layout, fit.field
+        equation, layout, u = fit.equation, fit.equation.layout, fit.nearest_field()
         count = len(layout.materials)
         factors = np.ones(count) if equation.factors is None else equation.factors
         fields = np.zeros((len(u), count - 1))
