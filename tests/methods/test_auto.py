@@ -258,3 +258,12 @@ def test_polynomials_are_orthonormal_and_of_the_right_rank(points, counts):
     assert gram == pytest.approx(np.eye(len(degrees)), abs=1e-10)
     quartic = points[0] ** 3.0 * points[1]
     assert Q @ (Q.T @ (weights * quartic)) / weights.sum() == pytest.approx(quartic, abs=1e-5)
+
+
+def test_a_source_may_vary_across_a_thin_strip():
+    mesh = skfem.MeshQuad.init_tensor(np.linspace(0, 1, 70), np.linspace(0, 0.01, 70))
+    basis = skfem.Basis(mesh, skfem.ElementQuad1())
+    x, y = basis.doflocs / [[1], [0.01]]
+    u = np.sin(6 * x + 4 * y) * np.sin(7 * y - 2 * x)
+    noise = 0.01 * np.random.default_rng(0).standard_normal(basis.N)
+    assert np.std(sg.denoise(basis, u + noise).field - u) < 0.3 * noise.std()

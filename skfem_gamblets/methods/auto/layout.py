@@ -16,7 +16,7 @@ from ...linalg.nullspace import null_space
 from ...linalg.structure import compact
 from ..protocol import Problem
 from .faces import face_loads
-from .polynomials import polynomials
+from .polynomials import polynomials, thickening
 
 # Limits on the polynomials, whose algebra is dense.
 MAX_DEGREE = 12
@@ -155,6 +155,8 @@ class Layout:
         starts = tree.starts[level][:-1]
         volumes = np.add.reduceat(weights, starts)
         centres = np.add.reduceat(weights * self._points[:, nodes], starts, axis=1) / volumes
+        if not is_face and len(centres) == self.operator.dimension:
+            centres = thickening(self._points[:, nodes], links) @ centres
         count = min(count, len(starts) // CELLS_PER_MODE)
         modes, degrees = polynomials(centres, volumes, MAX_DEGREE, count)
         return Region(is_face, nodes, weights, loads, tree, modes, degrees, level)

@@ -2,13 +2,16 @@
 
 import numpy as np
 
-from ..._typing import Floats, Indices
+from ..._typing import Floats, Indices, Sparse
 
 # A direction is dropped when it is this much weaker than the strongest of its degree: the normal
 # of a flat face, the radius of a circle, the thickness of a sheet.
 WEAK = 0.0317
 # Beside coordinates of size one, less than this is rounding.
 EXHAUSTED = 1e-6
+# A direction is thin below this share of the widest, and resolved from so many steps between
+# neighbours in its deviation: about a dozen layers. So many points show their steps.
+THIN, RESOLVED, SAMPLE = 0.1, 4.0, 2000
 
 
 def polynomials(points: Floats, weights: Floats, degree: int, limit: int) -> tuple[Floats, Indices]:
@@ -38,3 +41,15 @@ def polynomials(points: Floats, weights: Floats, degree: int, limit: int) -> tup
         rows = np.vstack([rows, last])
         degrees += [k] * len(last)
     return np.ascontiguousarray((rows / root).T), np.array(degrees)
+
+
+def thickening(points: Floats, links: Sparse) -> Floats:
+    """A linear map that widens the thin directions which the mesh resolves, lest they be dropped."""
+    sample = np.arange(0, points.shape[1], 1 + points.shape[1] // SAMPLE)
+    x, pairs = points[:, sample], links[sample].tocoo()
+    axes = np.linalg.svd(x - x.mean(axis=1, keepdims=True), full_matrices=False)[0].T
+    widths, steps = (axes @ x).std(axis=1), axes @ (x[:, pairs.row] - points[:, pairs.col])
+    is_thin = (widths < THIN * widths.max()) & (widths > EXHAUSTED * widths.max())
+    is_thin &= widths**2 * pairs.nnz > RESOLVED**2 * (steps**2).sum(axis=1)
+    gains = THIN * widths.max() / widths[is_thin] - 1
+    return np.eye(len(points)) + (axes[is_thin].T * gains) @ axes[is_thin]
