@@ -9,7 +9,7 @@ from ..simulation import Box
 
 FOLDER = Path("output/speed")
 # In each dimension, the largest size has ten times the unknowns of another.
-SIZES = {2: (16_641, 66_049, 104_976, 263_169, 1_050_625), 3: (9_261, 27_000, 68_921, 274_625)}
+SIZES = {2: (16_641, 66_049, 104_976, 263_169, 1_050_625), 3: (17_576, 27_000, 68_921, 274_625)}
 SMALL = 66_049
 MILLION_IN_3D = 1_030_301
 VARIANTS = {"": {}, "contrast": {"contrast": 1e6}, "stretched": {"stretch": 100}, "correlated": {}}
