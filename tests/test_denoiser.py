@@ -1,10 +1,8 @@
 """What a `Denoiser` accepts, refuses and returns."""
 
-import re
 import subprocess
 import sys
 from dataclasses import dataclass
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -110,12 +108,3 @@ def test_denoising_loads_no_vtk():
         "sys.exit(any(name.startswith(('vtk', 'pyvista')) for name in sys.modules))"
     )
     assert subprocess.run([sys.executable, "-c", program]).returncode == 0
-
-
-def test_the_example_in_the_readme_works(tmp_path, monkeypatch):
-    readme = (Path(__file__).parents[1] / "README.md").read_text(encoding="utf-8")
-    monkeypatch.chdir(tmp_path)
-    names = {}
-    exec(re.search(r"```python\n(.*?)```", readme, re.DOTALL)[1], names)
-    assert np.std(names["result"].field - names["u"]) < 0.1 * np.std(names["noisy"] - names["u"])
-    assert (tmp_path / "clean.vtu").exists()

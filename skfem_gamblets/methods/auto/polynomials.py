@@ -44,7 +44,7 @@ def polynomials(points: Floats, weights: Floats, degree: int, limit: int) -> tup
 
 
 def thickening(points: Floats, links: Sparse) -> Floats:
-    """A linear map that widens the thin directions which the mesh resolves, lest they be dropped."""
+    """A linear map that widens thin directions which the mesh resolves, so that they are kept."""
     sample = np.arange(0, points.shape[1], 1 + points.shape[1] // SAMPLE)
     x, pairs = points[:, sample], links[sample].tocoo()
     axes = np.linalg.svd(x - x.mean(axis=1, keepdims=True), full_matrices=False)[0].T

@@ -1,0 +1,59 @@
+"""The Python examples in the README and the manual do what the pages say."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+import pyvista as pv
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture(autouse=True)
+def _in_an_empty_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+
+def examples(page):
+    """The variables after each example. Later examples see those of earlier ones."""
+    names, text = {}, (ROOT / page).read_text(encoding="utf-8")
+    for code in re.findall(r"```python\n(.*?)```", text, re.DOTALL):
+        exec(code, names)
+        yield dict(names)
+
+
+def noise_left(names):
+    return np.std(names["result"].field - names["u"]) / np.std(names["noisy"] - names["u"])
+
+
+def test_the_readme():
+    default, paper = examples("README.md")
+    assert noise_left(default) < 0.1
+    assert "u_flux" in pv.read("clean.vtu").cell_data
+    assert noise_left(paper) < 0.4
+    assert sum(map(len, paper["coefficients"])) == len(paper["inside"])
+
+
+def test_the_page_on_equations():
+    elastic, fitted = examples("docs/equations.md")
+    assert noise_left(elastic) < 0.3
+    assert {"u_strain", "u_stress"} <= set(pv.read("bar.vtu").array_names)
+    assert fitted["result"].material_factors == pytest.approx({"base": 1, "insert": 1}, rel=0.15)
+
+
+def test_the_page_on_points():
+    (names,) = examples("docs/points.md")
+    x, y = names["basis"].doflocs
+    assert np.std(names["result"].field - np.exp(x) * np.sin(y)) < 0.01
+
+
+def test_the_page_on_graphs():
+    (names,) = examples("docs/graphs.md")
+    assert noise_left(names) < 0.4
+
+
+def test_the_page_on_the_paper():
+    (names,) = examples("docs/paper.md")
+    exact = np.linalg.solve(names["A"].toarray(), names["b"])
+    assert names["u"][names["free"]] == pytest.approx(exact, abs=1e-2 * exact.max())
