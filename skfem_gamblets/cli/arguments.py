@@ -99,9 +99,8 @@ def make_parser() -> argparse.ArgumentParser:
         "-o",
         "--output",
         type=Path,
-        default=Path("gamblets-demo"),
         metavar="FOLDER",
-        help="where its files go (default: %(default)s)",
+        help="where its files go (default: gamblets-demo, or a temporary folder if need be)",
     )
 
     plugin = command("paraview-plugin", "write the plugin file of the ParaView filter")

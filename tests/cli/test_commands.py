@@ -217,6 +217,16 @@ def test_demo_and_plugin_name_the_files_that_they_write(cli):
     assert "Gamblet Denoise" in Path("plugin.xml").read_text()
 
 
+def test_the_demo_goes_to_a_temporary_folder_from_a_read_only_one(cli, monkeypatch, tmp_path):
+    (spare := tmp_path / "spare").mkdir()
+    monkeypatch.setattr("tempfile.tempdir", str(spare))
+    monkeypatch.setattr("os.access", lambda path, *_, **__: Path(path).resolve() != Path.cwd())
+    summary = cli("demo").out
+    (picture,) = spare.glob("gamblets-demo-*/demo.png")
+    assert str(picture) in summary
+    assert not Path("gamblets-demo").exists()
+
+
 def test_long_work_reports_its_progress(capsys, monkeypatch):
     monkeypatch.setattr(progress, "LOG_INTERVAL", 0.001)
     with progress.Progress("Reading") as shown:
