@@ -27,6 +27,7 @@ PARTS = {
         NOISE + "learner.HEAT": 0,
     },
     "direction": {NOISE + "learner.couplings": lambda *_: None},
+    "stationarity": {NOISE + "correlation.UNLIKE": np.inf},
     "hot start": {NOISE + "learner.HEAT": 0},
     "local size": {NOISE + "size._twice": lambda _, d, __: 0 * d},
     "loud patches": {NOISE + "patches.LOUD": np.inf},

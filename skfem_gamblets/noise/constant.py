@@ -16,6 +16,9 @@ SPARSE = 0.2
 RAGGED = 0.15
 # So did those of a region that lies mostly within so many cells of such zeros.
 REACH = 4
+# No program tallies so many decades. Values under this share of the largest are a formula's tail,
+# and the squares of their weights would overflow.
+FAINT = 1e-40
 
 
 def without_noise(sites: Sites, values: Floats, sigma: Floats | None) -> tuple[Mask, Mask]:
@@ -23,6 +26,14 @@ def without_noise(sites: Sites, values: Floats, sigma: Floats | None) -> tuple[M
 
     Zeros at the fringe of a tally are neither: more particles would have filled them.
     """
+    constant, exact = _regions(sites, values, sigma)
+    faint = values < FAINT * values.max()
+    if values.min() < 0 or not values[faint].any():
+        return constant, exact
+    return constant | faint, exact | faint
+
+
+def _regions(sites: Sites, values: Floats, sigma: Floats | None) -> tuple[Mask, Mask]:
     (i, j), m = sites.edges, len(values)
     stated = np.zeros(m, dtype=bool) if sigma is None else sigma == 0
     same = values[i] == values[j]

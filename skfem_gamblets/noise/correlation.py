@@ -39,6 +39,9 @@ MISFIT, TILT = 0.1, 2.0
 REACHES = np.append(0, np.geomspace(0.1, 60, 60))
 # The domain must be so many correlation lengths across, or the noise is as good as a signal.
 PATCHES = 6
+# The logarithm of the first rise may be this much larger where the noise is loud than where it is
+# quiet. In real programs' noise it is up to 0.2 larger, and across a front 0.5 or more.
+UNLIKE = 0.3
 # The noise has a direction if it is this much weaker a coupling across it than along it.
 DIRECTED = 0.3
 
@@ -86,6 +89,21 @@ def shoulder(
     spectrum = _fit_law(bands, power[: last + 1], error[: last + 1])
     patches = bands.laplacian.shape[0] * (spectrum.powers @ bands.share) / spectrum.plateau
     return spectrum if correlated or patches > PATCHES**dimension else None
+
+
+def is_stationary(bands: Bands, parts: Floats, sizes: Floats) -> bool:
+    """Whether the residual is about as correlated in its quietest quarter as in its loudest.
+
+    Noise of varying `sizes` is. A front that the fit missed is smooth and loud, among white noise.
+    """
+
+    def rise(where: Mask) -> float:
+        fine, coarse = (robust_variance(parts[j, where]) / bands.white[j] + 1e-300 for j in (0, 1))
+        return max(float(np.log(coarse) - np.log(fine)), 0)
+
+    low, high = np.quantile(sizes, [0.25, 0.75])
+    error = np.sqrt(2 * 2 / max(bands.freedom[1] / 4, 1))  # of two quarters
+    return bool(rise(sizes >= high) - rise(sizes <= low) < UNLIKE + error)
 
 
 def ceiling(bands: Bands, parts: Floats, leverage: Floats) -> float:

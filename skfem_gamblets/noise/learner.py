@@ -8,7 +8,7 @@ import numpy as np
 
 from .._typing import Floats, Indices
 from .bands import Bands
-from .correlation import ceiling, couplings, shoulder
+from .correlation import ceiling, couplings, is_stationary, shoulder
 from .model import NoiseModel, Spectrum
 from .outliers import trust
 from .patches import loud_patches
@@ -208,6 +208,9 @@ class Learner:
             bands, parts, leverage, sites.dimension, self._stated.correlated, is_counted
         )
         finest = 1.0 if self._given is not None else self._finest(shape) ** 2
+        is_learnt = self._given is None and not self._tally and not self._stated.correlated
+        if is_learnt and not is_stationary(bands, parts, shape[self._core]):
+            spectrum, self._was_certain = None, False
         if self.is_cold and spectrum and (spectrum.reach or leverage[0] > OVERFIT):
             spectrum = None
         if spectrum is None or (self._is_directed and not spectrum.reach):

@@ -22,6 +22,8 @@ SCORES = 10
 SPREAD = 10
 # No score is so many of its relative errors from its mean, in the logarithm.
 IMPOSSIBLE = 5.0
+# Where most neighbours differ by more than this factor, the mesh does not resolve the decay.
+STEEP = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +51,7 @@ class Tally:
 
 def find_tally(sites: Sites, values: Floats, sigma: Floats | None) -> Tally | None:
     """The values as a tally, if they are one."""
-    if values.min() < 0:
+    if values.min() < 0 or (sigma is None and _is_steep(sites, values)):
         return None
     tree, finest = sites.tree, sites.tree.depth
     pilot, empty = (tree.blur(v, finest) for v in (values, 1.0 * (values == 0)))
@@ -65,6 +67,12 @@ def find_tally(sites: Sites, values: Floats, sigma: Floats | None) -> Tally | No
     if power <= LEAST_GROWTH:
         return None
     return Tally(pilot, solid, wide, sigma is not None or power < MOST_GROWTH)
+
+
+def _is_steep(sites: Sites, values: Floats) -> bool:
+    a, b = (values[ends] for ends in sites.edges)
+    low, high = np.minimum(a, b), np.maximum(a, b)
+    return bool(((high > STEEP * low) & (low > 0)).sum() > len(low) / 2)
 
 
 def dispersion(tree: Tree, values: Floats, sigma: Floats) -> Floats:

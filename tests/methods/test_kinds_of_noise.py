@@ -217,3 +217,23 @@ def test_a_rough_field_is_left_nearly_alone_with_a_warning(positive):
     result = denoiser(u)
     assert rms(result.residual) < 0.05 * u.std()
     assert "give sigma" in result.warnings[0]
+
+
+@pytest.mark.parametrize(("width", "share"), [(0.04, 0.02), (0.07, 0.005), (0.1, 0.005)])
+def test_a_ring_in_white_noise_is_not_taken_for_correlated_noise(width, share):
+    basis = skfem.Basis(skfem.MeshQuad().refined(5), skfem.ElementQuad1())
+    u = np.exp(-(((np.hypot(*(basis.doflocs - 0.45)) - 0.35) / width) ** 2))
+    z = share * u.std() * np.random.default_rng(0).standard_normal(basis.N)
+    result = sg.denoise(basis, u + z)
+    assert result.noise.correlation == 0
+    assert rms(result.field - u) < 1.5 * rms(z)
+
+
+@pytest.mark.parametrize("share", [0, 0.05])
+@pytest.mark.parametrize("decades", [60, 200, 500])
+def test_a_formula_whose_tail_underflows_is_not_harmed(decades, share):
+    basis = skfem.Basis(skfem.MeshQuad().refined(5), skfem.ElementQuad1())
+    distances = (np.hypot(*(basis.doflocs - 0.37)) - 0.3) ** 2
+    u = 10 ** (-decades * distances / distances.max())
+    y = u * np.exp(share * np.random.default_rng(0).standard_normal(basis.N))
+    assert rms(sg.denoise(basis, y).field - u) < 0.02 * u.std() + 1.2 * rms(y - u)

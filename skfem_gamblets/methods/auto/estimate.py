@@ -27,6 +27,9 @@ LEAST_NOISE = 1e-3
 # A fit that takes the share s of the values' freedom has chosen its sources by their noise, and
 # misses as much as it removes. The share HEDGE s^2 of the residual then stays.
 HEDGE = 2.0
+# What is given back spreads to its neighbours, but moves none by more than so many deviations
+# beyond its value or its fit. That matters where the noise's size changes by decades.
+OVERSHOOT = 3.0
 # The posterior leaves out the sources that were too weak to be found. With correlated noise, it
 # also knows the noise's largest scales least. Its variance is raised by these factors.
 UNSEEN, UNSEEN_CORRELATED = 1.0, 2.0
@@ -90,6 +93,8 @@ def estimate(
     z = residual * weights / noise.shape
     signal, kept = leftover(sites.tree, z, noise, learner.solid / noise.loud)
     signal += lines(sites, z - signal, learner.solid)
+    slack = OVERSHOOT * noise.level / noise.shape
+    signal = np.clip(signal, np.minimum(z, 0) - slack, np.maximum(z, 0) + slack)
     if sigma is None and readings.are_nodal:
         hedge = min(HEDGE * (fit.freedom / len(y)) ** 2, 0.5)
         signal, kept = signal + hedge * (z - signal), kept + hedge**2

@@ -62,7 +62,7 @@ class Learning:
 
     def run(self, learner: Learner) -> None:
         """Learn the sources, the boundary conditions, the materials and the noise."""
-        for number in range(ROUNDS):
+        for number in range(ROUNDS + 1):  # one more if the last of them quenches the noise
             gained = self._refit()
             is_hopeless = learner.is_cold and self.fit.posterior.misfit > HOPELESS * len(self.fit.y)
             if self._are_few and number in (0, FACE_ROUND):
@@ -84,7 +84,7 @@ class Learning:
                     self._link.restart()
                 self._refine()
                 continue
-            if number == ROUNDS - 1 or (settled and chosen and gained < GAINED):
+            if number >= ROUNDS - 1 or (settled and chosen and gained < GAINED):
                 break
             if not self._refine() and settled and (chosen or not busy_faces(self.fit)):
                 break
