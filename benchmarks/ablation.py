@@ -27,7 +27,7 @@ PARTS = {
         NOISE + "learner.HEAT": 0,
     },
     "direction": {NOISE + "learner.couplings": lambda *_: None},
-    "stationarity": {NOISE + "correlation.UNLIKE": np.inf},
+    "stationarity": {NOISE + "learner.is_stationary": lambda *_: True},
     "hot start": {NOISE + "learner.HEAT": 0},
     "local size": {NOISE + "size._twice": lambda _, d, __: 0 * d},
     "loud patches": {NOISE + "patches.LOUD": np.inf},

@@ -40,8 +40,9 @@ REACHES = np.append(0, np.geomspace(0.1, 60, 60))
 # The domain must be so many correlation lengths across, or the noise is as good as a signal.
 PATCHES = 6
 # The logarithm of the first rise may be this much larger where the noise is loud than where it is
-# quiet. In real programs' noise it is up to 0.2 larger, and across a front 0.5 or more.
-UNLIKE = 0.3
+# quiet. In real programs' noise it is up to 0.2 larger, and across a front 0.5 or more. A tally's
+# loud values are its most exact ones, so there the fit's own error adds to that.
+UNLIKE, UNLIKE_IN_TALLY = 0.3, 0.5
 # The noise has a direction if it is this much weaker a coupling across it than along it.
 DIRECTED = 0.3
 
@@ -91,7 +92,7 @@ def shoulder(
     return spectrum if correlated or patches > PATCHES**dimension else None
 
 
-def is_stationary(bands: Bands, parts: Floats, sizes: Floats) -> bool:
+def is_stationary(bands: Bands, parts: Floats, sizes: Floats, is_tally: bool) -> bool:
     """Whether the residual is about as correlated in its quietest quarter as in its loudest.
 
     Noise of varying `sizes` is. A front that the fit missed is smooth and loud, among white noise.
@@ -103,7 +104,8 @@ def is_stationary(bands: Bands, parts: Floats, sizes: Floats) -> bool:
 
     low, high = np.quantile(sizes, [0.25, 0.75])
     error = np.sqrt(2 * 2 / max(bands.freedom[1] / 4, 1))  # of two quarters
-    return bool(rise(sizes >= high) - rise(sizes <= low) < UNLIKE + error)
+    most = UNLIKE_IN_TALLY if is_tally else UNLIKE
+    return bool(rise(sizes >= high) - rise(sizes <= low) < most + error)
 
 
 def ceiling(bands: Bands, parts: Floats, leverage: Floats) -> float:

@@ -208,8 +208,8 @@ class Learner:
             bands, parts, leverage, sites.dimension, self._stated.correlated, is_counted
         )
         finest = 1.0 if self._given is not None else self._finest(shape) ** 2
-        is_learnt = self._given is None and not self._tally and not self._stated.correlated
-        if is_learnt and not is_stationary(bands, parts, shape[self._core]):
+        is_learnt = self._given is None and not self._stated.correlated
+        if is_learnt and not is_stationary(bands, parts, shape[self._core], bool(self._tally)):
             spectrum, self._was_certain = None, False
         if self.is_cold and spectrum and (spectrum.reach or leverage[0] > OVERFIT):
             spectrum = None
@@ -238,7 +238,8 @@ class Learner:
         self.is_cold = True
         shape, level = self.model.shape, 1.0
         if self._given is None and self._tally:
-            shape, level = self._first_shape, self._survey.level
+            usual = survey(self._sites, self._values, self._ones, self._core).level
+            shape = np.minimum(self._first_shape * self._survey.level, usual or np.inf)
         elif self._given is None:
             shape, level = self._loud, min(self._even.level, 1.2 * self._even.along, self._most)
         white = Spectrum.white(level**2 + 1e-300)

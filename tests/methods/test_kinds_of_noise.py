@@ -237,3 +237,13 @@ def test_a_formula_whose_tail_underflows_is_not_harmed(decades, share):
     u = 10 ** (-decades * distances / distances.max())
     y = u * np.exp(share * np.random.default_rng(0).standard_normal(basis.N))
     assert rms(sg.denoise(basis, y).field - u) < 0.02 * u.std() + 1.2 * rms(y - u)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_hot_spots_on_a_faint_background_are_not_taken_for_a_tallys_noise(seed):
+    basis = skfem.Basis(skfem.MeshQuad.init_tensor(*[np.arange(50.0)] * 2), skfem.ElementQuad1())
+    rng = np.random.default_rng(seed)
+    spots = ((basis.doflocs.T - rng.uniform(0, 49, (25, 1, 2))) ** 2).sum(axis=2)
+    u = 0.01 + rng.random(25) @ np.exp(-spots / 3)
+    y = u * np.exp(0.005 * rng.standard_normal(basis.N))
+    assert rms(sg.denoise(basis, y).field - u) < 1.2 * rms(y - u)
