@@ -9,6 +9,7 @@ from ..._typing import Floats, Sparse
 from ...linalg.factors import Factors
 from ...linalg.multigrid import Grids, Multigrid
 from .layout import Layout
+from .offsets import Offsets
 from .prior import Dictionary
 
 # A pinned value is held by a spring this much stiffer than its neighbours' pull. It then gives
@@ -39,6 +40,10 @@ class Equation:
         For each region, the load on each of its unknowns from a source of density 1.
     null
         The fields that the equation leaves free, as columns.
+    motions, anchors
+        A vector field's rigid motions, and the springs' hold on them. The part of a load that only
+        moves a body is taken out of it: coarse grids miss a rotation, and their error would pass
+        for a cheap deformation.
     """
 
     def __init__(
@@ -64,6 +69,9 @@ class Equation:
         if not operator.symmetric:  # Danckwerts's condition, without which an inflow is ill-posed
             inflow = -A.sum(axis=0) * ~layout.inner
             springs += np.where(inflow > LEAST_INFLOW * diagonal, inflow, 0)
+        is_vector = operator.components is not None
+        self.motions = layout.null[:, : None if pinned and is_vector else 0]
+        self.anchors = Offsets(self.motions, sp.diags_array(springs, format="csr"))
         self.null, supports = layout.null_space(A, springs)
         springs[supports] += diagonal[supports]
         grids = grids or Grids(
@@ -80,8 +88,12 @@ class Equation:
         return self.balanced(np.asarray(np.bincount(self._nodes, self._inlet * densities), float))
 
     def balanced(self, f: Floats) -> Floats:
-        """f with the sinks that balance it."""
-        return f - self.sinks @ self.sink_strengths(self.null.T @ f) if self.null.shape[1] else f
+        """f with the sinks that balance it, and without the part that only moves a body."""
+        if self.null.shape[1]:
+            f = f - self.sinks @ self.sink_strengths(self.null.T @ f)
+        if self.motions.shape[1]:
+            f = f - self.anchors.pull.T @ self.anchors.covariance(self.motions.T @ f)
+        return f
 
     @cached_property
     def sink_strengths(self) -> Factors:

@@ -37,14 +37,25 @@ def responses(equation: Equation, dictionary: Dictionary, depth: int) -> tuple[S
         factors = Factors(sp.vstack([above, below], format="csr"))
     else:
         factors = solver.factors(base)
-    loads = _tested_loads(equation, dictionary, P)
-    if equation.null.shape[1]:
-        whole = np.einsum("ij,ij->j", loads, loads)
-        work = _tested_loads(equation, dictionary, equation.null)
-        loads -= (P.T @ equation.sinks) @ equation.sink_strengths(work)
-        loads *= np.einsum("ij,ij->j", loads, loads) > CANCELLED * whole
+    loads = _balanced_loads(equation, dictionary, P)
     factors.overwrite(loads)
     return P, loads
+
+
+def _balanced_loads(equation: Equation, dictionary: Dictionary, P: Sparse) -> Floats:
+    """``P.T @ equation.balanced(f)``, for the loads f of all the sources as columns."""
+    loads, motions = _tested_loads(equation, dictionary, P), equation.motions
+    if not equation.null.shape[1] and not motions.shape[1]:
+        return loads
+    whole, strengths = np.einsum("ij,ij->j", loads, loads), np.zeros((0, dictionary.size))
+    if equation.null.shape[1]:
+        strengths = equation.sink_strengths(_tested_loads(equation, dictionary, equation.null))
+        loads -= (P.T @ equation.sinks) @ strengths
+    if motions.shape[1]:
+        work = _tested_loads(equation, dictionary, motions) - motions.T @ equation.sinks @ strengths
+        loads -= (equation.anchors.pull @ P).T @ equation.anchors.covariance(work)
+    loads *= np.einsum("ij,ij->j", loads, loads) > CANCELLED * whole
+    return loads
 
 
 def _needed_sizes(equation: Equation, dictionary: Dictionary) -> Floats:
