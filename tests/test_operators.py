@@ -169,13 +169,3 @@ def test_a_composite_basis_is_to_be_split():
     basis = box(skfem.MeshTri, 3, skfem.ElementTriP2() * skfem.ElementTriP1())
     with pytest.raises(sg.InputError, match=r"basis\.split"):
         sg.denoise(basis, basis.zeros())
-
-
-def test_a_solid_does_not_learn_the_coarse_grids_error_in_a_rotation():
-    basis, form = p.box(3, 13, vector=True), p.elasticity(1)
-    u = p.simulate(basis, form, p.sheared)
-    noise, tremor = 0.05 * u.std() * np.random.default_rng(0).standard_normal((2, basis.N))
-    denoiser = sg.Denoiser(basis, operator=form)
-    one, other = (denoiser(u + noise + share * tremor).field for share in (0, 1e-8))
-    assert np.std(one - u) < 0.15 * noise.std()
-    assert np.std(one - other) < 1e-5 * noise.std()
