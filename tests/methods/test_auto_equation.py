@@ -1,8 +1,9 @@
-"""The default's equation for a solid, whose rigid motions cost nothing."""
+"""The default's equation where it is not plain diffusion: a solid, and a flow."""
 
 import numpy as np
 import pytest
 import skfem
+from skfem.helpers import dot
 from skfem.models.elasticity import linear_elasticity
 
 import skfem_gamblets as sg
@@ -35,3 +36,11 @@ def test_the_grid_solves_for_the_loads_that_the_mesh_does(layout, count):
     assert P.shape[1] < len(f)
     residual = P.T @ (f - equation.solver.matrix @ (P @ (R @ t)))
     assert abs(residual).max() < 1e-8 * abs(P.T @ f).max()
+
+
+def test_only_an_inlet_gets_polynomials_of_every_degree():
+    mesh = skfem.MeshTet.init_tensor(*[np.linspace(0, 1, 18)] * 3)
+    form = skfem.BilinearForm(lambda u, v, _: dot(u.grad, v.grad) + 20 * u.grad[0] * v)
+    layout = Layout(sg.Denoiser(skfem.Basis(mesh, mesh.elem()), operator=form)._problem)
+    (inlet,) = (r for r in layout.regions if r.is_face and r.degrees.max() == 12)
+    assert not layout.operator.points[0, inlet.nodes].any()

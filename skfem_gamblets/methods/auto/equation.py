@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from ..._typing import Floats, Sparse
 from ...linalg.factors import Factors
 from ...linalg.multigrid import Grids, Multigrid
-from .layout import Layout
+from .layout import LEAST_INFLOW, Layout
 from .offsets import Offsets
 from .prior import Dictionary
 
@@ -18,8 +18,6 @@ PIN = 1e5
 # A node that has this share of its stiffness along its face can follow that face alone on coarse
 # grids, even when the face is free. On a wall-graded mesh it must follow the inside.
 ALONG_FACE = 0.1
-# Less inflow than this, beside the diagonal, is the error of a flow along the boundary.
-LEAST_INFLOW = 1e-6
 
 
 class Equation:

@@ -168,6 +168,7 @@ def _scoring_step(
         return None
     scale = np.sqrt(curvature[kept])
     fisher = (C[:, kept].T @ overlap[kept].T) / scale / scale[:, None]
+    fisher = np.minimum(fisher, 1)  # only rounding makes a correlation larger
     pull = (found - needed * expected)[kept] / scale
     R = _cholesky(fisher + 1e-6 * np.eye(len(kept))).T
     goal = R @ (old[kept] * scale) + la.solve_triangular(R, pull, trans="T")

@@ -23,7 +23,11 @@ MAX_DEGREE = 12
 DOMAIN_MODES = 130
 FACE_MODES = 36
 BOUNDARY_MODES = 240
+# A flow carries an inlet's profile through the domain, so that face gets every degree.
+INLET_MODES = 91
 CELLS_PER_MODE = 3
+# Less inflow than this, beside the diagonal, is the error of a flow along the boundary.
+LEAST_INFLOW = 1e-6
 # A polynomial is constant on each cell of the finest level with at most so many, by dimension.
 # That changes its field by well under a percent, and bounds its memory.
 MODE_CELLS = {1: 1200, 2: 7200, 3: 43_000}
@@ -108,9 +112,12 @@ class Layout:
             self.regions.append(self._region(False, nodes, sizes, loads, DOMAIN_MODES // count))
         areas, loads = face_loads(operator)
         each_face = BOUNDARY_MODES * (1 + count) // 2 // max(areas.shape[0], 1)
+        enters = -self.A.sum(axis=0) > LEAST_INFLOW * self.A.diagonal()
         for face in range(areas.shape[0]):
             area, load = (rows[[face]].toarray()[0] for rows in (areas, loads))
             on, modes = np.flatnonzero(area), min(FACE_MODES, each_face)
+            if not operator.symmetric and 2 * enters[on].sum() > len(on):
+                modes = min(INLET_MODES, 3 * each_face)
             # The side of a sheet that is one cell thick is no face: it is the domain again.
             if len(on) < np.count_nonzero(components == components[on[0]]):
                 self.regions.append(self._region(True, on, area[on], load[on], modes))
