@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from ..._typing import Floats, Sparse
 from ...linalg.factors import Factors
 from ...linalg.multigrid import Grids, Multigrid
-from .layout import LEAST_INFLOW, Layout
+from .layout import Layout, inflow
 from .offsets import Offsets
 from .prior import Dictionary
 
@@ -65,8 +65,7 @@ class Equation:
             for number, region in enumerate(layout.regions)
         ]
         if not operator.symmetric:  # Danckwerts's condition, without which an inflow is ill-posed
-            inflow = -A.sum(axis=0) * ~layout.inner
-            springs += np.where(inflow > LEAST_INFLOW * diagonal, inflow, 0)
+            springs += inflow(A) * ~layout.inner
         is_vector = operator.components is not None
         self.motions = layout.null[:, : None if pinned and is_vector else 0]
         self.anchors = Offsets(self.motions, sp.diags_array(springs, format="csr"))

@@ -112,11 +112,11 @@ class Layout:
             self.regions.append(self._region(False, nodes, sizes, loads, DOMAIN_MODES // count))
         areas, loads = face_loads(operator)
         each_face = BOUNDARY_MODES * (1 + count) // 2 // max(areas.shape[0], 1)
-        enters = -self.A.sum(axis=0) > LEAST_INFLOW * self.A.diagonal()
+        enters = None if operator.symmetric else inflow(self.A) > 0
         for face in range(areas.shape[0]):
             area, load = (rows[[face]].toarray()[0] for rows in (areas, loads))
             on, modes = np.flatnonzero(area), min(FACE_MODES, each_face)
-            if not operator.symmetric and 2 * enters[on].sum() > len(on):
+            if enters is not None and 2 * enters[on].sum() > len(on):
                 modes = min(INLET_MODES, 3 * each_face)
             # The side of a sheet that is one cell thick is no face: it is the domain again.
             if len(on) < np.count_nonzero(components == components[on[0]]):
@@ -198,3 +198,9 @@ def _inner_neighbours(operator: Discretization) -> Indices:
             i, j = i[farthest_first], j[farthest_first]
         source[i], outer[i] = source[j], False
     return source
+
+
+def inflow(A: Sparse) -> Floats:
+    """What the flow in A carries into the domain at each unknown; 0 where it leaves or passes."""
+    net = -A.sum(axis=0)
+    return np.where(net > LEAST_INFLOW * A.diagonal(), net, 0)

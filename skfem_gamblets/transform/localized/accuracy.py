@@ -13,7 +13,7 @@ from .ladder import Ladder
 FIRST_DROP = 1 / 2000
 # A further pass aims at this fraction of tol, so that it is the last.
 MARGIN = 0.3
-# Errors above 1 are no longer proportional to the drop tolerance, and say only that it is too big.
+# Errors above 1 are not proportional to the drop tolerance, and say only that it is too big.
 BLIND_STEP = 1e-2
 # Smaller entries are below the rounding of the others.
 LEAST_DROP = 1e-16
