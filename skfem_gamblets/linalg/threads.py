@@ -10,7 +10,7 @@ from functools import cache
 from threading import Lock
 from typing import Any, TypeVar
 
-from threadpoolctl import ThreadpoolController
+from threadpoolctl import LibController, ThreadpoolController
 
 S = TypeVar("S")
 T = TypeVar("T")
@@ -44,10 +44,36 @@ def _accelerate() -> Any:
     return None
 
 
+def _is_per_thread(pool: LibController) -> bool:
+    return pool.internal_api == "mkl" or getattr(pool, "threading_layer", None) == "openmp"
+
+
+def _set_threads(counts: dict[LibController, int]) -> None:
+    """Set them, and let any thread set them next.
+
+    threadpoolctl may ignore all threads but the last to set a shared pool, until that one has
+    left a `limit` block. Hence the empty block.
+    """
+    for pool, count in counts.items():
+        pool.set_num_threads(count)
+    if counts:
+        with _blas().limit(limits=None):
+            pass
+
+
+def _hold(stack: ExitStack, *, per_thread: bool) -> None:
+    """Give one thread to the pools of each thread, or to the shared ones, until `stack` closes."""
+    pools = [pool for pool in _blas().lib_controllers if _is_per_thread(pool) == per_thread]
+    counts = {pool: count for pool in pools if (count := pool.get_num_threads()) != 1}
+    stack.callback(_set_threads, counts)
+    _set_threads(dict.fromkeys(counts, 1))
+
+
 @contextmanager
-def _serial_accelerate() -> Iterator[None]:
-    """Its setting belongs to the calling thread."""
+def _serial_in_this_thread() -> Iterator[None]:
+    """Hold the libraries whose setting belongs to the calling thread."""
     with ExitStack() as stack:
+        _hold(stack, per_thread=True)
         if library := _accelerate():
             stack.callback(library.BLASSetThreading, library.BLASGetThreading())
             library.BLASSetThreading(_SINGLE_THREADED)
@@ -73,10 +99,10 @@ def serial_blas() -> Iterator[int]:
             allowed = _allowances[0]
         else:
             allowed = _allowed_threads()
-            _limits.enter_context(_blas().limit(limits=1))
+            _hold(_limits, per_thread=False)
         _allowances.append(allowed)
     try:
-        with _serial_accelerate():
+        with _serial_in_this_thread():
             yield allowed
     finally:
         with _lock:
@@ -93,7 +119,7 @@ def each(task: Callable[[S], T], items: Sequence[S], size: int) -> Iterator[T]:
             yield from map(task, items)
         else:
             with ThreadPoolExecutor(threads) as pool:
-                yield from pool.map(_serial_accelerate()(task), items)
+                yield from pool.map(_serial_in_this_thread()(task), items)
 
 
 @contextmanager
