@@ -63,6 +63,16 @@ def test_strain_and_stress_are_hookes():
     assert grid["u_von_mises"] == pytest.approx(np.sqrt(20**2 + 3 * 5**2))
 
 
+def test_a_plane_operator_tells_nothing_along_its_normal():
+    basis = box(skfem.MeshTri, 4, skfem.ElementVector(skfem.ElementTriP1()))
+    x, y = basis.mesh.p
+    u, form = np.column_stack([2 * x + y, 0 * x]).ravel(), linear_elasticity(3.0, 5.0)
+    for operator in form.assemble(basis), form:
+        grid = sg.denoise(basis, u, sigma=0, operator=operator).to_pyvista()
+        np.testing.assert_allclose(grid["u_strain"][0], [2, 0, np.nan, 0.5, 0, 0], atol=1e-9)
+    np.testing.assert_allclose(grid["u_stress"][0], [26, 6, np.nan, 5, 0, 0], atol=1e-9)
+
+
 @pytest.mark.parametrize("transform", [sg.Gamblets, sg.LocalizedGamblets])
 @pytest.mark.parametrize("clamped", [True, False])
 def test_the_transform_and_the_papers_estimators_work_on_elasticity(sheared, clamped, transform):

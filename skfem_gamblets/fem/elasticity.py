@@ -22,8 +22,9 @@ def tensor_arrays(strain: Floats, stress: Floats) -> dict[str, Floats]:
 def plain_tensors(
     gradient: Callable[[Floats], Floats], flux: Callable[[Floats], Floats] | None, u: Floats
 ) -> dict[str, Floats]:
-    """What a user's operator tells. A matrix gives no stress, and a plane form none out of plane.
+    """What a user's operator tells. A matrix gives no stress.
 
+    A plane operator may be one of plane stress or of plane strain, so both zz entries are NaN.
     If the stress is not symmetric, the field is no displacement, and there are no arrays.
     """
     slopes = gradient(u)
@@ -39,5 +40,7 @@ def plain_tensors(
 
 
 def _six(tensors: Floats) -> Floats:
-    missing = 3 - tensors.shape[1]
-    return np.pad(tensors, ((0, 0), (0, missing), (0, missing)))[:, ROWS, COLUMNS]
+    if tensors.shape[1] == 2:
+        tensors = np.pad(tensors, ((0, 0), (0, 1), (0, 1)))
+        tensors[:, 2, 2] = np.nan
+    return tensors[:, ROWS, COLUMNS]
