@@ -15,12 +15,12 @@ from .._typing import Floats, Indices, Mask, Sparse
 from ..errors import InputError
 from ..hierarchy.unknowns import (
     area_vectors,
-    cell_vertices,
     outer_sides,
     unknown_links,
     unknown_volumes,
 )
 from .conductivity import Conductivity, at_quadrature_points
+from .corners import corner_points, side_points
 from .discretization import Boundary, Discretization
 from .materials import Labels
 
@@ -125,7 +125,7 @@ def _flux(basis: CellBasis, conductivity: Floats, u: Floats) -> Floats:
 
 def check_cells(basis: CellBasis) -> None:
     """Raise `InputError` if some have no volume."""
-    corners = cell_vertices(basis)
+    corners = corner_points(basis)
     width = np.max([np.ptp(x[corners], axis=0) for x in basis.mesh.p], axis=0)
     flat = ~(basis.dx.sum(axis=1) > FLAT_CELL * width ** basis.mesh.dim())
     if flat.any():
@@ -140,7 +140,7 @@ def _loads(basis: CellBasis) -> Floats:
     return np.bincount(basis.element_dofs.ravel(), loads.ravel(), basis.N).astype(float)
 
 
-def _boundary(basis: CellBasis) -> Boundary:
+def _boundary(basis: CellBasis) -> Boundary | None:
     incidences: list[Sparse] = []
     shares: list[Sparse] = []
     vectors: list[Floats] = []
@@ -150,10 +150,12 @@ def _boundary(basis: CellBasis) -> Boundary:
         means = np.tile(_side_means(basis.elem, side.corners, side.functions), len(dofs))
         for matrices, data in (incidences, np.ones(dofs.size)), (shares, means):
             matrices.append(sp.csr_array((data, (rows, dofs.ravel())), (len(dofs), basis.N)))
-        vectors.append(area_vectors(basis.mesh.p[:, side.vertices]))
+        vectors.append(area_vectors(basis.mesh.p[:, side_points(basis, side)]))
     normals = np.hstack(vectors)
     areas = np.linalg.norm(normals, axis=0)
     real = np.flatnonzero(areas > 0)  # a cell may have one side collapsed
+    if not real.size:
+        return None
     incidence, share = (sp.vstack(parts, format="csr")[real] for parts in (incidences, shares))
     return Boundary(incidence, areas[real], normals[:, real] / areas[real], share)
 

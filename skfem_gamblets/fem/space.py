@@ -16,6 +16,7 @@ from .cells import Block, CellMesh, Element, FiniteVolumes
 from .cells.element import DOMAINS
 from .cells.slopes import select
 from .conductivity import Conductivity, at_quadrature_points
+from .corners import corner_points
 from .derived import for_vectors, merged
 from .discretization import Discretization
 from .form import check_operator, with_operator
@@ -146,9 +147,10 @@ def _finite_volumes(
     cells = np.arange(mesh.nelements)
     blocks = [Block(cells, mesh.dofs.element_dofs.T, geometry)]
     check_cells(basis)
-    volumes = FiniteVolumes(
-        CellMesh(np.pad(mesh.doflocs, ((0, 3 - dim), (0, 0))), blocks, cells), k
-    )
+    points = np.pad(mesh.doflocs, ((0, 3 - dim), (0, 0)))
+    vertices = np.arange(points.shape[1])
+    vertices[corner_points(basis)] = mesh.t
+    volumes = FiniteVolumes(CellMesh(points, blocks, cells, vertices), k)
     operator = volumes.discretize(cells[:0], labels)
     operator = replace(operator, flux=partial(_in_plane, operator, dim))
     return operator, None if len(operator.volumes) == len(cells) else cells

@@ -6,6 +6,7 @@ import skfem
 from reference import box
 from skfem.helpers import dot, mul
 
+import skfem_gamblets as sg
 from skfem_gamblets.fem.basis import discretize_basis
 
 BASES = [
@@ -44,3 +45,36 @@ def test_wedges_have_their_volume_and_energy():
     assert operator.volumes.sum() == pytest.approx(1)
     assert operator.boundary.areas.sum() == pytest.approx(6)
     assert (x * z + y) @ operator.stiffness @ (x * z + y) == pytest.approx(5 / 3)
+
+
+@pytest.mark.parametrize("everywhere", [False, True], ids=["in x", "in all directions"])
+@pytest.mark.parametrize(
+    ("kind", "element", "nodes"),
+    [
+        (skfem.MeshLine1DG, skfem.ElementLineP0(), 200),
+        (skfem.MeshTri1DG, skfem.ElementTriP0(), 15),
+        (skfem.MeshTri1DG, skfem.ElementTriP2(), 11),
+        (skfem.MeshTri1DG, skfem.ElementDG(skfem.ElementTriP1()), 19),
+        (skfem.MeshQuad1DG, skfem.ElementQuad0(), 19),
+        (skfem.MeshQuad1DG, skfem.ElementQuad1(), 19),
+        (skfem.MeshHex1DG, skfem.ElementHex0(), 9),
+        (skfem.MeshHex1DG, skfem.ElementHex1(), 9),
+    ],
+)
+def test_periodic_sides_conduct_and_are_no_boundary(kind, element, nodes, everywhere):
+    dim = element.refdom.dim()
+    periodic = list(range(dim if everywhere else 1))
+    mesh = kind.init_tensor(*[np.linspace(0, 1, nodes)] * dim, periodic=periodic)
+    basis = skfem.Basis(mesh, element)
+    u = np.sin(2 * np.pi * basis.doflocs[0])
+    result = sg.denoise(basis, u + 0.1 * np.random.default_rng(0).standard_normal(basis.N))
+    assert (result.field - u).std() < 0.06
+
+    operator = result.discretization
+    wave = np.sin(2 * np.pi * operator.points[0])  # steepest at the seam
+    assert wave @ operator.stiffness @ wave == pytest.approx(2 * np.pi**2, rel=0.06)
+    if len(periodic) == dim:
+        assert operator.boundary is None
+    else:
+        assert operator.boundary.areas.sum() == pytest.approx(2 * (dim - 1))
+        assert abs(operator.boundary.normals[0]).max() < 1e-12

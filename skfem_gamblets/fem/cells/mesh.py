@@ -79,11 +79,15 @@ class CellMesh:
         The elements.
     numbers
         ``(cells,)`` what the user calls each cell, for messages.
+    vertices
+        ``(n,)`` a number that the copies of a point share, as on the two sides of a periodic
+        mesh. None if there are no copies.
     """
 
     points: Floats
     blocks: list[Block]
     numbers: Indices
+    vertices: Indices | None = None
 
     @property
     def dimension(self) -> int:
@@ -97,7 +101,8 @@ class CellMesh:
     @cached_property
     def faces(self) -> Indices:
         """For each of the blocks' sides in turn, a number that sides with its corners share."""
-        words = fingerprints(np.arange(self.points.shape[1]))
+        own = np.arange(self.points.shape[1])
+        words = fingerprints(own if self.vertices is None else self.vertices)
         names = [
             (words[corners] * (distinct(corners) | (self.dimension == 1))).sum(axis=1)
             for block in self.blocks
