@@ -1,12 +1,18 @@
 """What a `Denoiser` returns."""
 
+import io
+import pickle
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
+from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
+import cloudpickle
 import numpy as np
 
 from ._typing import Floats, Indices
+from .elimination import Elimination
 from .errors import InputError
 from .estimates import describe
 from .export.outputs import Outputs
@@ -21,6 +27,8 @@ if TYPE_CHECKING:
 
 class Result:
     """A denoised field, or several.
+
+    It can be pickled. That computes `std`, and leaves the solvers' set-ups behind.
 
     Attributes
     ----------
@@ -100,6 +108,15 @@ class Result:
             f"Result(shape={self.field.shape}, {self.method!r}, sigma={sigma}, level={self.level})"
         )
 
+    def __getstate__(self) -> bytes:
+        estimates = [replace(e, std=e.std and partial(np.copy, e.std())) for e in self._estimates]
+        with io.BytesIO() as stream:
+            _Pickler(stream).dump(vars(self) | {"_estimates": estimates})
+            return stream.getvalue()
+
+    def __setstate__(self, state: bytes) -> None:
+        vars(self).update(pickle.loads(state))
+
     def std(self) -> Floats:
         """The standard deviation of each value's error, computed on demand."""
         stds = [estimate.std() for estimate in self._estimates if estimate.std is not None]
@@ -177,6 +194,15 @@ class Result:
         if materials is None or estimate.factors is None:
             return 1.0
         return np.array([factor.value for factor in estimate.factors])[materials.cells]
+
+
+class _Pickler(cloudpickle.Pickler):
+    """Takes forms and lambdas too. It drops the set-ups, which `details` makes again."""
+
+    def reducer_override(self, obj: Any) -> Any:
+        if isinstance(obj, Elimination):
+            return object.__new__, (Elimination,), vars(obj.without_setup())
+        return super().reducer_override(obj)
 
 
 def outputs_of(

@@ -1,13 +1,17 @@
 """What a `Denoiser` accepts, refuses and returns."""
 
+import pickle
 import subprocess
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
 import pytest
 import skfem
 from skfem.models import laplace
+from skfem.models.elasticity import linear_elasticity
 
 import skfem_gamblets as sg
 
@@ -98,6 +102,72 @@ def test_a_user_can_write_a_method():
 
     mine, theirs = (sg.denoise(BASIS, NOISY, method=method) for method in (Coarse(), COARSE))
     assert np.array_equal(mine.field, theirs.field)
+
+
+def on_threads():
+    with ThreadPoolExecutor(1) as executor:
+        return sg.Denoiser(BASIS)(np.column_stack([NOISY, -NOISY]), executor=executor)
+
+
+def on(element, **options):
+    basis = BASIS.with_element(element)
+    noise = 0.01 * np.random.default_rng(0).standard_normal(basis.N)
+    return sg.denoise(basis, basis.doflocs.prod(axis=0) + noise, **options)
+
+
+VECTOR = skfem.ElementVector(BASIS.elem)
+RESULTS = {
+    "a lambda": lambda: on(BASIS.elem, a=lambda x: 1 + x[0], dirichlet=[0], boundary_values=1),
+    "a form": lambda: on(VECTOR, operator=linear_elasticity(1.0, 2.0)),
+    "components": lambda: on(VECTOR),
+    "cells": lambda: on(skfem.ElementTriP0()),
+    "copies": lambda: on(skfem.ElementDG(BASIS.elem)),
+    "materials": lambda: on(BASIS.elem, fit_materials=X[BASIS.mesh.t].mean(axis=0) > 0.5),
+    "complex": lambda: sg.denoise(BASIS, NOISY + 1j * NOISY[::-1]),
+    "points": lambda: sg.denoise(BASIS, NOISY[::3], points=BASIS.doflocs[:, ::3]),
+    "executor": on_threads,
+    "matrix": lambda: sg.Denoiser.from_matrix(laplace.assemble(BASIS))(NOISY, method=COARSE),
+    "graph": lambda: sg.Denoiser.from_graph(abs(laplace.assemble(BASIS)), BASIS.doflocs)(NOISY),
+    "localized": lambda: on(BASIS.elem, transform=sg.LocalizedGamblets, method=sg.HardThreshold()),
+}
+
+
+def contents(result, path):
+    """Every array that a result gives, and None for each call that it refuses."""
+
+    def on_grid():
+        result.save(path)
+        grid = result.to_pyvista(details=True)
+        return {name: grid[name] for name in grid.array_names}
+
+    found = [result.field, result.residual, result.noise.level, result.warnings, result.sigma]
+    for call in result.std, result.flux, result.details, on_grid:
+        try:
+            found.append(call())
+        except sg.InputError:
+            found.append(None)
+    return found
+
+
+@pytest.mark.parametrize("kind", RESULTS)
+def test_a_result_comes_back_whole_from_a_pickle(kind, tmp_path):
+    result, path = RESULTS[kind](), tmp_path / "u.vtu"
+    expected = contents(result, path)
+    for _ in range(2):
+        result = pickle.loads(pickle.dumps(result))
+        np.testing.assert_equal(contents(result, path), expected)
+
+
+def test_a_pickle_takes_a_local_method_and_holds_no_set_up():
+    def method(problem, values, sigma):
+        lock = problem.shared(lambda _: threading.Lock())  # which no pickler takes
+        return sg.Estimate(values, 1.0, std=lambda: np.full(N, 2.0 + lock.locked()))
+
+    result = sg.denoise(BASIS, NOISY, method=method)
+    size = len(pickle.dumps(result))
+    result.details()
+    assert len(pickle.dumps(result)) < 1.01 * size
+    assert (pickle.loads(pickle.dumps(result)).std() == 2).all()
 
 
 def test_denoising_loads_no_vtk():
