@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from .methods.minimax import Minimax
     from .methods.protocol import Estimate
     from .methods.regularize import Regularize
+    from .methods.shrink import Shrink
     from .methods.threshold import HardThreshold, SoftThreshold
     from .methods.truncate import Truncate
     from .result import Result
@@ -37,6 +38,7 @@ __all__ = [
     "Minimax",
     "Regularize",
     "Result",
+    "Shrink",
     "SoftThreshold",
     "Truncate",
     "denoise",
@@ -56,6 +58,7 @@ _MODULES = {
     "Minimax": "methods.minimax",
     "Regularize": "methods.regularize",
     "Result": "result",
+    "Shrink": "methods.shrink",
     "SoftThreshold": "methods.threshold",
     "Truncate": "methods.truncate",
     "denoise": "denoiser",

@@ -34,6 +34,10 @@ SPAWN = multiprocessing.get_context("spawn")
 def measure(row, clock, peer_seconds):
     """Seconds, bytes, and the share of the noise that is left (RMS)."""
     truths, seconds = _in_new_process(_simulate, row, clock)
+    if row.variant == "front":  # a jump of one deviation, across which the equation fails
+        side = round(row.unknowns ** (1 / row.dimension))
+        x = np.indices((side,) * row.dimension).reshape(row.dimension, -1) / side
+        truths += truths.std(axis=1, keepdims=True) * (np.linalg.norm(x - 0.2, axis=0) < 0.55)
     sigmas = NOISE * truths.std(axis=1, keepdims=True)
     noisy = truths + sigmas * np.array([_noise(row, seed) for seed in (0, 1)])
 

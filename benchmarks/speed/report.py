@@ -14,6 +14,7 @@ LABELS = {
     "contrast": ", contrast 1e6",
     "stretched": ", stretched 100 to 1",
     "correlated": ", correlated uneven noise",
+    "front": ", a sharp front",
 }
 CURVES = {
     "peer": ("regression with cross-validation", "tab:orange", "s-"),

@@ -12,7 +12,13 @@ FOLDER = Path("output/speed")
 SIZES = {2: (16_641, 66_049, 104_976, 263_169, 1_050_625), 3: (17_576, 27_000, 68_921, 274_625)}
 SMALL = 66_049
 MILLION_IN_3D = 1_030_301
-VARIANTS = {"": {}, "contrast": {"contrast": 1e6}, "stretched": {"stretch": 100}, "correlated": {}}
+VARIANTS = {
+    "": {},
+    "contrast": {"contrast": 1e6},
+    "stretched": {"stretch": 100},
+    "correlated": {},
+    "front": {},
+}
 CELLS = {2: "triangles", 3: "tetrahedra"}
 
 
@@ -25,7 +31,7 @@ class Row:
     @classmethod
     def named(cls, name):
         """From a name such as 2d-66049 or 3d-27000-stretched. Sizes round to a full grid."""
-        match = re.fullmatch(r"([23])d-(\d{3,})(?:-(contrast|stretched|correlated))?", name)
+        match = re.fullmatch(r"([23])d-(\d{3,})(?:-(contrast|stretched|correlated|front))?", name)
         if not match:
             raise ValueError(name)
         dimension = int(match[1])

@@ -108,5 +108,5 @@ def _with_options(text: str) -> str:
     >>> _with_options("To settle it, give sigma, or Auto(correlated=True).")
     'To settle it, give --sigma, or --method auto:correlated=true.'
     """
-    text = re.sub(r"Auto\((\w+)=True\)", r"--method auto:\1=true", text)
+    text = re.sub(r"Auto\((\w+=\w+)\)", lambda found: f"--method auto:{found[1].lower()}", text)
     return text.replace("give sigma", "give --sigma")

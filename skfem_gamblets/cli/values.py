@@ -12,6 +12,7 @@ from ..errors import InputError
 #: The public class behind each name that ``--method`` takes.
 METHODS = {
     "auto": "Auto",
+    "shrink": "Shrink",
     "truncate": "Truncate",
     "minimax": "Minimax",
     "hard": "HardThreshold",

@@ -22,6 +22,7 @@ def conjugate_gradients(
     x: Floats,
     precondition: Callable[[Floats], Floats],
     steps: int = MAX_STEPS,
+    tolerance: float = TOLERANCE,
 ) -> Floats:
     """Minimise x'Ax - 2 b'x from the start `x`, which is overwritten.
 
@@ -32,7 +33,7 @@ def conjugate_gradients(
     p = precondition(r)
     error = _dot(r, p)
     for _ in range(steps):
-        if abs(error) <= TOLERANCE**2 * max(abs(energy), CANCELLATION * start):
+        if abs(error) <= tolerance**2 * max(abs(energy), CANCELLATION * start):
             return x
         q = A @ p
         curvature = _dot(p, q)

@@ -33,8 +33,8 @@ WIDE = 64
 class IterativeMinimizer:
     """Minimises v'Av subject to Phi v = m."""
 
-    def __init__(self, A: Sparse, Phi: Sparse, multilevel: Multilevel) -> None:
-        self._A, self._Phi, self._multilevel = A, Phi, multilevel
+    def __init__(self, A: Sparse, Phi: Sparse, multilevel: Multilevel, tolerance: float) -> None:
+        self._A, self._Phi, self._multilevel, self._tolerance = A, Phi, multilevel, tolerance
         functions = _Functions(Phi, multilevel)
         plain = len(functions.select(PLAIN_LOSS)) == A.shape[0]
         for loss in [PLAIN_LOSS] if plain else LOSSES:
@@ -59,7 +59,7 @@ class IterativeMinimizer:
 
     def _minimize(self, measurements: Floats) -> Floats:
         K = self._preconditioner
-        v = conjugate_gradients(self._A, 0.0, K.lift(measurements), K, self._steps)
+        v = conjugate_gradients(self._A, 0.0, K.lift(measurements), K, self._steps, self._tolerance)
         return v + K.lift(measurements - self._Phi @ v)  # undoes rounding's drift
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from .._typing import Floats, Indices, Sparse
 from ..errors import ConvergenceError
-from .cg import by_column, conjugate_gradients
+from .cg import TOLERANCE, by_column, conjugate_gradients
 from .direct import DirectMinimizer, DirectSolver
 from .iterative import IterativeMinimizer
 from .multilevel import Multilevel
@@ -28,6 +28,7 @@ class Solver:
 
     Small and narrow matrices are factorized. The others get conjugate gradients, and if those
     fail, the factorization after all where it fits in memory. Else `ConvergenceError` is raised.
+    An iterative minimiser stops at the relative error `tolerance`.
 
     Attributes
     ----------
@@ -41,7 +42,10 @@ class Solver:
     array([ 1., -1.])
     """
 
-    def __init__(self, A: Sparse, components: Indices | None = None) -> None:
+    def __init__(
+        self, A: Sparse, components: Indices | None = None, tolerance: float = TOLERANCE
+    ) -> None:
+        self._tolerance = tolerance
         self.bodies, self._components = floating_bodies(A), components
         self._A = A if A.diagonal().all() else shifted(A, 0)
 
@@ -58,7 +62,7 @@ class Solver:
         """
         minimize = self._choose(
             partial(DirectMinimizer, self._A, Phi),
-            lambda: IterativeMinimizer(self._A, Phi, self._multilevel),
+            lambda: IterativeMinimizer(self._A, Phi, self._multilevel, self._tolerance),
             # SuperLU's ordering takes quadratic time in the length of a row.
             self._is_direct and np.diff(Phi.indptr).max() <= DIRECT_UNKNOWNS,
         )

@@ -18,14 +18,19 @@ def check_number(value: Any, name: str) -> None:
         raise InputError(f"{name} must be a finite number, 0 or more; got {value!r}.")
 
 
-def noise_level(problem: Problem, values: Floats, sigma: float | Floats | None) -> float | Floats:
-    """`sigma`, or an estimate of it, once the problem is known to be one that the paper covers."""
-    check_symmetric(problem)
+def check_nodal(problem: Problem) -> None:
+    """Refuse readings that are not the values of the unknowns."""
     if problem.readings is not None:
         raise InputError(
             "This method needs a value at each unknown. For readings at other points, use the "
             "default method, Auto()."
         )
+
+
+def noise_level(problem: Problem, values: Floats, sigma: float | Floats | None) -> float | Floats:
+    """`sigma`, or an estimate of it, once the problem is known to be one that the paper covers."""
+    check_symmetric(problem)
+    check_nodal(problem)
     if missing := np.count_nonzero(np.isnan(values)):
         raise InputError(
             f"{missing} values are missing (NaN), and this method needs them all. "

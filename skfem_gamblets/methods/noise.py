@@ -6,9 +6,18 @@ from scipy.special import ndtri
 
 from .._typing import Floats, Sparse
 from ..noise.sites import FEW_ROWS
-from ..noise.survey import ENOUGH_ROWS, MAX_PRODUCTS, credible_level, level_of
 from .protocol import Problem
 
+# The median of so many rows gives a level to half a percent.
+ENOUGH_ROWS = 50_000
+# The square of a matrix with hubs is nearly full, and is done without.
+MAX_PRODUCTS = 2e7
+# Where signal spoils most rows, this quantile is still near the noise. It is the less exact, so it
+# is raised by about four times its sampling error.
+QUIET, QUIET_MARGIN = 0.2, 9.0
+# With up to this many values a side, a smooth bump looks like noise. The level is then held to
+# this share of the field's deviation; by nine values a side, the limit is above the whole of it.
+COARSE_SIDE, COARSE_NOISE = 6, 0.06
 # The median of |z| for a standard normal z.
 MEDIAN_ABSOLUTE = float(ndtri(0.75))
 # A smoother leaves neighbouring residuals slightly anticorrelated. Positive correlation above
@@ -35,7 +44,15 @@ def estimate_sigma(problem: Problem, values: Floats) -> float:
 
 
 def _credible(problem: Problem, values: Floats) -> float:
-    return credible_level(values, problem.discretization.dimension or 2)
+    """The most noise that so few values can show. More could as well be unresolved signal."""
+    side = len(values) ** (1 / (problem.discretization.dimension or 2)) / COARSE_SIDE
+    return float(COARSE_NOISE * max(side, 1) ** 8 * np.nanstd(values)) if side < 1.5 else np.inf
+
+
+def _level_of(differences: Floats) -> float:
+    """The deviation of the noise in absolute differences, of which signal may spoil many."""
+    median, quiet = np.quantile(differences, [0.5, QUIET]) / ndtri([0.75, (1 + QUIET) / 2])
+    return float(min(median, quiet * (1 + QUIET_MARGIN / np.sqrt(len(differences)))))
 
 
 def _smallest_median(problem: Problem, values: Floats) -> float:
@@ -44,7 +61,7 @@ def _smallest_median(problem: Problem, values: Floats) -> float:
         ratios = np.abs(stencil @ values)
         ratios = ratios[~np.isnan(ratios)]
         if len(ratios) >= min(FEW_ROWS, stencil.shape[0]) > 0:
-            estimates.append(level_of(ratios))
+            estimates.append(_level_of(ratios))
     if estimates:
         return float(min(estimates))
     # Hardly a row has all its values, so differences between neighbours have to do.

@@ -1,166 +1,220 @@
-"""The spectrum of the noise, from that of a residual.
+"""Correlated noise, from the Allan variance of a fit's residual.
 
-From fine bands to coarse ones, the power of a signal keeps rising. That of noise rises only up to
-its correlation length, and is then level. Without such a shoulder the two cannot be told apart.
+The Allan variance of a level is that of its cells' means round their parent's. That of a field
+grows from fine levels to coarse ones, or stays level, while that of noise falls. So noise ends
+where it stops falling.
 """
 
-from itertools import product
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+from scipy.optimize import nnls
 
-from .._typing import Floats, Mask
-from .bands import Bands
-from .model import Spectrum
-from .robust import robust_variance
-from .sites import Sites
+from .._typing import Floats
+from .levels import Levels
+from .model import NoiseModel, Sample
+from .robust import TINY, robust_variance
+from .spectrum import STEPS, Spectrum
 
-# A band shows the noise if the fit took less than this share of it, if it has so many independent
-# values, and if its mean square is within this factor of its robust variance. Features are peaked.
-MAX_LEVERAGE, LEAST_FREEDOM, PEAKED = 0.6, 10, 1.6
-# Once the power has levelled off, a band may confirm that though the fit took this share of it.
-CONFIRMING = 0.8
-# A fit that takes this share of the second finest band cuts a shoulder into any spectrum.
-CUT = 0.1
-# No value counts for more than so many variances in that mean.
-WILD = 25
-# The same factor for one of the two finest bands, in which no signal should be left; and for the
-# finest if the noise is to be correlated, where steps and kinks show most.
-PEAKED_FINEST = 1.2
-# The logarithm of the rise from the finest band to the next that white noise may show: anyway,
-# and if the bands after them are level.
-WHITE_RISE, FAINT_RISE = 0.1, 0.4
-# Power that grows like frequency^-e is level for e under this. A Brownian line has e = 1. Power
-# that falls faster than the second is a wave's.
-LEVEL, FALLING = 0.85, -0.7
-# The tracks of particles that diffuse are such lines, so a tally's noise rises for longer.
-LEVEL_IN_TALLY = 1.15
-# The spectrum's law misses a band by this much at best. Coarse bands matter more to the fit.
-MISFIT, TILT = 0.1, 2.0
-REACHES = np.append(0, np.geomspace(0.1, 60, 60))
-# The domain must be so many correlation lengths across, or the noise is as good as a signal.
-PATCHES = 6
-# The logarithm of the first rise may be this much larger where the noise is loud than where it is
-# quiet. In real programs' noise it is up to 0.2 larger, and across a front 0.5 or more. A tally's
-# loud values are its most exact ones, so there the fit's own error adds to that.
-UNLIKE, UNLIKE_IN_TALLY = 0.3, 0.5
-# The noise has a direction if it is this much weaker a coupling across it than along it.
-DIRECTED = 0.3
+# The Allan variance of white noise falls by 2^dimension from level to level, and that of
+# turbulence hardly at all. Noise must fall by the first factor to this power. A tally's tracks
+# fall slowly, and need only reach the second factor.
+FALLING, FALLING_IN_TALLY = 1 / 3, 0.8
+# What a fit leaves of any field falls at last. So a fall counts only while the fit takes less
+# than the first share of the finest level, and the second of the level on which it starts. A
+# level of which it takes the third share shows nothing.
+SIMPLE, UNCUT, MAX_LEVERAGE = 0.08, 0.4, 0.6
+# Noise whose Allan variance rises at first has second differences so many times its fourth ones.
+SMOOTH = 1.2
+# Features are sparse: they make the mean square of a level so many times its robust variance.
+PEAKED = 1.1
+# The relative errors with which the structures match a level's power, and the plateau beyond.
+MISFIT, EXTRAPOLATION = 0.07, 0.3
+# Noise that is only inferred is at most so many times the floor, or this share of the field's
+# deviation. Its differences are at most so many times smaller in one direction.
+OVER_FLOOR, SHARE, DIRECTED = 4.0, 0.125, 2.5
+# The values hold a wave or a pattern if their autocorrelation is this far from the noise's.
+PERIODIC = 0.1
 
 
-def shoulder(
-    bands: Bands,
-    parts: Floats,
-    leverage: Floats,
-    dimension: int,
-    correlated: bool | None,
-    is_counted: bool,
-) -> Spectrum | None:
-    """The spectrum of the noise, or None if the residual does not show it.
+@dataclass(frozen=True)
+class Correlation:
+    """The spectrum is a sum of nested structures, matched to the residual's power on each level."""
 
-    `parts` are the bands of the residual, and `leverage` what the fit took of each.
-    """
-    robust = np.array([robust_variance(part) for part in parts]) + 1e-300
-    peaked = np.minimum(parts**2, WILD * robust[:, None]).mean(axis=1) / robust
-    left = 1 - leverage
-    power, error = robust / bands.white / left, np.sqrt(2 / (bands.freedom * left).clip(1))
-    rises, octaves = np.diff(np.log(power)), -np.diff(np.log(bands.frequency)) + 1e-300
-    if correlated is False:
-        return Spectrum.white(power[0])
-    if peaked[:2].min() > PEAKED_FINEST and not correlated:
-        return None
-    if rises[0] < WHITE_RISE + 2 * error[1]:
-        return Spectrum.white(power[0])
+    stated: bool | None = None
 
-    flat = LEVEL_IN_TALLY if is_counted else LEVEL
-    most = np.append([MAX_LEVERAGE] * 2, np.where(rises < flat * octaves, CONFIRMING, MAX_LEVERAGE))
-    usable = (leverage < most[:-1]) & (bands.freedom > LEAST_FREEDOM) & (peaked < PEAKED)
-    steps = int(np.cumprod(usable[1:-1]).sum())
-    # Where the fit takes a band, it takes signal first, so the rise is counted as steeper.
-    exponents = ((rises - np.diff(np.log(left)) / 2) / octaves)[:steps]
-    pausing = (exponents > 0.5) & ((rises / octaves)[1 : steps + 1] > 2 * exponents)
-    pausing[3:] = False  # the last band holds whatever the fit missed
-    level = np.flatnonzero((exponents < flat) & ~pausing)
-    last = level[-1] + 1 if len(level) else 0
-    if correlated:
-        last = last if last > 1 else max(min(steps, 3), 1)
-    elif last == 1 and rises[0] < FAINT_RISE:
-        return Spectrum.white(power[0])
-    elif last <= 1 or exponents.min() < FALLING or leverage[1] > CUT or peaked[0] > PEAKED_FINEST:
-        return None
-    spectrum = _fit_law(bands, power[: last + 1], error[: last + 1])
-    patches = bands.laplacian.shape[0] * (spectrum.powers @ bands.share) / spectrum.plateau
-    return spectrum if correlated or patches > PATCHES**dimension else None
+    def is_open(self, sample: Sample, noise: NoiseModel) -> bool:
+        """Whether a residual may show other noise than the white noise at the floor."""
+        floor, is_given = noise.floor, sample.sigma is not None
+        if self.stated or (self.stated is False and is_given):
+            return bool(self.stated)
+        if not is_given and not (floor.is_flat and floor.is_precise):
+            return True
+        return self.stated is None and (floor.is_coloured(0.01) or floor.second < np.sqrt(0.5))
+
+    def start(self, sample: Sample, noise: NoiseModel) -> NoiseModel:
+        """White noise that is as strong as the values are on the middle level, or as noise of
+        their colour can be. From less, the first fit would take correlated noise for sources."""
+        (values, sizes), floor = noise.stabilized(sample.values), noise.floor
+        levels = Levels(sample.sites, noise.informative(sample.values) > 0.5)
+        power = levels.powers(values / np.sqrt(np.mean(sizes**2)))[: levels.middle + 1].max()
+        if not self.stated:
+            colour = min(floor.second / (floor.fourth + TINY), 10)
+            power = min(power, 10 * colour**12 * floor.second**2)
+        return _provisional(noise, power)
+
+    def learn(self, sample: Sample, noise: NoiseModel) -> NoiseModel:
+        """`noise` is white, as `Size` found it, and the sample has a fit.
+
+        A result that is not evident is only the noise to fit with next.
+        """
+        residual = _Residual(sample, noise)
+        if not self.stated and residual.is_white:
+            return residual.as_white()
+        count = residual.falling(bool(self.stated))
+        if self.stated:
+            return residual.as_correlated(count or residual.concave(), True)[0]
+        if self.stated is None and count:
+            learnt, is_credible = residual.as_correlated(count)
+            if is_credible:
+                return learnt
+        return _provisional(noise, residual.powers[: residual.levels.middle + 1].max() / 2)
 
 
-def is_stationary(bands: Bands, parts: Floats, sizes: Floats, is_tally: bool) -> bool:
-    """Whether the residual is about as correlated in its quietest quarter as in its loudest.
+def _provisional(noise: NoiseModel, power: float) -> NoiseModel:
+    return replace(noise, spectrum=Spectrum.white(max(power, 1)), is_evident=False)
 
-    Noise of varying `sizes` is. A front that the fit missed is smooth and loud, among white noise.
+
+class _Residual:
+    """A fit's residual over the size of the noise, and its power on each scale.
+
+    The powers are corrected for the leverage: the share of the noise that the fit takes.
     """
 
-    def rise(where: Mask) -> float:
-        fine, coarse = (robust_variance(parts[j, where]) / bands.white[j] + 1e-300 for j in (0, 1))
-        return max(float(np.log(coarse) - np.log(fine)), 0)
+    def __init__(self, sample: Sample, noise: NoiseModel) -> None:
+        assert sample.fitted
+        self._sample, self._noise, self._sites = sample, noise, sample.sites
+        self.levels = levels = Levels(sample.sites, noise.informative(sample.values) > 0.5)
+        self._z = (sample.values - noise.gross - sample.fitted.mean) / noise.size
+        draws = sample.fitted.spectrum.draw(sample.sites, min(sample.sites.white.shape[1], 3))
+        kept = np.column_stack([sample.fitted.smooth(noise.size * w) / noise.size for w in draws.T])
+        self._leverage = np.clip(
+            levels.moments(draws, kept) / levels.moments(draws, draws), 0, 0.95
+        )
+        self.powers = levels.powers(self._z) / (1 - self._leverage)
+        self._errors = np.sqrt(2 / (levels.counts * (1 - self._leverage)) + MISFIT**2)
+        self._usable = max(int(np.cumprod(self._leverage < MAX_LEVERAGE).sum()), 1)
+        allan = (self.powers / levels.members)[1 : self._usable]
+        self._ratios = allan[1:] / allan[:-1]
+        # The roughness of a field grows in proportion to it, and counting noise with its root.
+        self._is_backed = sample.sigma is not None or bool(
+            noise.counts and noise.counts.power < 0.75
+        )
 
-    low, high = np.quantile(sizes, [0.25, 0.75])
-    error = np.sqrt(2 * 2 / max(bands.freedom[1] / 4, 1))  # of two quarters
-    most = UNLIKE_IN_TALLY if is_tally else UNLIKE
-    return bool(rise(sizes >= high) - rise(sizes <= low) < most + error)
+    @property
+    def is_white(self) -> bool:
+        """Whether the three finest scales have one power."""
+        powers, errors = self.powers[:3], self._errors[:3]
+        is_level = (abs(np.log(powers / powers[0])) < 2 * MISFIT + errors).all()
+        return bool(is_level and self._usable >= len(powers))
 
+    def as_white(self) -> NoiseModel:
+        """The residual is the output of one more filter, and a flat one is evidence too."""
+        noise, floor = self._noise, self._noise.floor
+        if self._sample.sigma is not None:
+            return noise
+        power = np.average(self.powers[:3], weights=self._errors[:3] ** -2)
+        is_evident = noise.is_evident or bool(
+            len(self.powers) > 1 and power < 2.3 and not self._is_periodic(self._sites.white)
+        )
+        size = noise.size * min(np.sqrt(power), 1.1, floor.second)
+        return replace(noise, size=size, is_evident=is_evident)
 
-def ceiling(bands: Bands, parts: Floats, leverage: Floats) -> float:
-    """The most power that the noise can have, if the whole residual is noise."""
-    robust = np.array([robust_variance(part) for part in parts])
-    return float((robust / bands.white / (1 - leverage))[:-1].max())
+    def falling(self, is_stated: bool) -> int:
+        """The number of scales up to where the Allan variance stops falling; 0 if it never falls."""
+        white, floor = 2.0**-self._sites.dimension, self._noise.floor
+        falls = self._ratios < (
+            FALLING_IN_TALLY if self._is_backed or is_stated else white**FALLING
+        )
+        if not falls.any():
+            return 0
+        first = int(falls.argmax())
+        end = first + int(np.cumprod(falls[first:]).sum())
+        is_uncut = self._leverage[1] < SIMPLE and self._leverage[first + 2] < UNCUT / (
+            1 + bool(first)
+        )
+        is_in_reach = not first or (
+            floor.second > SMOOTH * floor.fourth and first <= self.levels.middle
+        )
+        if not is_stated and not (is_uncut and is_in_reach):
+            return 0
+        # Where the field takes over on the next level, it has a share in the last one.
+        return 2 + end - int(end < len(falls) and self._ratios[end] > FALLING_IN_TALLY)
 
+    def concave(self) -> int:
+        """The number of scales over which the power levels off, as that of blurred noise does."""
+        bends = np.diff(np.log(self.powers[1 : self._usable]), 2)
+        return min(3 + int(np.cumprod(bends < EXTRAPOLATION).sum()), self._usable)
 
-def _fit_law(bands: Bands, powers: Floats, errors: Floats) -> Spectrum:
-    """Least squares in the logarithm. Beyond the last band, half of its rise is still to come."""
-    known = len(powers)
-    top = powers[-1] * np.sqrt(max(powers[-1] / powers[-2], 1))
-    frequencies = np.append(bands.frequency[:known], 0)
-    plateaus = np.log(np.append(powers, top) * (1 + REACHES[:, None] * frequencies))
-    weights = TILT ** np.arange(known + 1) / (np.append(errors, errors[-1]) ** 2 + MISFIT**2)
-    means = plateaus @ weights / weights.sum()
-    best = np.argmin((plateaus - means[:, None]) ** 2 @ weights)
-    plateau, reach = float(np.exp(means[best])), float(REACHES[best])
-    return Spectrum(
-        np.append(powers, plateau / (1 + reach * bands.frequency[known:])), plateau, reach
-    )
+    def as_correlated(self, count: int, is_stated: bool = False) -> tuple[NoiseModel, bool]:
+        """The noise that has the power of the first `count` scales, and whether it is credible."""
+        noise, floor, (table, variances) = self._noise, self._noise.floor, self.levels.table
+        is_peaked = not is_stated and self._peakedness > PEAKED ** (1.5 if self._is_backed else 1)
+        count = min(count, 3) if is_peaked else count
+        powers, errors = self.powers[:count], self._errors[:count]
+        # Beyond the last scale, half of its rise is still to come.
+        plateau = powers[-1] * np.sqrt(max(powers[-1] / powers[max(count - 2, 0)], 1))
+        powers = np.maximum(powers, powers[min(1, count - 1)] / 100)
+        weights = 1 / np.append(errors, EXTRAPOLATION)
+        design = (
+            np.vstack([table[:count] / powers[:, None], (STEPS >= 0) / plateau]) * weights[:, None]
+        )
+        norms = np.linalg.norm(design, axis=0)
+        found = nnls(design / norms, weights, maxiter=100 * len(STEPS))[0] / norms
+        variance = float(found @ variances)
+        size = noise.size * (np.sqrt(variance) if self._sample.sigma is None else 1)
+        learnt = replace(noise, size=size, spectrum=Spectrum(found / variance), is_evident=True)
 
+        if self._sample.sigma is None:
+            seen = np.sqrt((found * variances)[STEPS <= 8].sum())  # up to the middle level
+            values, sizes = noise.stabilized(self._sample.values)
+            is_small = seen * np.sqrt(np.mean(sizes**2)) <= SHARE * values.std()
+            limit = FALLING_IN_TALLY if self._is_backed else 2 ** (-self._sites.dimension / 4)
+            is_rough = (self._ratios[:1] < limit).all() and np.linalg.norm(
+                (design @ found - weights)[:-1]
+            ) < 3
+            is_bounded = (is_small and floor.second > floor.fourth) or (
+                is_rough and seen <= OVER_FLOOR
+            )
+        else:
+            is_bounded = variance < OVER_FLOOR**2
+        return learnt, bool(
+            is_bounded
+            and (self._is_backed or not is_peaked)
+            and floor.along > floor.fourth / DIRECTED
+            and not self._is_periodic(
+                learnt.spectrum.draw(self._sites, min(self._sites.white.shape[1], 3))
+            )
+        )
 
-def couplings(sites: Sites, z: Floats) -> Floats | None:
-    """A strength for each edge, if the noise z is correlated further in some directions.
+    @cached_property
+    def _peakedness(self) -> float:
+        parts = self.levels.split(self._z)[:3]
+        return float(
+            np.mean([np.minimum(p**2 / (robust_variance(p) + TINY), 5**2).mean() for p in parts])
+        )
 
-    Along a line, a Markov chain with correlation r has the coupling r / (1 - r)^2.
-    """
-    if sites.points is None:
-        return None
-    (i, j), d = sites.edges, len(sites.points)
-    axes = np.array([a for a in product((-1, 0, 1), repeat=d) if a > (0,) * d], dtype=float)
-    axes /= np.linalg.norm(axes, axis=1)[:, None]
-    direction = abs(axes @ (sites.points[:, i] - sites.points[:, j])).argmax(axis=0)
-    z = np.clip(z, *np.array([-3, 3]) * np.sqrt(robust_variance(z)))
-    apart, total = (np.bincount(direction, v) for v in ((z[i] - z[j]) ** 2, z[i] ** 2 + z[j] ** 2))
-    r, counts = 1 - apart / (total + 1e-300), np.bincount(direction)
-    common: Mask = counts > 0.02 * len(i)
-    r = np.clip(np.where(common, r, np.average(r, weights=counts)), 0.02, 0.95)
-    strengths = r / (1 - r) ** 2
-    strengths /= strengths.max()
-    return strengths[direction] if strengths[counts > 0].min() < DIRECTED else None
-
-
-def correlation_length(sites: Sites, bands: Bands, spectrum: Spectrum) -> float:
-    """The distance at which a Gaussian correlation that is as strong between neighbours is 1/e.
-
-    It is counted in edges if the readings have no positions.
-    """
-    if not spectrum.reach:
-        return 0.0
-    L, variances = bands.laplacian.tocoo(), spectrum.powers * bands.share
-    roughness = (variances @ bands.frequency / variances.sum()) / (bands.share @ bands.frequency)
-    spacing = 1.0
-    if sites.points is not None:
-        squares = ((sites.points[:, L.row] - sites.points[:, L.col]) ** 2).sum(axis=0)
-        spacing = np.sqrt(np.average(squares, weights=np.maximum(-L.data, 0)))
-    return float(spacing / np.sqrt(-np.log(np.clip(1 - roughness, 0.01, 0.999))))
+    def _is_periodic(self, draws: Floats) -> bool:
+        """Whether the autocorrelation of the residual's differences departs from that of the
+        `draws` over 9 to 24 links. Chebyshev polynomials in L stand for the shifts."""
+        L = self._sites.laplacian
+        d = L @ np.column_stack([self._z, draws])
+        most = 3 * np.sqrt([robust_variance(v) for v in d.T])
+        d = np.clip(d, -most, most)
+        last, before, gaps = d - L @ d, d, []
+        for _ in range(2, 25):
+            last, before = 2 * (last - L @ last) - before, last
+            correlations = np.einsum("ij,ij->j", d, last) / (np.einsum("ij,ij->j", d, d) + TINY)
+            gaps.append(correlations[0] - correlations[1:].mean())
+        return bool(np.sqrt(np.mean(np.square(gaps[7:]))) > PERIODIC + 2 / np.sqrt(len(d)))

@@ -1,32 +1,51 @@
-"""What is left in a residual along straight lines: the kinks at interfaces that nobody named."""
+"""Differences along the lines of a mesh. Noise shows in every direction; layers and waves do not."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from .._typing import Floats
-from .bands import low_pass
-from .robust import robust_variance
-from .sites import Sites
+from .._typing import Floats, Indices, Mask
+from .sites import FEW_ROWS, Sites
 
-# The band of the heat kernel along a line, and across it: about five values and two, either way.
-ALONG, ACROSS = 4, 3
-# In deviations, where the garrotte begins to keep a mean along a line.
-THRESHOLD = 3.0
-# Lines count if values beyond that add this share to the variance. Chance adds 0.1%,
-# and now and then one streak, whose squares add up to less than the second number of variances.
-EXCESS, STREAK = 0.02, 100
+# Lines of readings that are drawn in each direction, and the least cosine between their steps.
+LINES, STRAIGHT = 1500, 0.9
 
 
-def lines(sites: Sites, z: Floats, solid: Floats) -> Floats:
-    """The ridges in the standardised residual z that are too faint to show in a round cell.
+def third_differences(
+    sites: Sites, values: Floats, sizes: Floats, chosen: Mask
+) -> Iterator[Floats]:
+    """For each direction, those on lines from `chosen` sites, scaled to 1 for noise of `sizes`."""
+    x, degrees = sites.points, np.diff(sites.links.indptr)
+    if x is None or len(x) == 1:
+        return
+    centre = np.argsort(degrees, kind="stable")[int(0.9 * len(sites))]
+    offsets = x[:, sites.links[[centre]].indices] - x[:, [centre]]
+    starts = np.flatnonzero((degrees > 0) & chosen)
+    starts = starts[np.random.default_rng(0).permutation(len(starts))[:LINES]]
+    for offset in offsets.T[np.sqrt(np.arange(2, len(x) + 2)) @ offsets > 0]:
+        line: list[Indices] = [starts]
+        heading = np.repeat(offset[:, None], len(starts), axis=1)
+        for _ in range(3):
+            line.append(_ahead(sites, x, line[-1], heading))
+            heading = x[:, line[-1]] - x[:, line[-2]]
+        nodes = np.array(line)
+        steps = np.linalg.norm(np.diff(x[:, nodes], axis=1), axis=0)
+        whole = (steps > 0).all(axis=0)
+        if whole.sum() >= 2 * FEW_ROWS:
+            nodes, t = nodes[:, whole], np.cumsum([0 * steps[0], *steps], axis=0)[:, whole]
+            weights = 1 / ((t[:, None] - t) / t[-1] + np.eye(4)[:, :, None]).prod(axis=1)
+            weights /= np.linalg.norm(weights * sizes[nodes], axis=0)
+            yield (weights * values[nodes]).sum(axis=0)
 
-    Each axis is compared with its own noise, so streaks that are everywhere do not count.
-    """
-    signal = np.zeros(len(z))
-    for along, is_long in sites.axial_lines:
-        means = low_pass(along, (z - signal) * solid * is_long, ALONG)
-        ridges = means - low_pass(sites.plain_laplacian, means, ACROSS)
-        variance = robust_variance(ridges[solid > solid.max() / 2]) + 1e-300
-        gain = np.maximum(1 - THRESHOLD**2 * variance / (ridges**2 + 1e-300), 0)
-        if np.sum((gain * ridges) ** 2) > (EXCESS * len(z) + STREAK) * variance:
-            signal += ridges * np.minimum(2 * low_pass(sites.plain_laplacian, gain, 1), 1)
-    return signal
+
+def _ahead(sites: Sites, x: Floats, nodes: Indices, heading: Floats) -> Indices:
+    """Each node's neighbour that lies straight ahead, or the node itself if none does."""
+    near = sites.links[nodes].tocoo()
+    steps = x[:, near.col] - x[:, nodes[near.row]]
+    lengths = np.linalg.norm(steps, axis=0) * np.linalg.norm(heading, axis=0)[near.row]
+    cosine = (steps * heading[:, near.row]).sum(axis=0) / (lengths + np.finfo(float).tiny)
+    straight = np.flatnonzero(cosine > STRAIGHT)
+    straight = straight[np.lexsort((-lengths[straight], cosine[straight].round(9)))]
+    ahead = nodes.copy()
+    ahead[near.row[straight]] = near.col[straight]
+    return ahead

@@ -1,110 +1,177 @@
-"""Wild readings: lone spikes, without the tail that the operator gives a source."""
+"""Heavy tails: additive outliers, told from point sources as by Chang, Tiao and Chen (1988).
 
-from collections.abc import Callable
+Without a bad value, its neighbours' equations hold. Without the value at a source or a hot spot
+they fail, because the field has a tail there.
+"""
+
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import expit
+import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
+from scipy.spatial import KDTree
+from scipy.special import erfc
 
-from .._typing import Floats, Indices, Mask
-from .screening import Screening
+from .._typing import Floats, Indices, Mask, Sparse
+from ..linalg.factors import Factors
+from .features import FEATURE, differences, local_scale
+from .model import MARGIN, NoiseModel, Sample
+from .robust import TINY, robust_variance
 from .sites import Sites
-from .spikes import cluster_sizes, medians, misfits, neighbours, sharp_part
 
-# In deviations of the noise: a residual that is looked at, and one that is large.
-SUSPECT, LARGE = 2.5, 4.0
-# The median neighbour of a lone spike has less than this share of it, apart from its own noise.
-LONE = 0.2
-# A spike must be so many times the roughness of the residual round it, and the second number
-# times that of the field, which the fit may well have missed by a share.
-OVER_RESIDUAL, OVER_FIELD = 3.0, 0.3
-# So many large residuals of one sign that touch are a feature.
-FEATURE = 8
-# Outliers are believed if they raise the log-likelihood by so much.
-EVIDENCE = 5.0
-# Where fewer than this share of the large residuals are lone, the field is rough. So it is if
-# more of the spikes lie on its sharp features: bad values fall anywhere.
-MOSTLY = 0.7
+# The share of the suspects that may be ordinary values (Benjamini and Hochberg): at first, and
+# once there are so many suspects that the tails are plainly heavy.
+FALSE_DISCOVERIES, FALSE_AMONG_MANY, MANY = 0.02, 0.2, 10
+# Suspects hide each other, so they are sought in up to so many passes.
+PASSES = 8
+# The most outliers that may touch.
+CLUSTER = 25
+# Spikes are a pattern if nearly all are this share of the median distance from the next. Of points
+# at random, a third are nearer (Clark and Evans).
+REGULAR = 0.75
+
+KEPT = (
+    "Lone spikes were kept as features of the field. If they are bad values, set them to NaN, "
+    "or say so with Auto(outliers=True)."
+)
 
 
-def trust(
+@dataclass(frozen=True)
+class Outliers:
+    """A few readings have gross errors. Unless that is `stated`, a given sigma rules them out.
+
+    The size of the noise must have been learnt.
+    """
+
+    stated: bool | None = None
+
+    def learn(self, sample: Sample, noise: NoiseModel) -> NoiseModel:
+        if self.stated is False:
+            return noise
+        sites, (values, sizes) = sample.sites, noise.stabilized(sample.values)
+        weights, D = noise.informative(sample.values), sites.differences
+        spread = D.power(2) @ sizes**2 if np.ptp(sizes) else sizes**2
+        D = sp.csr_array(sp.diags_array((spread + TINY) ** -0.5) @ D)
+        # Among empty cells, any score is a spike.
+        eligible = sites.blur(1.0 * (sample.values == 0)) < 0.3 if noise.counts else weights > 0
+        at, spikes = _suspects(sites, D, values, weights, eligible)
+        if len(at):
+            lone = _are_lone(sites, D, values, weights, at, spikes, noise.margin, bool(self.stated))
+            at, spikes = at[lone], spikes[lone]
+        if not len(at):
+            return noise
+        gross = np.zeros(len(values))
+        gross[at] = spikes
+        if noise.counts:
+            gross = np.minimum(
+                -np.expm1(-gross) * (sample.values + noise.counts.score), sample.values
+            )
+        if not self.stated and sample.sigma is not None:
+            return noise.warn(KEPT) if (abs(gross) > FEATURE * noise.size).any() else noise
+        if not self.stated and _are_regular(sites, at):
+            return noise.warn(KEPT)
+        return replace(noise, gross=gross, margin=MARGIN if len(at) >= MANY else noise.margin)
+
+
+def _suspects(
+    sites: Sites, D: Sparse, values: Floats, weights: Floats, eligible: Mask
+) -> tuple[Indices, Floats]:
+    """The readings whose removal lowers |D values| far more than noise would, and by how much
+    they are off. This is orthogonal matching pursuit, with backward elimination."""
+    d, ring = D @ values, sites.tree.neighbours[-1]
+    norms = np.sqrt(D.power(2).sum(axis=0)) + TINY
+    # A smooth field has larger differences at corners and peaks than its usual ones suggest.
+    second, fourth = map(robust_variance, differences(sites, values, np.ones(len(d))))
+    caution = np.clip(np.sqrt(second / (fourth + TINY)), 1, 3)
+    at, spikes, left = np.zeros(0, dtype=int), np.zeros(0), d
+    for _ in range(PASSES):
+        gain = abs(D.T @ left) / norms
+        scale = local_scale(sites, gain, _without(weights, at))[0] * caution
+        gain *= eligible
+        limit = _threshold(gain / scale, len(at))
+        new = np.flatnonzero(gain > limit * scale)
+        if not len(new):
+            break
+        near = ring[new] @ ring
+        at = np.union1d(
+            at, new[gain[new] >= np.maximum.reduceat(gain[near.indices], near.indptr[:-1])]
+        )
+        at = at[abs(_least_squares(D[:, at], d)) * norms[at] > limit * scale[at]]
+        spikes = _least_squares(D[:, at], d)
+        left = d - D[:, at] @ spikes
+    return at, spikes
+
+
+def _without(weights: Floats, at: Indices) -> Floats:
+    others = weights.copy()
+    others[at] = 0
+    return others
+
+
+def _threshold(z: Floats, found: int) -> float:
+    """Benjamini and Hochberg's threshold for normal scores, beside those `found` already."""
+    top = np.sort(z[z > 2])[::-1]
+    share = FALSE_DISCOVERIES if found < MANY else FALSE_AMONG_MANY
+    passing = top[erfc(top / np.sqrt(2)) <= share * (found + np.arange(1, len(top) + 1)) / len(z)]
+    return float(passing[-1]) * (1 - 1e-9) if len(passing) else np.inf
+
+
+def _least_squares(C: Sparse, d: Floats) -> Floats:
+    G = sp.csr_array(C.T @ C)
+    return Factors(G + sp.diags_array(1e-9 * G.diagonal()))(C.T @ d) if C.shape[1] else d[:0]
+
+
+def _are_lone(
     sites: Sites,
-    z: Floats,
-    surprise: Callable[[Indices], Floats],
-    eligible: Mask,
-    field: tuple[Floats, Floats],
-    screening: Screening,
+    D: Sparse,
+    values: Floats,
+    weights: Floats,
+    at: Indices,
+    spikes: Floats,
+    margin: float,
     expected: bool,
-) -> tuple[Floats, bool]:
-    """A weight for each reading, and whether those of low weight are surely not features.
-
-    The noise is a mixture of two Gaussians, whose share and width are found by EM.
-
-    Parameters
-    ----------
-    z, field
-        The residual; and the fit's second differences, plain ones and the operator's. All are in
-        deviations of the noise.
-    surprise
-        Gives the squared, standardised leave-one-out residuals of some readings.
-    screening
-        If there are outliers, its suspects are among them, however poor the fit is.
-    expected
-        Whether the user said that there are outliers.
-    """
-    m, weights = len(z), np.ones(len(z))
-    at = _spikes(sites, z, np.flatnonzero((abs(z) > SUSPECT) & eligible), *field)
-    lone = screening.plain.copy()
-    lone[at] = True
-    at = np.flatnonzero((lone | (screening.weights < 1)) & (abs(z) > SUSPECT))
-    if not len(at):
-        return weights, True
-    t2 = surprise(at)
-    share, width = len(at) / m / 2, max(float(t2.mean()), LARGE**2)
-    for _ in range(15):
-        odds = np.log(share / (1 - share)) - np.log(width) / 2 + t2 * (1 - 1 / width) / 2
-        wild = expit(odds)
-        share = np.clip(wild.sum() / m, 1e-9, 0.5)
-        width = max(wild @ t2 / (wild.sum() + 1e-300), LARGE**2)
-    # A spike on the boundary may be a load, so it proves nothing.
-    if (
-        not expected
-        and np.logaddexp(0, odds) @ ((sites.telling & lone) | screening.plain)[at] - m * share
-        < EVIDENCE
-    ):
-        return weights, True
-    weights[at] = 1 - wild + wild / np.maximum(width, t2)
-    large = (abs(z) > LARGE) & eligible
-    sharp = sites.tree.blur(abs(field[0]), sites.tree.depth) > 1
-    on_features = (sharp & ~screening.plain)[weights < 0.5]
-    is_drawn = sharp.mean() < MOSTLY / 2 and on_features.sum() > MOSTLY * len(on_features)
-    return weights, expected or bool(large[lone].sum() >= MOSTLY * large.sum() and not is_drawn)
+) -> Mask:
+    """The suspects in small clusters that leave neither a misfit nor a tail."""
+    left, others = D @ values - D[:, at] @ spikes, _without(weights, at)
+    scale = local_scale(sites, left, others)[0]
+    cluster = _clusters(sites, at)
+    members = np.bincount(cluster)
+    misfit = np.bincount(cluster, sites.blur((left / scale) ** 2)[at]) / members
+    # With a value replaced by its interpolant, a tail shows as a source at its site.
+    norms, own = D.power(2).sum(axis=0) + TINY, D.diagonal()
+    source = (left - own * (D.T @ left) / norms) / np.sqrt(np.maximum(1 - own**2 / norms, 1e-3))
+    source /= local_scale(sites, source, others)[0]
+    tail = np.bincount(cluster, np.sign(spikes) * source[at]) / np.sqrt(members)
+    height = np.bincount(cluster, abs(spikes) * (np.sqrt(norms) / scale)[at]) / members
+    # Where the field itself is rough, its own peaks reach a few times that roughness.
+    is_rough = np.bincount(cluster, scale[at]) / members > MARGIN * margin
+    is_feature = (misfit > FEATURE + 1) | (is_rough & (height < 2 * FEATURE) & (not expected))
+    lone = _has_no_tail(np.where(is_feature, np.inf, tail), height, expected)
+    # Outliers that touch are credible only beside many that stand alone.
+    largest = CLUSTER if expected else min(1 + np.sqrt(np.sum(lone & (members == 1))), CLUSTER)
+    return (lone & (members <= largest))[cluster]
 
 
-def _spikes(sites: Sites, z: Floats, at: Indices, curvature: Floats, sources: Floats) -> Indices:
-    """Those of the readings `at` that stand alone."""
-    if not len(at):
-        return at
-    row, near = neighbours(sites.links[at], at)
-    tail = medians(row, z[near] / z[at][row], len(at))
-    at = at[(np.bincount(row, minlength=len(at)) > 1) & (tail < LONE + 1 / abs(z[at]))]
-    tame = z.copy()
-    tame[at] = 0
-    at = at[~_is_source(sites, tame, sources, at, z[at])]
-    rough = OVER_RESIDUAL * abs(sites.plain_laplacian @ tame) + OVER_FIELD * abs(curvature)
-    at = at[abs(z[at]) > sites.tree.blur(rough, sites.tree.depth)[at]]
-    return at[cluster_sizes(sites, z * (abs(z) > LARGE))[at] < FEATURE]
+def _has_no_tail(tail: Floats, height: Floats, expected: bool) -> Mask:
+    """A mixture, fitted by EM: an outlier's tail is standard normal, and a feature's is anything
+    up to a third of its height. The prior odds of each come from the others."""
+    normal = np.exp(-(np.maximum(tail, 0) ** 2) / 2) / np.sqrt(2 * np.pi)
+    uniform = 1 / (2 * (3 + height / 3))
+    odds = np.ones(len(tail))
+    for _ in range(20):
+        lone = odds * normal / (odds * normal + uniform)
+        odds = (lone.sum() - lone + 0.5 + MANY * expected) / ((1 - lone).sum() - (1 - lone) + 0.5)
+    return lone > 0.5
 
 
-def _is_source(sites: Sites, tame: Floats, sources: Floats, at: Indices, spikes: Floats) -> Mask:
-    """Without a bad value, its neighbours' equations hold. Without a source's value, they fail.
+def _clusters(sites: Sites, at: Indices) -> Indices:
+    return connected_components(sites.links[at][:, at], directed=False)[1]
 
-    This tells them apart where the tail is too low to see, as in space or on a dense graph. `tame`
-    is the residual without the `spikes`. Since the fit may have made up the tail with `sources` of
-    its own, the equations are tried with those and with none.
-    """
-    D = sites.differences
-    differences = D @ tame
-    kept, dropped, counts = misfits(D, differences + sources, at, spikes)
-    is_alone = (kept < 2 * counts) & (dropped > kept + LARGE)
-    kept, dropped, _ = misfits(D, sharp_part(sites, differences), at, spikes)
-    return sites.inner[at] & (is_alone | (dropped > kept + SUSPECT**2))
+
+def _are_regular(sites: Sites, at: Indices) -> bool:
+    cluster = _clusters(sites, at)
+    if sites.points is None or cluster.max() + 1 < MANY - 1:
+        return False
+    x = np.array([np.bincount(cluster, axis[at]) for axis in sites.points]) / np.bincount(cluster)
+    low, median = np.quantile(KDTree(x.T).query(x.T, 2)[0][:, 1], [0.1, 0.5])
+    return bool(low > REGULAR * median)

@@ -1,20 +1,28 @@
-"""A variance that wild values and sharp features do not raise."""
+"""Estimates of scale that outliers and sharp features do not raise."""
 
 import numpy as np
+from scipy.special import ndtri
 
 from .._typing import Floats
 
-# The median of z^2, and the mean of min(z^2, CLIP^2), for a standard normal z.
-MEDIAN_SQUARE = 0.45494
+# The median of z^2 for a standard normal z.
+MEDIAN_SQUARE = float(ndtri(0.75) ** 2)
+# Values beyond so many deviations are clipped, and this is then the mean square of a normal one.
 CLIP, CLIPPED_SQUARE = 2.5, 0.97756
 # So many values give a variance to half a percent.
 ENOUGH = 100_000
+# Keeps a quotient or a logarithm finite where there is no noise at all.
+TINY = 1e-150
 
 
 def robust_variance(z: Floats) -> float:
-    """Huber's estimate for values of mean zero, from the start that their median gives."""
+    """Huber's estimate for values of mean zero, from the start that their median gives.
+
+    >>> round(robust_variance(np.append(np.random.default_rng(0).normal(0, 2, 9999), 1e9)), 1)
+    4.0
+    """
     squares = z[:: 1 + len(z) // ENOUGH] ** 2
-    variance = np.median(squares) / MEDIAN_SQUARE or squares.mean()
+    variance = np.median(squares) / MEDIAN_SQUARE
     for _ in range(3):
         variance = np.minimum(squares, CLIP**2 * variance).mean() / CLIPPED_SQUARE
     return float(variance)

@@ -5,18 +5,19 @@ from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
 
 from .._typing import Floats, Indices, Mask, Sparse
 from ..hierarchy.tree import Tree
 from ..linalg.structure import compact
-from .bands import Bands
+from .planes import plane_rows
+from .robust import TINY
 
-# The median of so few differences hardly gives a size.
+# The median of fewer differences hardly gives a size.
 FEW_ROWS = 20
-# Readings line up if this share of them are on lines of so many. A mean along a shorter line keeps
-# more of the noise than the others do, and would pass for a ridge.
-LINED_UP, LONG_LINE = 0.97, 12
+# A local statistic is pooled over at least so many readings.
+WINDOW = 100
+# Simulated noise has about so many values in all, in at most so many draws.
+SIMULATED, MAX_DRAWS = 20_000, 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,8 @@ class Sites:
     equations, inner
         ``(m, m)`` rows of the operator, and which of them are whole: they have a reading at
         each of their unknowns, and no flux through the boundary.
+    volumes
+        ``(m,)`` the share of the domain that each reading stands for.
     """
 
     links: Sparse
@@ -40,6 +43,7 @@ class Sites:
     equations: Sparse
     inner: Mask
     dimension: int
+    volumes: Floats
 
     def __len__(self) -> int:
         return self.links.shape[0]
@@ -52,64 +56,65 @@ class Sites:
         return rows[upper], self.links.indices[upper]
 
     @cached_property
-    def telling(self) -> Mask:
-        """The readings whose differences show the noise: the inner ones, if they are enough."""
-        is_enough = self.inner.sum() > max(len(self) // 10, FEW_ROWS)
-        return self.inner if is_enough else np.ones(len(self), dtype=bool)
-
-    def laplacian(self, strengths: Floats | float) -> Sparse:
-        """The graph Laplacian with Metropolis weights: those of a reading add up to at most 1."""
+    def laplacian(self) -> Sparse:
+        """The graph Laplacian with Metropolis weights. Its spectrum lies between 0 and 2."""
         i, j = self.edges
-        strengths = np.broadcast_to(strengths, i.shape)
-        if not (used := strengths > 0).all():
-            i, j, strengths = i[used], j[used], strengths[used]
-        degrees = np.bincount(i, strengths, len(self)) + np.bincount(j, strengths, len(self))
-        weights = strengths / (np.maximum(degrees[i], degrees[j]) + 1e-300)
-        upper = sp.csr_array((-weights, (i, j)), self.links.shape)
+        degrees = np.bincount(i, minlength=len(self)) + np.bincount(j, minlength=len(self))
+        upper = sp.csr_array((-1 / np.maximum(degrees[i], degrees[j]), (i, j)), self.links.shape)
         both = upper + upper.T
         return compact(both - sp.diags_array(both.sum(axis=1)))
 
     @cached_property
-    def plain_laplacian(self) -> Sparse:
-        """The Laplacian that prefers no direction."""
-        return self.laplacian(1.0)
-
-    @cached_property
-    def axial_lines(self) -> list[tuple[Sparse, Mask]]:
-        """For each axis that the readings line up with, as on a grid: the Laplacian along it, and
-        the readings that are on long lines."""
-        if self.points is None or self.dimension == 1:
-            return []
-        (i, j), found = self.edges, []
-        least = 0.99**2 * sum((x[i] - x[j]) ** 2 for x in self.points)
-        for along in ((x[i] - x[j]) ** 2 > least for x in self.points):
-            if len(self) / 2 < along.sum() < len(self):
-                L = self.laplacian(1.0 * along)
-                line = connected_components(L, directed=False)[1]
-                is_long = np.bincount(line)[line] >= LONG_LINE
-                found += [(L, is_long)] * bool(is_long.mean() > LINED_UP)
-        return found
-
-    @cached_property
-    def bands(self) -> Bands:
-        """The wavelets of the plain Laplacian."""
-        return Bands(self.plain_laplacian)
-
-    @cached_property
     def differences(self) -> Sparse:
-        """Second differences that keep the size of white noise.
+        """Second differences, scaled to keep the size of white noise.
 
-        The operator's own rows are blind to kinks at interfaces and to the tails of sources. The
-        graph's stand in where those are not whole.
+        The operator's own rows are blind to kinks at interfaces and to the tails of sources.
+        Where those are not whole, a plane through the neighbours stands in.
         """
-        rows = sp.diags_array(1.0 * self.inner) @ self.equations
-        return unit_rows(rows + sp.diags_array(1.0 * ~self.inner) @ self.plain_laplacian)
+        at, ring = np.flatnonzero(~self.inner), self.tree.neighbours[-1]
+        near = ring[at]
+        too_few = 1.0 * (np.diff(near.indptr) < 3 * self.dimension)
+        planes = plane_rows(near + (sp.diags_array(too_few) @ near) @ ring, at, self.points)
+        placed = sp.eye_array(len(self), format="csc")[:, at] @ planes
+        rows = sp.csr_array(sp.diags_array(1.0 * self.inner) @ self.equations + placed)
+        lengths = np.sqrt(rows.power(2).sum(axis=1)) + np.finfo(float).tiny
+        rows.data /= np.repeat(lengths, np.diff(rows.indptr))
+        return compact(rows)
 
+    @cached_property
+    def white(self) -> Floats:
+        """``(m, draws)`` white noise, the same on every call, to calibrate statistics with."""
+        return self.normal(int(np.clip(SIMULATED // len(self), 1, MAX_DRAWS)), 0)
 
-def unit_rows(M: Sparse) -> Sparse:
-    """M with each row that is not empty scaled to length 1."""
-    M = sp.csr_array(M)
-    lengths = np.sqrt(M.power(2).sum(axis=1)) + np.finfo(float).tiny
-    return sp.csr_array(
-        (M.data / np.repeat(lengths, np.diff(M.indptr)), M.indices, M.indptr), M.shape
-    )
+    @cached_property
+    def white_powers(self) -> tuple[float, float]:
+        """The power of white noise in fourth differences, and in a `patch` of second ones."""
+        d = self.differences @ self.white
+        return np.mean((self.differences @ d) ** 2) + TINY, np.mean(self.patch(d[:, 0]) ** 2)
+
+    def normal(self, count: int, seed: int) -> Floats:
+        """``(m, count)`` standard normal values that no user's seed gives."""
+        return np.random.default_rng([seed, len(self)]).standard_normal((len(self), count))
+
+    def blur(self, values: Floats) -> Floats:
+        """The mean of each value and its neighbours."""
+        return self.tree.blur(values, self.tree.depth)
+
+    def patch(self, values: Floats) -> Floats:
+        """A mean over two rings of neighbours."""
+        return self.blur(self.blur(values))
+
+    def erode(self, chosen: Mask) -> Mask:
+        """The `chosen` sites whose neighbours are all chosen too."""
+        return self.blur(1.0 * ~chosen) == 0
+
+    def pool(self, values: Floats) -> Floats:
+        """A smooth mean over a window of about `WINDOW` readings round each."""
+        tree, level = self.tree, self._window_level
+        means = tree.sums(values)[level] / np.diff(tree.starts[level])
+        return tree.interpolate(tree.blur(means, level), level)
+
+    @cached_property
+    def _window_level(self) -> int:
+        reach = [len(self) * graph.nnz / graph.shape[0] ** 2 for graph in self.tree.neighbours]
+        return max(np.count_nonzero(np.array(reach) >= WINDOW) - 1, 0)

@@ -1,93 +1,123 @@
-"""How the size of the noise varies: from place to place, and with the field."""
+"""The size of the noise: its floor, and how it varies from place to place."""
 
-from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._typing import Floats
 from ..hierarchy.tree import Tree
+from .features import differences, noisy_sites
+from .floor import find_floor
+from .model import MARGIN, NoiseModel, Sample
+from .robust import TINY
+from .sites import FEW_ROWS, Sites
 
-# Sizes are means of this power of the differences, which wild values hardly move. One reading
-# then gives the logarithm of the size with the variance SCATTER, its neighbours' share included.
+# Sizes are means of this power of the differences, which outliers hardly move. One reading then
+# gives the logarithm of the size with the variance SCATTER, its neighbours' share included.
 POWER, SCATTER = 0.5, 1.6
-# A level's cells must hold so many readings to be used, and so many to stand out one by one.
-FEWEST, FEW = 7, 40
-# In squared deviations: the most that a cell adds to its level's spread, and where it stands out.
-CAP, OUTSTANDING = 6, 4
-# A feature of the field looks like more noise. So the logarithm of the size may exceed this
-# quantile of itself by no more than the margin.
-USUAL, MARGIN = 0.8, 0.4
-# Sizes that spread by no more than that margin and this are features, or not worth a weight.
-FAINT = 0.15
-# How far a tally's logarithmic size may lie below and above the trend with the field.
-BELOW_TREND, ABOVE_TREND = 1.5, 0.7
+# Sizes whose logarithms spread by less than this are not worth a weight.
+EVEN = 0.5
+# The size can be mapped if this share of the sites show the noise.
+MAPPED = 0.2
 
 
-def local_size(tree: Tree, d: Floats, weights: Floats) -> Floats:
-    """The size of the differences d at each reading, up to a factor."""
-    size = _twice(tree, d, weights)
-    size = np.minimum(size, np.quantile(size, USUAL) + MARGIN)
-    return np.exp(size * (np.ptp(size) > MARGIN + FAINT))
+@dataclass(frozen=True)
+class Size:
+    """The noise is as large as the floor of the spectrum, which may vary from place to place.
 
-
-def growing_size(
-    tree: Tree, differences: Callable[[Floats], Floats], mean: Floats, weights: Floats
-) -> Floats:
-    """A power of a tally's `mean`, times a local factor.
-
-    `differences` takes those of the noise over a trend.
+    Unless the noise `is_white`, it may have any colour that most of the sites share.
     """
-    root = np.sqrt(mean)
-    d = differences(root) * root
-    excess = log_size(tree, d / mean ** growth(d, mean, weights), weights)
-    trend = mean ** growth(d, mean, weights * (excess < np.median(excess) + MARGIN))
-    size = _twice(tree, differences(trend), weights)
-    size -= np.average(size, weights=weights)
-    return trend * np.exp(np.clip(size, -BELOW_TREND, ABOVE_TREND))
+
+    stated: bool | None = None
+    is_white: bool = True
+
+    def learn(self, sample: Sample, noise: NoiseModel) -> NoiseModel:
+        sites, weights = sample.sites, noise.informative(sample.values)
+        if sample.sigma is None:
+            trend = noise.counts(noise.counts.mean) if noise.counts else np.ones(len(sites))
+            noise = replace(noise, size=trend)
+            if self.stated is not False:
+                factor = self._factor(sites, *noise.stabilized(sample.values), weights)
+                margin = MARGIN if np.ptp(factor) else noise.margin
+                noise = replace(noise, size=trend * factor, margin=margin)
+        floor = find_floor(sites, *noise.stabilized(sample.values), weights > weights.max() / 2)
+        if sample.sigma is not None:
+            return replace(noise, floor=floor)
+        return replace(
+            noise,
+            size=noise.size * (floor.level + TINY),
+            floor=floor.normalized(),
+            margin=max(noise.margin, min((1 + 2 * floor.error) ** 2, MARGIN)),
+            is_evident=floor.is_flat,
+        )
+
+    def _factor(self, sites: Sites, values: Floats, sizes: Floats, weights: Floats) -> Floats:
+        """How the noise departs from the `sizes`. A second pass finds what loud readings hid."""
+        factor = np.ones(len(sites))
+        for is_uneven in (bool(self.stated), False):
+            second, fourth = differences(sites, values, sizes * factor)
+            trusted = noisy_sites(sites, second, fourth, weights, self.is_white)
+            if trusted.sum() <= MAPPED * weights.sum():
+                if not is_uneven:
+                    return factor
+                trusted = weights
+            # Where a smooth field hides the noise, fourth differences still bound it from above.
+            low, high = (
+                np.average(abs(d) ** POWER, weights=trusted + TINY) for d in (second, fourth)
+            )
+            bounded = (sites.patch(abs(fourth) ** POWER) < high) & (trusted == 0)
+            d = np.where(bounded, fourth * (low / (high + TINY)) ** (1 / POWER), second)
+            # Smooth noise has fewer independent values.
+            share = min((high / (low + TINY)) ** (2 / POWER), 1)
+            logs = log_size(sites.tree, d, share * np.where(bounded, weights, trusted), is_uneven)
+            if np.ptp(logs) <= EVEN * (not is_uneven):
+                break
+            factor = factor * np.exp(logs)
+        return factor * _by_volume(sites, values, sizes * factor, share * trusted)
 
 
-def log_size(tree: Tree, d: Floats, weights: Floats) -> Floats:
+def log_size(tree: Tree, d: Floats, weights: Floats, is_uneven: bool = False) -> Floats:
     """The logarithm of the size of d, up to a constant. It is exactly 0 if d is of one size.
 
     From coarse to fine, each cell's departure from the smooth estimate so far is shrunk by
-    empirical Bayes, with one variance for each level.
+    empirical Bayes, with one variance for each level. That variance must be two standard errors
+    above chance, unless the size `is_uneven` by the user's word. A cell that stands out alone is
+    kept by the universal threshold.
     """
     sums, counts = tree.sums(weights * abs(d) ** POWER), tree.sums(weights)
-    overall = estimate = np.log(sums[0] / counts[0] + 1e-300) / POWER
+    if not sums[0] > 0:
+        return np.zeros(len(d))
+    overall = estimate = np.log(sums[0] / counts[0]) / POWER
     last = 0
     for k in range(1, tree.depth):
-        members = len(d) / tree.sizes[k]
-        if members < FEWEST:
+        if len(d) < FEW_ROWS / 3 * tree.sizes[k]:
             break
         guess = tree.interpolate(estimate, last, k)
         typical = np.exp(POWER * guess)
         departure = np.log((sums[k] + typical) / (typical * (counts[k] + 1))) / POWER
         chance = SCATTER / (counts[k] + 1)
-        z2 = departure**2 / chance
-        spread = max(np.minimum(z2, CAP).mean() - 1 - 2 * np.sqrt(2 / len(z2)), 0)
-        spread /= np.mean(1 / chance)
-        kept = spread / (spread + chance)
-        if members >= FEW:
-            kept = np.maximum(kept, 1 - (OUTSTANDING + 2 * np.log(len(z2))) / (z2 + 1e-9))
+        z2, error = departure**2 / chance, np.sqrt(2 / len(chance))
+        excess = np.minimum(z2, 6).mean() - 1
+        spread = (max(excess, error / 10) if is_uneven else max(excess - 2 * error, 0)) / np.mean(
+            1 / chance
+        )
+        alone = (1 - (4 + 2 * np.log(len(z2))) / (z2 + TINY)) * (counts[k] > 1.5 * FEW_ROWS)
+        kept = np.maximum(spread / (spread + chance), alone)
         if kept.any():
             estimate, last = guess + kept * departure, k
     return tree.interpolate(estimate, last) - overall if last else np.zeros(len(d))
 
 
-def growth(d: Floats, field: Floats, weights: Floats) -> float:
-    """The power of a positive field, from 0 to 1, with which the size of d grows."""
-    x = np.log(field)
-    x = x - np.average(x, weights=weights + 1e-300)
-    sizes, power = weights * abs(d) ** POWER, 0.0
-    for _ in range(8):  # Newton's method on the quasi-likelihood
-        w = sizes * np.exp(-POWER * power * x) + 1e-300
-        mean = np.average(x, weights=w)
-        variance = np.average((x - mean) ** 2, weights=w) + 1e-300
-        power = np.clip(power + mean / POWER / variance, 0, 1)
-    return float(power)
+def _by_volume(sites: Sites, values: Floats, sizes: Floats, weights: Floats) -> Floats | float:
+    """A reading that stands for less volume than its neighbours, as on a boundary, may be noisier
+    by the root of that ratio, or by all of it. The likelihood of the differences decides."""
+    logs = np.log(sites.volumes)
+    relative = np.exp(logs - sites.blur(logs))
+    squares, spread = (sites.differences @ values) ** 2, sites.differences.power(2)
 
+    def cost(power: float) -> float:
+        variance = spread @ (sizes / relative**power) ** 2 + TINY
+        scale = np.average(squares / variance, weights=weights + TINY) + TINY
+        return float(weights @ np.log(variance * scale) + FEW_ROWS * power)
 
-def _twice(tree: Tree, d: Floats, weights: Floats) -> Floats:
-    """A second pass finds what the loud readings of each cell hid from the first."""
-    size = log_size(tree, d, weights)
-    return size + log_size(tree, d / np.exp(size), weights) if size.any() else size
+    return relative ** -min((0, 0.5, 1), key=cost) if np.ptp(relative) > 0.1 else 1.0

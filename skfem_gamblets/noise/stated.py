@@ -6,32 +6,33 @@ from .._typing import Floats
 from .robust import MEDIAN_SQUARE
 from .sites import FEW_ROWS, Sites
 
-# No reading weighs more than a thousand typical ones. The result would not change visibly.
-LEAST_SHARE = 1e3**-0.5
-# A difference counts for no more than so many squared deviations.
-WILD = 25
+# A sigma of 0 is given this share of the least other one, to keep its weight finite.
+EXACT = 0.03
 
 
 def stated_size(sites: Sites, values: Floats, sigma: Floats) -> Floats:
-    """`sigma`, raised to its neighbours' level if the values show it to be too low in places.
+    """`sigma`, raised to its neighbours' level only if the values refute it.
 
     Standard errors from a few samples are noisy themselves, and a value whose error came out
-    small by chance would get far too much weight.
+    small by chance would get far too much weight. A likelihood ratio on the differences decides.
     """
-    floor = LEAST_SHARE * np.median(sigma[sigma > 0])
     if not np.ptp(sigma):
         return sigma
+    least = EXACT * sigma[sigma > 0].min()
     variance = sigma**2
-    pooled = np.maximum(variance, sites.tree.blur(variance, sites.tree.depth))
+    pooled = np.maximum(variance, sites.blur(variance))
     pooled[(variance == 0) & ~sites.inner] = 0  # walks that start on the boundary are exact
     squares, spread = (sites.differences @ values) ** 2, sites.differences.power(2)
     rows = sites.inner & (squares > 0) & (spread @ variance > 0)
+    if rows.sum() < FEW_ROWS:
+        return np.maximum(sigma, least)
 
-    def surprise(candidate: Floats) -> float:
+    def deviance(candidate: Floats) -> Floats:
         expected = (spread @ candidate)[rows]
         ratios = squares[rows] / expected
         scale = np.median(ratios) / MEDIAN_SQUARE
-        return float(np.mean(np.log(scale * expected) + np.minimum(ratios / scale, WILD)))
+        return np.log(scale * expected) + np.minimum(ratios / scale, 5**2)
 
-    is_better = rows.sum() >= FEW_ROWS and surprise(pooled) < surprise(variance)
-    return np.maximum(np.sqrt(pooled) if is_better else sigma, floor)
+    gains = deviance(variance) - deviance(pooled)
+    is_refuted = gains.sum() > 3 * np.linalg.norm(gains)  # Vuong's test
+    return np.maximum(np.sqrt(pooled) if is_refuted else sigma, least)

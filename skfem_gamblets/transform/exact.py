@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._typing import Floats, Sparse
 from ..hierarchy import Hierarchy
+from ..linalg.cg import TOLERANCE
 from ..linalg.solve import Solver
 from .checks import (
     check_coefficients,
@@ -45,11 +47,13 @@ class Gamblets:
     array([1., 2., 3., 4.])
     """
 
+    _TOLERANCE = TOLERANCE
+
     def __init__(self, A: Any, hierarchy: Hierarchy) -> None:
         A = check_matrix(A)
         self.hierarchy, self._null = check_hierarchy(A, hierarchy)
         self._A, self._components = A, hierarchy.vectors.components if hierarchy.vectors else None
-        self._solver = Solver(A, self._components)
+        self._solver = Solver(A, self._components, self._TOLERANCE)
         self._levels = [
             _Level(self._solver, self.hierarchy, k + 1) for k in range(self.hierarchy.levels)
         ]
@@ -66,8 +70,9 @@ class Gamblets:
         """The coefficients of `u` in the wavelets chi, one array a level, coarse first."""
         u = check_field(u, self.hierarchy.sizes[-1])
         coefficients = [self._levels[0].Phi @ u]
-        for k, on in enumerate(self._levels[1:], start=1):
-            coefficients.append(on.W @ (on.Phi @ (u - self.project(u, k))))
+        for coarser, on in pairwise(self._levels):
+            u = u - coarser.lift(coarser.Phi @ u)
+            coefficients.append(on.W @ (on.Phi @ u))
         return coefficients
 
     def inverse(self, coefficients: Sequence[ArrayLike]) -> Floats:
@@ -76,7 +81,7 @@ class Gamblets:
         u = self._levels[0].lift(arrays[0])
         for on, c in zip(self._levels[1:], arrays[1:], strict=True):
             if c.any():
-                u = on.lift(on.Phi @ u + on.W.T @ c)
+                u += on.lift(on.W.T @ c)
         return u
 
     def solve(self, b: ArrayLike) -> Floats:

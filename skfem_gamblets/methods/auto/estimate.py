@@ -1,188 +1,150 @@
-"""From the readings that hold noise to a field: the fit, what it missed, and its uncertainty."""
+"""The default's estimate: the fit of sources, blended with shrinkage where it leaves more than noise."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
-import scipy.sparse as sp
 
-from ..._typing import Floats, Mask
-from ...noise.correlation import correlation_length
-from ...noise.learner import ROUNDING, Learner, Statement
-from ...noise.leftover import leftover
-from ...noise.lines import lines
-from ...noise.model import NoiseModel, Spectrum
-from ...noise.report import Noise
-from ...noise.tally import Tally, find_tally, rules_out
+from ..._typing import Floats
+from ...noise.correlation import Correlation
+from ...noise.counts import is_counted, is_wide
+from ...noise.levels import exceeds_noise
+from ...noise.model import Fitted, NoiseModel
+from ...noise.size import Size
 from ..protocol import Factor, Problem
+from .blend import Blend, Blender, untouched
 from .equation import Equations
-from .findings import describe, doubts
+from .gaps import Gaps
 from .layout import Layout
 from .learning import Learning
 from .link import Identity, Link, Logarithm
-from .readings import Readings
+from .task import Found, Task
 
 # Gaps in a clean field are filled as if it had this much noise, beside its deviation.
 LEAST_NOISE = 1e-3
-# A fit that takes the share s of the values' freedom has chosen its sources by their noise, and
-# misses as much as it removes. The share HEDGE s^2 of the residual then stays.
-HEDGE = 2.0
-# What is given back spreads to its neighbours, but moves none by more than so many deviations
-# beyond its value or its fit. That matters where the noise's size changes by decades.
-OVERSHOOT = 3.0
-# The posterior leaves out the sources that were too weak to be found. With correlated noise, it
-# also knows the noise's largest scales least. Its variance is raised by these factors.
-UNSEEN, UNSEEN_CORRELATED = 1.0, 2.0
+# A fit that takes this share of the independent readings has chosen some sources by their noise,
+# so its residual understates its error.
+OVERFIT = 0.03
+# An outlier of a tally is a rare large score, and counts in the total up to so many local means.
+LARGEST_SCORE = 30
+
+INFERRED = (
+    "The noise seems to be correlated, and was removed as such, with any fine texture of the field. "
+    "To settle it, give sigma, Auto(correlated=True) or Auto(correlated=False)."
+)
 
 
-@dataclass(frozen=True, eq=False)
-class Found:
-    """A field and its variance in the layout's order, and the noise at the readings used."""
-
-    field: Floats
-    variance: Callable[[], Floats]
-    noise: Noise
-    freedom: float
-    warnings: tuple[str, ...] = ()
-    factors: tuple[Factor, ...] | None = None
-
-
-def estimate(
-    problem: Problem,
-    readings: Readings,
-    values: Floats,
-    sigma: Floats | None,
-    exact: Mask,
-    stated: Statement,
-    has_gaps: bool,
-) -> Found:
-    """`values`, `sigma` and `exact` are those of all the problem's readings."""
-    sites, rows, layout = readings.sites, readings.rows, readings.layout
-    baseline = np.zeros(len(rows)) if problem.baseline is None else problem.baseline[rows]
-    y, sigma, exact = values[rows] + baseline, None if sigma is None else sigma[rows], exact[rows]
-    spread = values[rows].std()
-    if (
-        exact.all()
-        or not np.ptp(values[rows])
-        or (sigma is not None and sigma.max() <= ROUNDING * spread)
+def estimate(task: Task) -> Found:
+    """The field that the task's readings show."""
+    learning = None if task.is_clean else _fit(task)
+    if learning is None:
+        return _interpolate(task)
+    noise, freedom, sizes = learning.noise, learning.fit.freedom, task.problem.hierarchy.sizes
+    blend = Blend(learning.field + task.lift, 1.0, lambda: np.zeros(1))
+    mean, level = task.read(blend.field), min(int(np.searchsorted(sizes, freedom)) + 1, len(sizes))
+    if task.noise.counts:  # where the fit misses a tally, its mean does not give the noise
+        pilot = task.noise.counts.mean
+        noise = noise.following(np.clip(mean, pilot / 2, 2 * pilot))
+    is_overfit = freedom * noise.spectrum.plateau > OVERFIT * len(mean)
+    if (is_overfit and task.readings.are_nodal) or exceeds_noise(
+        noise, task.sample.values - noise.gross - mean
     ):
-        level = np.zeros(len(y)) if sigma is None else sigma
-        return _interpolate(problem, readings, values[rows], level, has_gaps)
-
-    tally = None if stated.uneven is False and sigma is None else find_tally(sites, y, sigma)
-    link: Link = Identity(y, baseline)
-    if tally and tally.wide and layout.keeps_constants and not exact.any():
-        link = Logarithm(y, tally.pilot, sites.tree.blur(1.0 * (y == 0), sites.tree.depth) > 0)
-    learner = Learner(sites, y, sigma, stated, tally, link.smooth, link.slope)
-    if learner.is_clean:
-        level = np.full(len(y), learner.clean_level)
-        return _interpolate(problem, readings, values[rows], level, has_gaps)
-    learning = _learning(problem, readings, link, learner.model)
-    learning.run(learner)
-
-    fit, noise = learning.fit, learning.noise
-    if not noise.certain and not learner.is_cold:
-        level = np.full(len(y), learner.clean_level)
-        return replace(
-            _interpolate(problem, readings, values[rows], level, has_gaps),
-            warnings=doubts(learner, False),
-        )
-    field, slope = link.field(fit.field)
-    residual = values[rows] - readings.H @ field
-    weights = noise.weights if learner.is_sure else np.ones(len(y))
-    z = residual * weights / noise.shape
-    signal, kept = leftover(sites.tree, z, noise, learner.solid / noise.loud)
-    signal += lines(sites, z - signal, learner.solid)
-    slack = OVERSHOOT * noise.level / noise.shape
-    signal = np.clip(signal, np.minimum(z, 0) - slack, np.maximum(z, 0) + slack)
-    if sigma is None and readings.are_nodal:
-        hedge = min(HEDGE * (fit.freedom / len(y)) ** 2, 0.5)
-        signal, kept = signal + hedge * (z - signal), kept + hedge**2
-    stays = exact | (noise.weights < weights / 2)
-    if tally and sigma is not None:
-        stays |= rules_out(y, sigma, y - residual) & (weights > 0.5)
-    missed = np.where(stays, residual, signal * noise.shape)
-    if tally:
-        lift = np.zeros(len(field)) if problem.lift is None else problem.lift[layout.order]
-        field = _as_tally(readings, field + lift, missed, y, (weights > 0.5) & ~exact, tally) - lift
-    else:
-        field = field + readings.extend(missed)
-    field[readings.unreached()] = np.nan
-
-    def variance() -> Floats:
-        own = fit.variance(sp.eye_array(len(field), format="csr"))
-        own *= UNSEEN_CORRELATED if noise.spectrum.reach else UNSEEN
-        if learning.factors:
-            own += learning.factors.variance(fit)
-        pull = abs(readings.H).T
-        return own * slope**2 + pull @ (kept * noise.level**2) / np.maximum(pull.sum(axis=1), 1)
-
-    length = correlation_length(sites, noise.bands, noise.spectrum)
-    report = Noise(noise.level, length, weights < 0.5, describe(learner, tally is not None))
-    warnings = doubts(learner, sigma is not None)
+        blend, level = Blender(task, noise).with_fit(blend.field, learning.smooth), len(sizes)
+    if not (noise.spectrum.is_white or task.traits.correlated or task.sample.sigma is not None):
+        noise = noise.warn(INFERRED)
     return Found(
-        field,
-        variance,
-        report,
-        fit.freedom,
-        warnings,
+        _with_total(task, noise, blend.field) if noise.counts else blend.field,
+        lambda: blend.share * learning.variance() + blend.variance() + learning.gaps.variance,
+        noise,
+        level,
         learning.factors.report() if learning.factors else None,
     )
 
 
-def _learning(problem: Problem, readings: Readings, link: Link, noise: NoiseModel) -> Learning:
-    layout, loads = readings.layout, problem.material_loads
-    lifted = loads and [load[layout.order] / layout.unit for load in loads]
-    return Learning(problem.shared(_equations), readings, link, noise, lifted or None)
+def _fit(task: Task) -> Learning | None:
+    """The fit under the noise for which there is evidence, or None if there is none."""
+    sample, floor, correlation = task.sample, task.noise, Correlation(task.traits.correlated)
+    if correlation.is_open(sample, floor):
+        sized = floor
+        if sample.sigma is None and task.traits.correlated is not False:
+            sized = Size(task.traits.uneven, is_white=False).learn(sample, floor)
+        learning = _learning(task, correlation.start(sample, sized))
+        learning.run(
+            lambda fit: correlation.learn(replace(sample, fitted=fit), _following(sized, fit))
+        )
+        if learning.noise.is_evident:
+            return learning
+    if not floor.is_evident and task.traits.correlated is None and is_counted(floor):
+        floor = replace(floor, size=floor.size * min(floor.floor.second, 2), is_evident=True).warn(
+            INFERRED
+        )
+    # Scattered readings cannot be left as they are: some field must be drawn through them.
+    if not floor.is_evident and task.readings.are_nodal:
+        return None
+    floor = replace(floor, is_evident=True)
+    learning = _learning(task, floor)
+    learning.run(lambda fit: _following(floor, fit))
+    return learning
+
+
+def _following(noise: NoiseModel, fit: Fitted) -> NoiseModel:
+    return (
+        noise.following(np.maximum(fit.mean, 1e-3 * noise.counts.mean)) if noise.counts else noise
+    )
+
+
+def _learning(task: Task, noise: NoiseModel) -> Learning:
+    layout, loads = task.readings.layout, task.problem.material_loads
+    y = task.sample.values - noise.gross
+    link: Link = Identity(y, task.baseline)
+    if noise.counts and is_wide(noise.counts.mean) and layout.keeps_constants:
+        link = Logarithm(y, noise.counts.mean, ~noise.sites.erode(y > 0))
+    lifted = [load[layout.order] / layout.unit / task.unit for load in loads] if loads else None
+    gaps = Gaps(task.readings, link.target, y)
+    return Learning(task.problem.shared(_equations), task.readings, link, noise, gaps, lifted)
 
 
 def _equations(problem: Problem) -> Equations:
     return Equations(problem.shared(Layout))
 
 
-def _as_tally(
-    readings: Readings, field: Floats, missed: Floats, y: Floats, counted: Mask, tally: Tally
-) -> Floats:
-    """The field with what it `missed`: not negative, and with the `counted` readings' total."""
-    H, floor = readings.H, 1e-3 * tally.pilot
-    fitted = np.maximum(H @ field, floor)
-    wanted = np.maximum(fitted + missed, np.minimum(fitted, y))
-    field = np.maximum(field, 0) * np.maximum(1 + readings.extend(wanted / fitted - 1), 0)
-    if readings.are_nodal:
-        field[readings.home] = wanted
-    volumes = counted * (
-        readings.layout.operator.volumes[readings.home] if readings.are_nodal else 1
+def _with_total(task: Task, noise: NoiseModel, field: Floats) -> Floats:
+    """A tally that is not negative, and has the total of its readings.
+
+    What is missing of that is shared out by the variances, as least squares would have it.
+    """
+    assert noise.counts
+    field, volumes = np.maximum(field, 0), task.readings.sites.volumes
+    scores = np.clip(noise.gross, 0, LARGEST_SCORE * task.read(field))
+    total = volumes @ (task.sample.values - noise.gross + scores)
+    shares = field * abs(task.readings.extend(noise.size**2 / noise.counts.mean))
+    missing = total - volumes @ task.read(field)
+    field = np.maximum(field + shares * missing / (volumes @ (task.readings.H @ shares)), field / 2)
+    return field * total / (volumes @ task.read(field))
+
+
+def _interpolate(task: Task) -> Found:
+    """The values stay, and the equation fills the gaps between them."""
+    readings, layout, found = task.readings, task.readings.layout, untouched(task)
+    y = task.sample.values - found.noise.gross - task.baseline
+    is_wanted = task.has_gaps or not readings.are_nodal or layout.materials
+    if not is_wanted or not (np.ptp(y) if layout.keeps_constants else y.any()):
+        count = len(layout.materials)
+        factors = [Factor(1.0, 1.0, 1.0, True), *[Factor(1.0, 0.0, np.inf, False)] * (count - 1)]
+        return replace(found, factors=tuple(factors) if count else None)
+    size = np.maximum(task.noise.size, LEAST_NOISE * (y.std() or abs(y[0])))
+    learning = _learning(
+        task, replace(NoiseModel.white(readings.sites, size), gross=found.noise.gross)
     )
-    return field * (volumes @ y) / (volumes @ (H @ field))
-
-
-def _interpolate(
-    problem: Problem, readings: Readings, y: Floats, level: Floats, has_gaps: bool
-) -> Found:
-    """A field without noise: its values stay, and the equation fills the gaps between them."""
-    layout, n, ones = readings.layout, readings.H.shape[1], np.ones(len(y))
-    report = Noise(level, 0.0, np.zeros(len(y), dtype=bool), "no noise")
-    field, learning = np.full(n, y[0] if layout.keeps_constants else 0.0), None
-    if (has_gaps or not readings.are_nodal or layout.materials) and (y != field[0]).any():
-        white = Spectrum.white((LEAST_NOISE * (y.std() or abs(y[0]))) ** 2)
-        noise = NoiseModel(ones, white, readings.sites.bands, ones, True)
-        learning = _learning(problem, readings, Identity(y, 0 * y), noise)
-        learning.interpolate()
-        field = learning.fit.field
-        field += readings.extend(y - readings.H @ field)
+    learning.interpolate()
+    field = learning.field + readings.extend(y - readings.H @ learning.field) + task.lift
     if readings.are_nodal:
-        field[readings.home] = y
-    field[readings.unreached()] = np.nan
+        field[readings.home] = found.field[readings.home]
 
     def variance() -> Floats:
-        own = learning.fit.variance(sp.eye_array(n, format="csr")) if learning else np.zeros(n)
-        own[readings.home] = level**2 if readings.are_nodal else own[readings.home]
-        return own
+        own = learning.variance() + learning.gaps.variance
+        if readings.are_nodal:
+            own[readings.home] = 0
+        return own + found.variance()
 
-    factors = learning.factors.report() if learning and learning.factors else None
-    if layout.materials and not factors:
-        factors = tuple(
-            Factor(1.0, 0.0, np.inf, False) if k else Factor(1.0, 1.0, 1.0, True)
-            for k in range(len(layout.materials))
-        )
-    return Found(field, variance, report, n, factors=factors)
+    fitted = learning.factors.report() if learning.factors else None
+    return replace(found, field=field, variance=variance, factors=fitted)

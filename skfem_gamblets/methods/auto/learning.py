@@ -1,30 +1,35 @@
 """The alternation between the sources, given the noise, and the noise, given the sources."""
 
+from collections.abc import Callable
+
 import numpy as np
+import scipy.sparse as sp
 
 from ... import _progress
-from ..._typing import Floats, Indices
-from ...noise.learner import Fitted, Learner
-from ...noise.model import NoiseModel
+from ..._typing import Floats
+from ...noise.model import Fitted, NoiseModel
 from .boundary import busy_faces, choose_faces, search_faces
 from .equation import Equations
 from .fit import Fit
+from .gaps import Gaps
 from .link import Link
 from .materials import Factors
 from .prior import Dictionary
 from .readings import Readings
-from .refine import refine
+from .refine import MAX_SOURCES, refine
 
-# The most rounds; the one from which the sources are good enough to compare boundary conditions;
-# and the one by which the noise must have shown itself.
-ROUNDS, FACE_ROUND, PATIENCE = 5, 2, 3
+# The most rounds, and the one from which the sources are good enough to compare boundary conditions.
+ROUNDS, FACE_ROUND = 5, 2
+# The most rounds beyond those, while the noise has not shown itself.
+PATIENCE = 3
 # The work is done when a round changes the noise's weights by less than this share, and lowers
 # the cost by less than the second number.
 SETTLED, GAINED = 0.15, 8
 # The information of the readings, over that of their spread, which double precision can carry.
 MOST_INFORMATION = 1e11
-# A fit that misses the least noise by this factor is of a rough field, whatever its faces are.
-HOPELESS = 10.0
+# A fit that uses this share of the largest dictionary, and still leaves so many times the noise's
+# variance, is of a rough field. More rounds would gain nothing that shrinkage does not.
+SATURATED, UNEXPLAINED = 0.7, 1.3
 # With fewer readings than this, and than half the unknowns, the boundary is extrapolated.
 FEW = 1000
 # Gauss-Newton steps in one round: for the materials, and for the logarithm of a tally.
@@ -38,6 +43,8 @@ class Learning:
     ----------
     fit, noise, factors
         The latest of each. `factors` is None unless there are materials.
+    gaps
+        Its pseudo-readings follow the real ones in the fit.
     """
 
     def __init__(
@@ -46,49 +53,67 @@ class Learning:
         readings: Readings,
         link: Link,
         noise: NoiseModel,
+        gaps: Gaps,
         lifted: list[Floats] | None,
     ) -> None:
-        self._equations, self._readings, self._link, self._lifted = (
-            equations,
-            readings,
-            link,
-            lifted,
-        )
-        layout = readings.layout
-        self.noise = noise
+        self._equations, self._readings = equations, readings
+        self._link, self._lifted = link, lifted
+        self.noise, self.gaps, layout = noise, gaps, readings.layout
         self._are_few = len(readings.rows) < min(FEW, len(layout.order) / 2)
         self.factors: Factors | None = None
-        self.fit = Fit(equations.first, Dictionary(layout.regions), readings.H)
+        H = sp.vstack([readings.H, gaps.H], format="csr") if len(gaps.y) else readings.H
+        self.fit = Fit(equations.first, Dictionary(layout.regions), H)
 
-    def run(self, learner: Learner) -> None:
-        """Learn the sources, the boundary conditions, the materials and the noise."""
-        for number in range(ROUNDS + 1):  # one more if the last of them quenches the noise
+    @property
+    def field(self) -> Floats:
+        """The posterior mean, on the scale of the readings."""
+        return self._link.field(self.fit.field)[0]
+
+    def variance(self) -> Floats:
+        """That of `field`. The largest scales of correlated noise are known least, and double it."""
+        own = self.fit.variance(sp.eye_array(len(self.fit.field), format="csr"))
+        own *= 1 if self.noise.spectrum.is_white else 2
+        if self.factors:
+            own += self.factors.variance(self.fit)
+        return own * self._link.field(self.fit.field)[1] ** 2
+
+    def run(self, relearn: Callable[[Fitted], NoiseModel]) -> None:
+        """Learn the sources, the boundary conditions and the materials.
+
+        After each round, `relearn` gives the noise that the fit shows.
+        """
+        for number in range(ROUNDS + PATIENCE):
             gained = self._refit()
-            is_hopeless = learner.is_cold and self.fit.posterior.misfit > HOPELESS * len(self.fit.y)
+            is_full = self.fit.freedom > SATURATED * MAX_SOURCES
+            if is_full and self.fit.posterior.misfit > UNEXPLAINED * len(self.fit.y):
+                break
             if self._are_few and number in (0, FACE_ROUND):
                 self.fit = search_faces(self.fit, self._start)
-            elif number == FACE_ROUND and not is_hopeless:
-                self.fit = choose_faces(self.fit, self._readings.home, self._start)
+            elif number == FACE_ROUND:
+                self.fit = choose_faces(
+                    self.fit, np.append(self._readings.home, self.gaps.home), self._start
+                )
             gained += self._fit_materials()
             self._follow_link()
-            old, self.noise = self.noise, learner.update(self._fitted())
-            _progress.report((number + 2) / (ROUNDS + 2))
-            change = np.minimum(np.log(old.long_run / self.noise.long_run) ** 2, 4)
+            old, self.noise = (
+                self.noise,
+                relearn(Fitted(self._link.mean, self.smooth, self.noise.spectrum)),
+            )
+            _progress.report((min(number, ROUNDS - 1) + 2) / (ROUNDS + 2))
+            change = np.minimum(np.log(old.weights / self.noise.weights) ** 2, 4)
             settled, chosen = np.mean(change) < SETTLED**2, number >= FACE_ROUND
-            if not self.noise.certain:
-                is_stuck = (settled and number) or number >= PATIENCE
-                if learner.is_cold or (is_stuck and learner.is_slight):
-                    break
-                if is_stuck:
-                    self.noise = learner.quench()
-                    self._link.restart()
-                self._refine()
-                continue
-            if number >= ROUNDS - 1 or (settled and chosen and gained < GAINED):
+            last = ROUNDS - 1 + (0 if old.is_evident and self.noise.is_evident else PATIENCE)
+            if number >= last or (settled and chosen and gained < GAINED):
                 break
             if not self._refine() and settled and (chosen or not busy_faces(self.fit)):
                 break
-        self.fit.finish()
+        if self.noise.is_evident:
+            self.fit.finish()
+
+    def smooth(self, readings: Floats) -> Floats:
+        """What the fit would make of other readings, in their own units."""
+        padded = np.append(readings / self._link.slope, 0 * self.gaps.y)
+        return self._readings.H @ self.fit.smooth(padded) * self._link.slope
 
     def interpolate(self) -> None:
         """Learn all but the noise, for values that have none."""
@@ -103,21 +128,26 @@ class Learning:
         """Fit under the latest noise, and return how much the cost fell."""
         target = self._link.target
         most = MOST_INFORMATION / len(target) / (target.var() or 1.0)
-        return self.fit.update(target, self.noise.precision(self._link.slope, most))
+        W = self.noise.precision(self._link.slope, most)
+        if len(self.gaps.y):
+            W = sp.block_diag([W, sp.diags_array(self.gaps.weights)], format="csr")
+        return self.fit.update(np.append(target, self.gaps.y), W)
 
     def _follow_link(self) -> None:
         """Linearise at the fit, and fit again if that moves the readings beyond their noise."""
         for _ in range(LINK_STEPS):
-            self._link.move(self.fit.H @ self.fit.field)
-            change = self._link.target - self.fit.y
+            self._link.move(self._readings.H @ self.fit.field)
+            change = np.append(self._link.target, self.gaps.y) - self.fit.y
             if change @ (self.fit.W @ change) < len(change) / 2:
                 return
             self._refit()
-        self._link.move(self.fit.H @ self.fit.field)
+        self._link.move(self._readings.H @ self.fit.field)
 
     def _refine(self) -> bool:
         """Move to a better dictionary, if there is one."""
-        finer = refine(self.fit, self.noise.long_run * self._link.slope**2)
+        finer = refine(
+            self.fit, np.append(self.noise.weights * self._link.slope**2, 0 * self.gaps.y)
+        )
         if finer:
             self.fit.use(finer)
         return finer is not None
@@ -141,21 +171,3 @@ class Learning:
             self.fit.follow(old)
             self.factors = Factors.of(self.fit, self._lifted)
         return before - self.fit.cost
-
-    def _fitted(self) -> Fitted:
-        fit, slope = self.fit, self._link.slope
-
-        def variance(at: Indices) -> tuple[Floats, Floats]:
-            return fit.variance(fit.H[at]) * slope[at] ** 2, fit.W.diagonal()[at] / slope[at] ** 2
-
-        sites, fitted = self._readings.sites, fit.H @ fit.field
-        curvature, sources = (
-            D @ fitted * slope for D in (sites.plain_laplacian, sites.differences)
-        )
-        return Fitted(
-            self._link.mean,
-            curvature,
-            sources,
-            variance,
-            lambda z: fit.H @ fit.smooth(z / slope) * slope,
-        )

@@ -18,21 +18,16 @@ class Identity:
         The expected readings.
     target, slope
         Near the latest field, `target` is H u plus the noise over `slope`.
-    smooth
-        The values on the field's scale, before any fit.
     """
 
     def __init__(self, values: Floats, baseline: Floats) -> None:
         self._baseline = baseline
         self.mean, self.slope = values, np.ones(len(values))
-        self.smooth = self.target = values - baseline
+        self.target = values - baseline
 
     def move(self, fitted: Floats) -> None:
         """Go on from the field whose H u is `fitted`."""
         self.mean = fitted + self._baseline
-
-    def restart(self) -> None:
-        """Forget the fields so far. A linear link has nothing to forget."""
 
     def field(self, u: Floats) -> tuple[Floats, Floats]:
         """The user's field, and its derivative by u."""
@@ -49,13 +44,7 @@ class Logarithm:
     def __init__(self, values: Floats, pilot: Floats, is_sparse: Mask) -> None:
         self._values, self._highest = values, np.log(values.max()) + 1
         self._lowest = np.log(pilot.min()) - LOWEST
-        half = pilot / 2  # below it, the logarithm is continued by its tangent
-        self.smooth = np.log(np.maximum(values, half)) + np.minimum(values / half - 1, 0) / 2
-        self._start = np.where(is_sparse, pilot, np.sqrt(pilot * values))
-        self.restart()
-
-    def restart(self) -> None:
-        self._linearize(self._start)
+        self._linearize(np.where(is_sparse, pilot, np.sqrt(pilot * values)))
 
     def move(self, fitted: Floats) -> None:
         now = np.log(self.mean)

@@ -53,13 +53,15 @@ class Factors:
         for k in range(1, count):
             loads = factors[k] * (layout.materials[k] @ u + (lifted[k] if lifted else 0))
             fields[:, k - 1] = equation.solver.solve(-equation.balanced(loads), 1e-4)
-        seen, current = fit.H @ fields, np.log(factors)
+        seen, current = fit.H @ np.hstack([fields, _heated(fit)]), np.log(factors)
         unexplained = np.zeros_like(seen)
         for k, column in enumerate(seen.T):
             unexplained[:, k] = fit.W @ (column - fit.H @ fit.smooth(column))
-        covariance = np.linalg.inv(seen.T @ unexplained + np.eye(count - 1) / PRIOR**2)
-        step = covariance @ (seen.T @ (fit.W @ (fit.y - fit.H @ u)) - current[1:] / PRIOR**2)
-        deviation = np.sqrt(abs(covariance.diagonal()))
+        covariance = np.linalg.inv(seen.T @ unexplained + np.eye(seen.shape[1]) / PRIOR**2)
+        pull = seen.T @ (fit.W @ (fit.y - fit.H @ u))
+        pull[: count - 1] -= current[1:] / PRIOR**2
+        step = (covariance @ pull)[: count - 1]
+        deviation = np.sqrt(abs(covariance.diagonal()))[: count - 1]
         return cls(current, current + np.append(0, step), np.append(0, deviation), fields, layout)
 
     def variance(self, fit: Fit) -> Floats:
@@ -95,3 +97,19 @@ class Factors:
             Factor(value, low, high, bool(known))
             for (value, low, high), known in zip(ends, self.determined, strict=True)
         )
+
+
+def _heated(fit: Fit) -> Floats:
+    """The field of a uniform source in each material but the first, scaled to the readings' spread.
+
+    Such a source bends the field much as a change of the material would, so its strength is fitted
+    beside the factors.
+    """
+    equation, operator = fit.equation, fit.equation.layout.operator
+    inside = np.array([part.diagonal() != 0 for part in equation.layout.materials])
+    loads = inside[1:] / inside.sum(axis=0).clip(1) * operator.loads
+    fields = np.zeros((len(operator.loads), len(loads) * (operator.components is None)))
+    for column, load in zip(fields.T, loads, strict=False):
+        column[:] = equation.solver.solve(equation.balanced(load), 1e-4)
+        column *= fit.y.std() / (np.std(fit.H @ column) or np.inf)
+    return fields

@@ -1,6 +1,7 @@
 """The readings that a fit uses, in the order of the unknowns, and the way from them to the mesh."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
@@ -9,7 +10,7 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from ..._typing import Floats, Indices, Mask, Sparse
 from ...hierarchy.tree import Tree
 from ...linalg.multigrid import Grids, Multigrid
-from ...noise.scattered import neighbourhoods
+from ...noise.planes import nearest_links
 from ...noise.sites import Sites
 from ..protocol import Problem
 from .layout import Layout
@@ -50,7 +51,13 @@ class Readings:
             tree = layout.regions[0].tree
             tree = tree if tree.sizes[-1] == n else Tree(layout.labels, operator.links)
             sites = Sites(
-                operator.links, operator.points, tree, layout.A, layout.inner, layout.dimension
+                operator.links,
+                operator.points,
+                tree,
+                layout.A,
+                layout.inner,
+                layout.dimension,
+                operator.volumes,
             )
             return cls(
                 layout, layout.order, sp.eye_array(n, format="csr"), np.arange(n), sites, True
@@ -67,6 +74,14 @@ class Readings:
             layout, used[order], H[used[order]], home[order], points[:, used[order]]
         )
 
+    def distinct(self, values: Floats) -> "Readings":
+        """Those that have a value, and do not repeat another's point and value."""
+        chosen = ~np.isnan(values)
+        if not self.are_nodal and self.sites.points is not None:
+            keys = np.vstack([self.sites.points, self.home, values])
+            chosen &= np.bincount(np.unique(keys, True, axis=1)[1], minlength=len(values)) > 0
+        return self.only(chosen)
+
     def only(self, chosen: Mask) -> "Readings":
         """The `chosen` ones. Two that had only others between them become neighbours."""
         if chosen.all():
@@ -81,9 +96,12 @@ class Readings:
         entries = np.ones(len(reached)), ((np.cumsum(chosen) - 1)[nearest[reached]], reached)
         cells = sp.csr_array(entries, (len(on), len(chosen)))
         links = sp.csr_array(cells @ links @ cells.T)
+        links = links - sp.diags_array(links.diagonal())
         tree = Tree([level[self.home[on]] for level in layout.labels], links)
         whole = old.inner & (abs(old.equations) @ ~chosen == 0)
-        sites = Sites(links, points, tree, old.equations[on][:, on], whole[on], old.dimension)
+        sites = Sites(
+            links, points, tree, old.equations[on][:, on], whole[on], old.dimension, old.volumes[on]
+        )
         return Readings(layout, self.rows[on], self.H[on], self.home[on], sites, True)
 
     @classmethod
@@ -91,9 +109,17 @@ class Readings:
         cls, layout: Layout, rows: Indices, H: Sparse, home: Indices, points: Floats
     ) -> "Readings":
         components = layout.operator.components
-        links, planes = neighbourhoods(points, None if components is None else components[home])
+        links = nearest_links(points, None if components is None else components[home])
         tree = Tree([*(level[home] for level in layout.labels), home], links)
-        sites = Sites(links, points, tree, planes, np.ones(len(rows), dtype=bool), layout.dimension)
+        sites = Sites(
+            links,
+            points,
+            tree,
+            links,
+            np.zeros(len(rows), dtype=bool),
+            layout.dimension,
+            np.ones(len(rows)),
+        )
         return cls(layout, rows, H, home, sites, False)
 
     @property
@@ -102,20 +128,26 @@ class Readings:
         return self.are_nodal and len(self.rows) == self.H.shape[1]
 
     def extend(self, values: Floats) -> Floats:
-        """A field that has these values at the readings, and no sources between them."""
+        """Fields that have these ``(m,)`` or ``(m, k)`` values, and no sources between them."""
         if self.are_complete or not values.any():
             return self.H.T @ values
-        layout, pull = self.layout, abs(self.H).T
-        operator, n = layout.operator, len(layout.order)
-        diagonal = layout.A.diagonal()
-        held = diagonal * (pull @ np.ones(len(values)) + 1e-12)
-        matrix = sp.csr_array(SLACK * layout.A + sp.diags_array(held))
-        alike = np.full(n, -1), operator.components, operator.symmetric, layout.dimension
-        solver = Multigrid(Grids(matrix, *alike), np.zeros(n))
-        field = solver.solve(diagonal * (pull @ values), 1e-4)
+        if values.ndim > 1:
+            return np.column_stack([self.extend(column) for column in values.T])
+        # A large level has no energy, but would take the digits of what has.
+        level = np.median(values) * self.layout.keeps_constants
+        loads = self.layout.A.diagonal() * (abs(self.H).T @ (values - level))
+        field = level + (self._gaps.solve(loads, 1e-4) if loads.any() else loads)
         if self.are_nodal:
             field[self.home] = values
         return field
+
+    @cached_property
+    def _gaps(self) -> Multigrid:
+        layout, operator, n = self.layout, self.layout.operator, self.H.shape[1]
+        held = layout.A.diagonal() * (abs(self.H).sum(axis=0) + 1e-12)
+        matrix = sp.csr_array(SLACK * layout.A + sp.diags_array(held))
+        alike = np.full(n, -1), operator.components, operator.symmetric, layout.dimension
+        return Multigrid(Grids(matrix, *alike), np.zeros(n))
 
     def unreached(self) -> Mask:
         """The unknowns of the floating bodies that have no reading."""

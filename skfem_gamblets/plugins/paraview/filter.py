@@ -21,7 +21,7 @@ POINT, CELL, FIELD = vtkDataObject.POINT, vtkDataObject.CELL, vtkDataObject.FIEL
 PARTITION = "gamblets:partition"
 
 # The entries of the enumerations in plugin.xml.
-METHODS = ("auto", "truncate", "minimax", "hard", "soft", "regularize")
+METHODS = ("auto", "truncate", "minimax", "hard", "soft", "regularize", "shrink")
 MERGE_FLAGS: tuple[list[str], ...] = ([], ["--merge"], ["--no-merge"])
 
 

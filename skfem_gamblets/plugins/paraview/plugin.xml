@@ -147,6 +147,7 @@
           <Entry value="3" text="Hard Threshold"/>
           <Entry value="4" text="Soft Threshold"/>
           <Entry value="5" text="Regularize"/>
+          <Entry value="6" text="Shrink"/>
         </EnumerationDomain>
         <Documentation>The estimator.</Documentation>
       </IntVectorProperty>

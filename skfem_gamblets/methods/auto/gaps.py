@@ -1,0 +1,69 @@
+"""What is known of the field where no reading reaches."""
+
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import dijkstra
+from scipy.spatial import KDTree
+
+from ..._typing import Floats, Indices, Sparse
+from .readings import Readings
+
+# A reading reaches so many times the usual distance to the furthest of its nearest neighbours.
+REACH = 1.5
+# So many unknowns beyond that are held near the readings, by a weakly informative prior.
+ANCHORS = 30
+
+
+class Gaps:
+    """Sources that the readings hardly see can drive the field anywhere, and a fit does not know
+    of those that it has not found. So beyond their reach, a field is taken to wander as it does
+    between them: at their slope, and by up to twice their deviation.
+
+    Parameters
+    ----------
+    target, values
+        The readings on the scale of the fit, and on their own.
+
+    Attributes
+    ----------
+    variance
+        Of the field at each unknown, on the readings' own scale.
+    H, y, weights
+        Pseudo-readings for the fit: the median of the target, to within its range.
+    """
+
+    def __init__(self, readings: Readings, target: Floats, values: Floats) -> None:
+        n = readings.H.shape[1]
+        self.variance, anchors = np.zeros(n), np.zeros(0, dtype=int)
+        if not readings.are_complete and len(readings.sites.edges[0]):
+            beyond, lengths = _distances(readings)
+            i, j = readings.sites.edges
+            slope = np.sqrt(np.sum((values[i] - values[j]) ** 2) / (lengths @ lengths or np.inf))
+            deviation = np.minimum(slope * beyond, 2 * values.std())
+            self.variance, anchors = deviation**2, np.flatnonzero(deviation > values.std() / 2)
+            anchors = anchors[:: 1 + len(anchors) // ANCHORS]
+        self.home: Indices = anchors
+        self.H: Sparse = sp.csr_array(
+            (np.ones(len(anchors)), (np.arange(len(anchors)), anchors)), (len(anchors), n)
+        )
+        self.y = np.full(len(anchors), np.median(target) if len(anchors) else 0.0)
+        self.weights = np.full(len(anchors), (np.ptp(target) or 1.0) ** -2)
+
+
+def _distances(readings: Readings) -> tuple[Floats, Floats]:
+    """How far each unknown lies beyond the readings' reach, and the lengths of their links."""
+    sites, operator = readings.sites, readings.layout.operator
+    if sites.points is None or operator.points is None:
+        steps = dijkstra(abs(operator.links), True, readings.home, unweighted=True, min_only=True)
+        return np.nan_to_num(steps - 2 * REACH, posinf=0).clip(0), np.ones(len(sites.edges[0]))
+    i, j = sites.edges
+    lengths, longest = (
+        np.linalg.norm(sites.points[:, i] - sites.points[:, j], axis=0),
+        np.zeros(len(sites)),
+    )
+    np.maximum.at(longest, np.append(i, j), np.tile(lengths, 2))
+    distances, nearest = KDTree(sites.points.T).query(operator.points.T)
+    reach = REACH * np.maximum(
+        np.median(longest), np.minimum(longest, 2 * np.median(longest))[nearest]
+    )
+    return np.maximum(distances - reach, 0), lengths

@@ -1,0 +1,1 @@
+"""Shrinkage of gamblet coefficients, for noise of any law that can be simulated."""

@@ -1,0 +1,29 @@
+"""The blend of several estimates that has the least risk, by Stein's unbiased estimate."""
+
+import numpy as np
+import scipy.linalg as la
+from scipy.optimize import nnls
+
+from ..._typing import Floats
+
+# An estimate's covariance with the noise is found from difference quotients along so many draws of
+# it, with this step (Ramani, Blu and Unser, 2008).
+PROBES, STEP = 2, 0.1
+
+
+def least_risk(products: Floats, covariances: Floats) -> Floats:
+    """Weights w, not negative and of sum 1, that minimise w' products w + 2 covariances . w.
+
+    Up to a constant, that is the blend's expected squared error, if `products` holds the inner
+    products of what the estimates removed, and `covariances` those of each with the noise.
+
+    >>> least_risk(np.diag([0.0, 2.0]), np.array([1.0, 0.0])).round(2)  # as much signal as noise
+    array([0.5, 0.5])
+    """
+    sizes = np.sqrt(abs(products.diagonal() + 2 * covariances) + abs(covariances).max() + 1e-100)
+    penalty = 1e4 * sizes.min() ** 2  # holds the sum at 1
+    Q = (products + penalty) / sizes / sizes[:, None]
+    R = la.cholesky(Q + 1e-11 * np.diag(Q.diagonal()))
+    goal = la.solve_triangular(R, (penalty - covariances) / sizes, trans="T")
+    weights = nnls(R, goal, maxiter=100 * len(R))[0] / sizes
+    return weights / weights.sum()

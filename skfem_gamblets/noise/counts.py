@@ -1,0 +1,137 @@
+"""Counts and tallies: fields of one sign whose noise grows with them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from .._typing import Floats
+from ..errors import InputError
+from .features import differences, noisy_sites
+from .model import NoiseModel, Sample, VarianceFunction
+from .robust import ENOUGH, TINY
+from .sites import Sites
+from .size import POWER
+
+# The noise of counts grows with the power 0.5 of the field, and additive noise with 0. The growth
+# must be seen over the second factor in the means of whole windows, which features hardly move.
+LEAST_GROWTH, LEAST_RANGE = 0.3, 3.0
+# A tally is wide if its means span more than this factor.
+WIDE = 7.0
+# A stated error counts as much as its neighbours' when it comes from so many scores.
+SCORES = 10
+
+
+@dataclass(frozen=True)
+class Counts:
+    """The variance is a power of the mean, as in a quasi-likelihood (Wedderburn, 1974).
+
+    Over a narrow range, a size that is learnt place by place does as well.
+    """
+
+    stated: bool | None = None
+
+    def learn(self, sample: Sample, noise: NoiseModel) -> NoiseModel:
+        sites, values, sigma = sample.sites, sample.values, sample.sigma
+        if self.stated and values.min() < 0:
+            raise InputError(
+                "counts=True needs values of one sign, but these have both. Leave it out, or "
+                "set bad values to NaN."
+            )
+        if self.stated is False or values.min() < 0 or not values.any():
+            return noise
+        score = float(np.quantile(values[values > 0], 0.02))
+        mean = _pilot(sites, values, score)
+        law = VarianceFunction(mean, 0.5, float(mean.max()), score)
+        tally = replace(noise, size=law(mean), counts=law)
+        if sigma is None:
+            is_wanted = self.stated or is_wide(mean) or not values.all()
+            return (self._from_values(values, tally) if is_wanted else None) or noise
+        if not np.ptp(sigma):
+            return replace(noise, counts=replace(law, power=0.0)) if self.stated else noise
+        if not self.stated and growth(sigma, mean, tally.informative(values)) < LEAST_GROWTH:
+            return noise
+        return replace(tally, size=np.sqrt(mean * dispersion(sites, values, sigma)))
+
+    def _from_values(self, values: Floats, tally: NoiseModel) -> NoiseModel | None:
+        """The power that the differences show, or None if they show no tally."""
+        sites, law = tally.sites, tally.counts
+        assert law
+        second, fourth = differences(sites, *tally.stabilized(values))
+        weights = noisy_sites(sites, second, fourth, tally.informative(values), False)
+        if not weights.any():
+            return tally if self.stated else None
+        d, seen, wider = second * tally.size, weights > weights.max() / 2, sites.pool(law.mean)
+        low, high = np.quantile(wider[seen], [0.02, 0.98])
+        is_growing = growth(d, wider, weights) > LEAST_GROWTH and high > LEAST_RANGE * low
+        is_clipped = np.sum(values == values.max()) > 3 + len(values) / 200
+        if not (
+            self.stated or (is_growing and not is_clipped) or _is_poisson(values, d, law, weights)
+        ):
+            return None
+        # The law is trusted half as far beyond the means at which it was seen as those span.
+        highest = np.quantile(law.mean[seen], 0.995) * np.sqrt(high / low)
+        power = max(growth(d, sites.blur(law.mean), weights), LEAST_GROWTH)
+        law = replace(law, power=power, highest=highest)
+        return replace(tally, size=law(law.mean), counts=law)
+
+
+def is_counted(noise: NoiseModel) -> bool:
+    """Whether the differences grow as counting noise does, and are as rough as that in every
+    direction. The roughness of a field would grow in proportion to it."""
+    floor = noise.floor
+    is_rough = floor.second < 1.5 * floor.fourth and floor.fourth < 1.5 * floor.along
+    return bool(noise.counts and noise.counts.power < 0.75 and is_rough)
+
+
+def is_wide(mean: Floats) -> bool:
+    """Whether the means span so much that their relative errors are what matters."""
+    low, high = np.quantile(mean, [0.02, 0.98])
+    return bool(high > WIDE * low)
+
+
+def _pilot(sites: Sites, values: Floats, score: float) -> Floats:
+    """A positive mean round each value, over a window that widens where cells are empty."""
+    mean, empty = sites.blur(values), sites.blur(1.0 * (values == 0))
+    if empty.any():
+        mean += empty * (sites.patch(mean) - mean + score / SCORES)
+    return mean
+
+
+def _is_poisson(values: Floats, d: Floats, law: VarianceFunction, weights: Floats) -> bool:
+    """Whether the values are whole multiples of one score, and scatter as such counts must: the
+    index of dispersion of their differences d is within a factor of two of 1."""
+    gaps = np.diff(np.unique(values[:: 1 + len(values) // ENOUGH]))
+    unit = gaps[gaps > 1e-6 * values.max()].min(initial=np.inf)
+    is_whole = np.mean(abs(values / unit - np.round(values / unit)) < 0.01) > 0.99
+    return bool(is_whole and 0.5 < np.average(d**2 / law.mean, weights=weights) / unit < 2)
+
+
+def growth(d: Floats, mean: Floats, weights: Floats) -> float:
+    """The power of a positive `mean`, from 0 to 1, with which the size of d grows."""
+    x = np.log(mean)
+    x = x - np.average(x, weights=weights + TINY)
+    sizes, power = weights * abs(d) ** POWER, 0.0
+    for _ in range(8):  # Newton's method on the quasi-likelihood
+        w = sizes * np.exp(-POWER * power * x) + TINY
+        centre = np.average(x, weights=w)
+        variance = np.average((x - centre) ** 2, weights=w) + TINY
+        power = np.clip(power + centre / POWER / variance, 0, 1)
+    return float(power)
+
+
+def dispersion(sites: Sites, values: Floats, sigma: Floats) -> Floats:
+    """A tally's variance over its mean, from the program's own standard errors.
+
+    A cell that came out low reports a low error, so weighting by that would lose part of the
+    total. This ratio, the size of a score, has no such bias. Where scores are few, its logarithm
+    is pooled with the neighbours'.
+    """
+    scored = (values > 0) & (sigma > 0)
+    logs, scores = np.zeros((2, len(values)))
+    logs[scored] = np.log(sigma[scored] ** 2 / values[scored])
+    scores[scored] = (values[scored] / sigma[scored]) ** 2
+    trust = scores / (1 + scores)
+    pooled = np.full(len(values), np.average(logs, weights=trust + TINY))
+    for mean in (sites.pool, sites.blur):
+        pooled = (mean(trust * logs) + 0.05 * pooled) / (mean(trust) + 0.05)
+    return np.exp((scores * logs + SCORES * pooled) / (scores + SCORES))

@@ -1,0 +1,138 @@
+"""The floor of the spectrum: white noise is no larger than the output of any filter of unit norm.
+
+A floor is evidence of noise only if it is flat, so that filters of different orders agree on it.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+import scipy.linalg as la
+
+from .._typing import Floats, Mask
+from .features import differences, local_scale
+from .lines import third_differences
+from .robust import ENOUGH, MEDIAN_SQUARE, TINY, robust_variance
+from .sites import FEW_ROWS, Sites
+
+# Second differences of white noise are at most the first factor above the floor. They exceed
+# fourth ones by less than the second share, while those of turbulence do by 0.12 or more.
+FLAT, WHITE = 1.15, 0.06
+# A robust deviation from n overlapping differences errs by this over the root of n.
+ERROR = 1.3
+
+
+@dataclass(frozen=True)
+class Floor:
+    """What filters of the values show, as deviations of white noise.
+
+    Attributes
+    ----------
+    level
+        The most white noise that there can be.
+    second, fourth
+        The size of second and of fourth differences.
+    along
+        That of third differences in the direction in which they are least.
+    error
+        The relative sampling error of `second`.
+    is_flat
+        Whether the spectrum is level at the floor.
+    """
+
+    level: float = 0.0
+    second: float = 0.0
+    fourth: float = 0.0
+    along: float = 0.0
+    error: float = 1.0
+    is_flat: bool = False
+
+    @property
+    def is_precise(self) -> bool:
+        return self.error < (FLAT - 1) / 2
+
+    def is_coloured(self, share: float) -> bool:
+        """Whether second and fourth differences differ by more than this share, and chance."""
+        return abs(self.second - self.fourth) > (share + 0.6 * self.error) * self.fourth
+
+    def normalized(self) -> "Floor":
+        """In units of its level."""
+        second, fourth, along = np.array([self.second, self.fourth, self.along]) / (
+            self.level + TINY
+        )
+        return replace(self, level=1.0, second=second, fourth=fourth, along=along)
+
+
+def find_floor(sites: Sites, values: Floats, sizes: Floats, chosen: Mask) -> Floor:
+    """Of the `chosen` values, in units of the `sizes`."""
+    filters, fourth, gain = _filter_outputs(sites, values, sizes, chosen)
+    if not filters:
+        return Floor()
+    second, error = filters[1]
+    thirds = third_differences(sites, values, sizes, chosen)
+    lines = [(np.sqrt(robust_variance(d)), ERROR / np.sqrt(len(d))) for d in thirds]
+    bounds = [*filters.values(), *lines]
+    i, j = (ends[:: 1 + len(ends) // ENOUGH] for ends in sites.edges)
+    steps = ((values[i] - values[j]) / np.hypot(sizes[i], sizes[j]))[chosen[i] & chosen[j]]
+    if len(steps) > FEW_ROWS:  # the fewest of these touch a jump
+        bounds.append((np.sqrt(np.median(steps**2) / MEDIAN_SQUARE), ERROR / np.sqrt(len(steps))))
+    level = min(second, *(size * (1 + 2 * e) for size, e in bounds))
+    floor = Floor(level, second, fourth or second, min(lines, default=filters[1])[0], error)
+    if 2 not in filters or level <= TINY:
+        return floor
+    if second < floor.fourth or not floor.is_coloured(WHITE):
+        if second <= FLAT * level:
+            return replace(floor, is_flat=True)
+    if 4 not in filters or filters[2][0] > FLAT * level:
+        return floor
+    # The field shows in second differences, but the filters may have converged on noise below it.
+    # A power law gains about as much from each doubling of the degree.
+    fall = (second / (filters[2][0] + TINY)) ** (1 / 4)
+    if gain > min(max(fall, 1 + WHITE / 2 + filters[4][1] / 3), FLAT):
+        return floor
+    # A white source adds a white part to second differences, which fourth ones weigh less.
+    weight = sites.white_powers[0]
+    nugget = (weight * floor.fourth**2 - second**2) / (weight - 1)
+    is_source = gain > 1 and floor.is_coloured(WHITE) and level**2 / 2 < nugget < level**2
+    return replace(floor, level=np.sqrt(nugget) if is_source else level, is_flat=True)
+
+
+def _filter_outputs(
+    sites: Sites, values: Floats, sizes: Floats, chosen: Mask
+) -> tuple[dict[int, tuple[float, float]], float, float]:
+    """For polynomials of degree 1, 2 and 4 in the second differences, the least output and its
+    sampling error; the size of fourth differences; and on the same rows, the output of degree 2
+    over that of degree 4. Only rows that touch no feature count."""
+    D = sites.differences
+    rows = chosen & (np.diff(D.indptr) > 0)
+    quiet = local_scale(sites, differences(sites, values, sizes)[0], 1.0 * rows, np.mean)[1]
+    stack, inner = [np.column_stack([values, sites.white * sizes[:, None]])], sites.inner
+    outputs, fourth, gain = {}, 0.0, np.inf
+    for degree in (1, 2, 3, 4):
+        stack.append(D @ stack[-1])
+        at = np.flatnonzero(rows & quiet & (inner | (inner.mean() < 0.25)))
+        at = at[:: 1 + len(at) // ENOUGH]
+        if degree != 3 and len(at) > FEW_ROWS * degree * (degree > 1):
+            powers = np.stack([(v[at] / sizes[at, None]).T for v in stack[1:]])
+            Y, Z = powers[:, 0], powers[:, 1:].reshape(degree, -1)
+            outputs[degree] = _least_output(Y, Z), ERROR * np.sqrt(degree / len(at))
+            if degree == 2:
+                fourth = np.sqrt(robust_variance(Y[1]) / (robust_variance(Z[1]) + TINY))
+            if degree == 4:
+                gain = _least_output(Y[:2], Z[:2]) / (outputs[4][0] + TINY)
+        inner = sites.erode(inner)
+        quiet = sites.erode(quiet) if degree > 1 else quiet
+    return (outputs if 1 in outputs else {}), fourth, gain
+
+
+def _least_output(Y: Floats, Z: Floats) -> float:
+    """Capon's minimum-variance filter: the least deviation of a combination of the rows of Y,
+    over that of the same combination of the rows of Z, which are those of white noise."""
+    scale, white = abs(Y).max() + TINY, Z @ Z.T
+    white += np.diag(1e-12 * white.diagonal() + TINY)
+    Y, usual, least = Y / scale, np.ones(Y.shape[1], dtype=bool), np.inf
+    for _ in range(3 if len(Y) > 1 else 1):
+        weights = la.eigh(Y[:, usual] @ Y[:, usual].T, white)[1][:, 0]
+        variance = robust_variance(weights @ Y)
+        least = min(least, variance / (robust_variance(weights @ Z) + TINY))
+        usual = (weights @ Y) ** 2 <= 3**2 * variance
+    return float(scale * np.sqrt(least))
