@@ -12,6 +12,7 @@ import numpy as np
 from scipy.optimize import nnls
 
 from .._typing import Floats
+from .counts import is_counted
 from .levels import Levels
 from .model import NoiseModel, Sample
 from .robust import TINY, robust_variance
@@ -107,10 +108,7 @@ class _Residual:
         self._usable = max(int(np.cumprod(self._leverage < MAX_LEVERAGE).sum()), 1)
         allan = (self.powers / levels.members)[1 : self._usable]
         self._ratios = allan[1:] / allan[:-1]
-        # The roughness of a field grows in proportion to it, and counting noise with its root.
-        self._is_backed = sample.sigma is not None or bool(
-            noise.counts and noise.counts.power < 0.75
-        )
+        self._is_backed = sample.sigma is not None or is_counted(noise)
 
     @property
     def is_white(self) -> bool:

@@ -19,6 +19,8 @@ LEAST_GROWTH, LEAST_RANGE = 0.3, 3.0
 WIDE = 7.0
 # A stated error counts as much as its neighbours' when it comes from so many scores.
 SCORES = 10
+# A mean lies within so many stated errors of its value.
+DEVIATIONS = 3.0
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,12 @@ class Counts:
             return replace(noise, counts=replace(law, power=0.0)) if self.stated else noise
         if not self.stated and growth(sigma, mean, tally.informative(values)) < LEAST_GROWTH:
             return noise
-        return replace(tally, size=np.sqrt(mean * dispersion(sites, values, sigma)))
+        # The neighbours' means and scores must not overrule a value that has many scores of its own.
+        factor = _error_factor(values, sigma)
+        mean = np.clip(mean, values / factor, np.maximum(values, TINY) * factor)
+        size = np.sqrt(mean * dispersion(sites, values, sigma))
+        size = np.minimum(size, np.maximum(sigma, TINY) * factor)
+        return replace(tally, size=size, counts=replace(law, mean=mean))
 
     def _from_values(self, values: Floats, tally: NoiseModel) -> NoiseModel | None:
         """The power that the differences show, or None if they show no tally."""
@@ -95,6 +102,15 @@ def _pilot(sites: Sites, values: Floats, score: float) -> Floats:
     if empty.any():
         mean += empty * (sites.patch(mean) - mean + score / SCORES)
     return mean
+
+
+def _error_factor(values: Floats, sigma: Floats) -> Floats:
+    """The factor within which each value gives its mean, to `DEVIATIONS` standard errors.
+
+    It is 1 + k R for a small relative error R, and has no bound for a single score, whose R is 1.
+    """
+    odds = sigma / np.maximum(values - sigma, TINY)
+    return np.exp(np.where(sigma > 0, np.minimum(DEVIATIONS * odds, 700), 700))
 
 
 def _is_poisson(values: Floats, d: Floats, law: VarianceFunction, weights: Floats) -> bool:

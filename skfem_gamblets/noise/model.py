@@ -118,7 +118,7 @@ class NoiseModel:
         return 1 / (variance + self.gross**2 * len(self.sites))
 
     def warn(self, sentence: str) -> "NoiseModel":
-        return replace(self, warnings=(*self.warnings, sentence))
+        return replace(self, warnings=tuple(dict.fromkeys([*self.warnings, sentence])))
 
     def following(self, mean: Floats) -> "NoiseModel":
         """The model of a tally whose expected values are `mean`."""

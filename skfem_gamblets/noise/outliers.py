@@ -26,12 +26,14 @@ FALSE_DISCOVERIES, FALSE_AMONG_MANY, MANY = 0.02, 0.2, 10
 PASSES = 8
 # The most outliers that may touch.
 CLUSTER = 25
-# Spikes are a pattern if nearly all are this share of the median distance from the next. Of points
-# at random, a third are nearer (Clark and Evans).
-REGULAR = 0.75
+# Spikes are a pattern if their spacing is this share of the way from that of random sites to that
+# of a lattice (after Clark and Evans).
+REGULAR = 0.55
+# The spacing of random sites is the median of so many draws.
+RANDOM_PATTERNS = 5
 
 KEPT = (
-    "Lone spikes were kept as features of the field. If they are bad values, set them to NaN, "
+    "Some spikes were kept as features of the field. If they are bad values, set them to NaN, "
     "or say so with Auto(outliers=True)."
 )
 
@@ -57,6 +59,8 @@ class Outliers:
         at, spikes = _suspects(sites, D, values, weights, eligible)
         if len(at):
             lone = _are_lone(sites, D, values, weights, at, spikes, noise.margin, bool(self.stated))
+            if min(lone.sum(), np.sum(~lone)) >= 2 * MANY and not self.stated:
+                noise = noise.warn(KEPT)
             at, spikes = at[lone], spikes[lone]
         if not len(at):
             return noise
@@ -93,13 +97,29 @@ def _suspects(
         if not len(new):
             break
         near = ring[new] @ ring
-        at = np.union1d(
-            at, new[gain[new] >= np.maximum.reduceat(gain[near.indices], near.indptr[:-1])]
-        )
-        at = at[abs(_least_squares(D[:, at], d)) * norms[at] > limit * scale[at]]
+        is_largest = gain[new] >= np.maximum.reduceat(gain[near.indices], near.indptr[:-1])
+        at, least = np.union1d(at, new[is_largest]), limit * scale / norms
+        if len(at) >= MANY:
+            at = np.union1d(at, _far_from_median(ring, values, at, least))
+        at = at[abs(_least_squares(D[:, at], d)) > least[at]]
         spikes = _least_squares(D[:, at], d)
         left = d - D[:, at] @ spikes
     return at, spikes
+
+
+def _far_from_median(ring: Sparse, values: Floats, at: Indices, least: Floats) -> Indices:
+    """The neighbours of suspects that fail Westerweel and Scarano's normalised median test.
+
+    Inside a cluster of bad values that agree with each other, the differences show nothing.
+    """
+    near = np.unique(ring[at].indices)
+    windows = ring[near] @ ring @ ring if ring.nnz < 10 * len(values) else ring[near] @ ring
+    rows = np.repeat(np.arange(len(near)), np.diff(windows.indptr))
+    middle, seen = (windows.indptr[:-1] + windows.indptr[1:]) // 2, values[windows.indices]
+    median = seen[np.lexsort((seen, rows))][middle]
+    residuals = abs(seen - median[rows])
+    spread = residuals[np.lexsort((residuals, rows))][middle]
+    return near[abs(values[near] - median) > FEATURE * spread + least[near]]
 
 
 def _without(weights: Floats, at: Indices) -> Floats:
@@ -169,9 +189,18 @@ def _clusters(sites: Sites, at: Indices) -> Indices:
 
 
 def _are_regular(sites: Sites, at: Indices) -> bool:
-    cluster = _clusters(sites, at)
-    if sites.points is None or cluster.max() + 1 < MANY - 1:
+    """Whether the spikes are more evenly spaced than sites at random."""
+    if sites.points is None or _clusters(sites, at).max() + 1 < MANY - 1:
         return False
-    x = np.array([np.bincount(cluster, axis[at]) for axis in sites.points]) / np.bincount(cluster)
+    rng = np.random.default_rng(0)
+    random = (rng.choice(len(sites), len(at), replace=False) for _ in range(RANDOM_PATTERNS))
+    chance = np.median([_evenness(sites, sites.points, other) for other in random])
+    return _evenness(sites, sites.points, at) > chance + REGULAR * (1 - chance)
+
+
+def _evenness(sites: Sites, points: Floats, at: Indices) -> float:
+    """The lowest decile of the distances from each cluster to the next, over their median."""
+    cluster = _clusters(sites, at)
+    x = np.array([np.bincount(cluster, axis[at]) for axis in points]) / np.bincount(cluster)
     low, median = np.quantile(KDTree(x.T).query(x.T, 2)[0][:, 1], [0.1, 0.5])
-    return bool(low > REGULAR * median)
+    return float(low / median)

@@ -72,7 +72,7 @@ class Blender:
         (shrunk,) = self._shrink(self._task.problem.shared(Spinner), [self._y], 1.0)
         return self._blend([shrunk], np.ones(1), 0.0)
 
-    def with_fit(self, fit: Floats, smooth: Callable[[Floats], Floats]) -> Blend:
+    def with_fit(self, fit: Floats, smooth: Callable[[Floats], Floats], is_underfit: bool) -> Blend:
         """The blend of a whole fitted field; of that plus its shrunk residual, either all of it or
         only where it is larger than the noise; of the shrunk values; and of their Wiener filters.
 
@@ -91,6 +91,7 @@ class Blender:
         layout = readings.layout
         A = layout.A if layout.operator.symmetric else energy(layout.A)
         filtered = [self._trusting(given, v) for v in wiener_filters(A, readings.extend(given))]
+        rest *= is_underfit
         is_large = noise.sites.patch((readings.H @ rest[:, 0] / scale) ** 2) > 1
         large = rest * (abs(readings.H).T @ is_large > 0)[:, None]
         parts = [own, own + large, own + rest, shrunk, *filtered]

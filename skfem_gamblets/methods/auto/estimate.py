@@ -45,10 +45,10 @@ def estimate(task: Task) -> Found:
         pilot = task.noise.counts.mean
         noise = noise.following(np.clip(mean, pilot / 2, 2 * pilot))
     is_overfit = freedom * noise.spectrum.plateau > OVERFIT * len(mean)
-    if (is_overfit and task.readings.are_nodal) or exceeds_noise(
-        noise, task.sample.values - noise.gross - mean
-    ):
-        blend, level = Blender(task, noise).with_fit(blend.field, learning.smooth), len(sizes)
+    is_underfit = exceeds_noise(noise, task.sample.values - noise.gross - mean)
+    if is_underfit or (is_overfit and task.readings.are_nodal):
+        blend = Blender(task, noise).with_fit(blend.field, learning.smooth, is_underfit)
+        level = len(sizes)
     if not (noise.spectrum.is_white or task.traits.correlated or task.sample.sigma is not None):
         noise = noise.warn(INFERRED)
     return Found(
