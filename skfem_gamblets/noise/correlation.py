@@ -35,6 +35,8 @@ MISFIT, EXTRAPOLATION = 0.07, 0.3
 # Noise that is only inferred is at most so many times the floor, or this share of the field's
 # deviation. Its differences are at most so many times smaller in one direction.
 OVER_FLOOR, SHARE, DIRECTED = 4.0, 0.125, 2.5
+# Above twice that share, it is at most so many times the floor, and must be seen on four scales.
+LARGE_OVER_FLOOR = 2.5
 # The values hold a wave or a pattern if their autocorrelation is this far from the noise's.
 PERIODIC = 0.1
 
@@ -174,27 +176,30 @@ class _Residual:
         size = noise.size * (np.sqrt(variance) if self._sample.sigma is None else 1)
         learnt = replace(noise, size=size, spectrum=Spectrum(found / variance), is_evident=True)
 
-        if self._sample.sigma is None:
-            seen = np.sqrt((found * variances)[STEPS <= 8].sum())  # up to the middle level
-            values, sizes = noise.stabilized(self._sample.values)
-            is_small = seen * np.sqrt(np.mean(sizes**2)) <= SHARE * values.std()
-            limit = FALLING_IN_TALLY if self._is_backed else 2 ** (-self._sites.dimension / 4)
-            is_rough = (self._ratios[:1] < limit).all() and np.linalg.norm(
-                (design @ found - weights)[:-1]
-            ) < 3
-            is_bounded = (is_small and floor.second > floor.fourth) or (
-                is_rough and seen <= OVER_FLOOR
-            )
-        else:
-            is_bounded = variance < OVER_FLOOR**2
+        misfit = float(np.linalg.norm((design @ found - weights)[:-1]))
+        draws = learnt.spectrum.draw(self._sites, min(self._sites.white.shape[1], 3))
         return learnt, bool(
-            is_bounded
+            self._is_bounded(found * variances, misfit)
             and (self._is_backed or not is_peaked)
             and floor.along > floor.fourth / DIRECTED
-            and not self._is_periodic(
-                learnt.spectrum.draw(self._sites, min(self._sites.white.shape[1], 3))
-            )
+            and not self._is_periodic(draws)
         )
+
+    def _is_bounded(self, variances: Floats, misfit: float) -> bool:
+        """Whether structures of these variances are small beside the field, or near the floor."""
+        if self._sample.sigma is not None:
+            return bool(variances.sum() < OVER_FLOOR**2)
+        values, sizes = self._noise.stabilized(self._sample.values)
+        over_floor = np.sqrt(variances[STEPS <= 8].sum())  # up to the middle level
+        share, floor = over_floor * np.sqrt(np.mean(sizes**2)) / values.std(), self._noise.floor
+        if share <= SHARE and floor.second > floor.fourth:
+            return True
+        limit = FALLING_IN_TALLY if self._is_backed else 2 ** (-self._sites.dimension / 4)
+        if (self._ratios[:1] >= limit).any() or misfit >= 3:
+            return False
+        if share <= 2 * SHARE or self._is_backed:
+            return bool(over_floor <= OVER_FLOOR)
+        return bool(over_floor <= LARGE_OVER_FLOOR and len(self._ratios) > 1)
 
     @cached_property
     def _peakedness(self) -> float:

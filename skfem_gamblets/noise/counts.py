@@ -15,12 +15,12 @@ from .size import POWER
 # The noise of counts grows with the power 0.5 of the field, and additive noise with 0. The growth
 # must be seen over the second factor in the means of whole windows, which features hardly move.
 LEAST_GROWTH, LEAST_RANGE = 0.3, 3.0
+# Differences that are so many times those of a higher order show the field, and not its noise.
+SMOOTHER = 1.5
 # A tally is wide if its means span more than this factor.
 WIDE = 7.0
 # A stated error counts as much as its neighbours' when it comes from so many scores.
 SCORES = 10
-# A mean lies within so many stated errors of its value.
-DEVIATIONS = 3.0
 
 
 @dataclass(frozen=True)
@@ -52,11 +52,10 @@ class Counts:
             return replace(noise, counts=replace(law, power=0.0)) if self.stated else noise
         if not self.stated and growth(sigma, mean, tally.informative(values)) < LEAST_GROWTH:
             return noise
-        # The neighbours' means and scores must not overrule a value that has many scores of its own.
-        factor = _error_factor(values, sigma)
-        mean = np.clip(mean, values / factor, np.maximum(values, TINY) * factor)
-        size = np.sqrt(mean * dispersion(sites, values, sigma))
-        size = np.minimum(size, np.maximum(sigma, TINY) * factor)
+        # Behind a cliff, the neighbours' scores must not overrule a value's own.
+        is_behind = mean > WIDE * _upper_bound(values, sigma)
+        size = np.where(is_behind, sigma, np.sqrt(mean * dispersion(sites, values, sigma)))
+        mean = np.where(is_behind, values, mean)
         return replace(tally, size=size, counts=replace(law, mean=mean))
 
     def _from_values(self, values: Floats, tally: NoiseModel) -> NoiseModel | None:
@@ -67,7 +66,9 @@ class Counts:
         weights = noisy_sites(sites, second, fourth, tally.informative(values), False)
         if not weights.any():
             return tally if self.stated else None
-        d, seen, wider = second * tally.size, weights > weights.max() / 2, sites.pool(law.mean)
+        seen, wider = weights > weights.max() / 2, sites.pool(law.mean)
+        is_smooth = np.median(abs(second[seen])) > SMOOTHER * np.median(abs(fourth[seen]))
+        d = (fourth if is_smooth else second) * tally.size
         low, high = np.quantile(wider[seen], [0.02, 0.98])
         is_growing = growth(d, wider, weights) > LEAST_GROWTH and high > LEAST_RANGE * low
         is_clipped = np.sum(values == values.max()) > 3 + len(values) / 200
@@ -86,7 +87,7 @@ def is_counted(noise: NoiseModel) -> bool:
     """Whether the differences grow as counting noise does, and are as rough as that in every
     direction. The roughness of a field would grow in proportion to it."""
     floor = noise.floor
-    is_rough = floor.second < 1.5 * floor.fourth and floor.fourth < 1.5 * floor.along
+    is_rough = floor.second < SMOOTHER * floor.fourth and floor.fourth < SMOOTHER * floor.along
     return bool(noise.counts and noise.counts.power < 0.75 and is_rough)
 
 
@@ -104,13 +105,10 @@ def _pilot(sites: Sites, values: Floats, score: float) -> Floats:
     return mean
 
 
-def _error_factor(values: Floats, sigma: Floats) -> Floats:
-    """The factor within which each value gives its mean, to `DEVIATIONS` standard errors.
-
-    It is 1 + k R for a small relative error R, and has no bound for a single score, whose R is 1.
-    """
+def _upper_bound(values: Floats, sigma: Floats) -> Floats:
+    """On the mean of each value: three log-normal errors above it, or none after a single score."""
     odds = sigma / np.maximum(values - sigma, TINY)
-    return np.exp(np.where(sigma > 0, np.minimum(DEVIATIONS * odds, 700), 700))
+    return np.where((sigma > 0) & (odds < 10), values * np.exp(3 * np.minimum(odds, 10)), np.inf)
 
 
 def _is_poisson(values: Floats, d: Floats, law: VarianceFunction, weights: Floats) -> bool:

@@ -24,6 +24,8 @@ from .sites import Sites
 FALSE_DISCOVERIES, FALSE_AMONG_MANY, MANY = 0.02, 0.2, 10
 # Suspects hide each other, so they are sought in up to so many passes.
 PASSES = 8
+# If more than this share of the suspects are lone, the others are no sign of sharp features.
+PREVALENT = 0.7
 # The most outliers that may touch.
 CLUSTER = 25
 # Spikes are a pattern if their spacing is this share of the way from that of random sites to that
@@ -167,9 +169,16 @@ def _are_lone(
     is_rough = np.bincount(cluster, scale[at]) / members > MARGIN * margin
     is_feature = (misfit > FEATURE + 1) | (is_rough & (height < 2 * FEATURE) & (not expected))
     lone = _has_no_tail(np.where(is_feature, np.inf, tail), height, expected)
+    if expected:
+        return (lone & (members <= CLUSTER))[cluster]
     # Outliers that touch are credible only beside many that stand alone.
-    largest = CLUSTER if expected else min(1 + np.sqrt(np.sum(lone & (members == 1))), CLUSTER)
-    return (lone & (members <= largest))[cluster]
+    alone = np.sum(lone & (members == 1) & (height > FEATURE))
+    lone &= members <= (min(1 + np.sqrt(alone), CLUSTER) if alone >= MANY else 1)
+    if np.mean(lone[cluster]) > PREVALENT:
+        return lone[cluster]
+    # A sheet that is thinner than a cell breaks into beads, so no spike beside a feature is lone.
+    features = np.bincount(at, ~lone[cluster], len(values))
+    return (lone & (np.bincount(cluster, sites.blur(sites.patch(features))[at]) == 0))[cluster]
 
 
 def _has_no_tail(tail: Floats, height: Floats, expected: bool) -> Mask:

@@ -9,7 +9,7 @@ from ..._typing import Floats, Indices, Sparse
 from .readings import Readings
 
 # A reading reaches so many times the usual distance to the furthest of its nearest neighbours.
-REACH = 1.5
+REACH = 1.0
 # So many unknowns beyond that are held near the readings, by a weakly informative prior.
 ANCHORS = 30
 
@@ -17,7 +17,7 @@ ANCHORS = 30
 class Gaps:
     """Sources that the readings hardly see can drive the field anywhere, and a fit does not know
     of those that it has not found. So beyond their reach, a field is taken to wander as it does
-    between them: at their slope, and by up to twice their deviation.
+    between them: at up to twice their slope, and by up to twice their deviation.
 
     Parameters
     ----------
@@ -39,7 +39,7 @@ class Gaps:
             beyond, lengths = _distances(readings)
             i, j = readings.sites.edges
             slope = np.sqrt(np.sum((values[i] - values[j]) ** 2) / (lengths @ lengths or np.inf))
-            deviation = np.minimum(slope * beyond, 2 * values.std())
+            deviation = np.minimum(2 * slope * beyond, 2 * values.std())
             self.variance, anchors = deviation**2, np.flatnonzero(deviation > values.std() / 2)
             anchors = anchors[:: 1 + len(anchors) // ANCHORS]
         self.home: Indices = anchors
@@ -55,7 +55,7 @@ def _distances(readings: Readings) -> tuple[Floats, Floats]:
     sites, operator = readings.sites, readings.layout.operator
     if sites.points is None or operator.points is None:
         steps = dijkstra(abs(operator.links), True, readings.home, unweighted=True, min_only=True)
-        return np.nan_to_num(steps - 2 * REACH, posinf=0).clip(0), np.ones(len(sites.edges[0]))
+        return np.nan_to_num(steps - 3 * REACH, posinf=0).clip(0), np.ones(len(sites.edges[0]))
     i, j = sites.edges
     lengths, longest = (
         np.linalg.norm(sites.points[:, i] - sites.points[:, j], axis=0),

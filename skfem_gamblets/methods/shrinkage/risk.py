@@ -1,7 +1,6 @@
 """The blend of several estimates that has the least risk, by Stein's unbiased estimate."""
 
 import numpy as np
-import scipy.linalg as la
 from scipy.optimize import nnls
 
 from ..._typing import Floats
@@ -23,7 +22,8 @@ def least_risk(products: Floats, covariances: Floats) -> Floats:
     sizes = np.sqrt(abs(products.diagonal() + 2 * covariances) + abs(covariances).max() + 1e-100)
     penalty = 1e4 * sizes.min() ** 2  # holds the sum at 1
     Q = (products + penalty) / sizes / sizes[:, None]
-    R = la.cholesky(Q + 1e-11 * np.diag(Q.diagonal()))
-    goal = la.solve_triangular(R, (penalty - covariances) / sizes, trans="T")
+    powers, V = np.linalg.eigh(Q)
+    roots = np.sqrt(np.maximum(powers, 1e-12 * powers[-1]))  # some estimates may be the same
+    R, goal = (V * roots).T, V.T @ ((penalty - covariances) / sizes) / roots
     weights = nnls(R, goal, maxiter=100 * len(R))[0] / sizes
     return weights / weights.sum()
