@@ -171,8 +171,10 @@ def _are_lone(
     lone = _has_no_tail(np.where(is_feature, np.inf, tail), height, expected)
     if expected:
         return (lone & (members <= CLUSTER))[cluster]
-    # Outliers that touch are credible only beside many that stand alone.
-    alone = np.sum(lone & (members == 1) & (height > FEATURE))
+    # Outliers that touch are credible only beside many that stand alone, or many of either sign.
+    is_plain, is_high = lone & (height > FEATURE), np.bincount(cluster, spikes) > 0
+    rarer = min(np.sum(is_plain & is_high), np.sum(is_plain & ~is_high))
+    alone = max(np.sum(is_plain & (members == 1)), 2 * rarer)
     lone &= members <= (min(1 + np.sqrt(alone), CLUSTER) if alone >= MANY else 1)
     if np.mean(lone[cluster]) > PREVALENT:
         return lone[cluster]
