@@ -88,6 +88,8 @@ class NoiseModel:
         The factor by which the variance of white noise may be too low.
     is_evident
         Whether the values or the user have shown this noise. If not, `size` only bounds it.
+    has_heavy_tails
+        Whether the outliers are evident on their own, whatever the rest of the noise is.
     warnings
         Sentences on what was left in doubt.
     """
@@ -100,6 +102,7 @@ class NoiseModel:
     counts: VarianceFunction | None = None
     margin: float = 1.0
     is_evident: bool = True
+    has_heavy_tails: bool = False
     warnings: tuple[str, ...] = ()
 
     @classmethod

@@ -26,8 +26,12 @@ FALSE_DISCOVERIES, FALSE_AMONG_MANY, MANY = 0.02, 0.2, 10
 PASSES = 8
 # If more than this share of the suspects are lone, the others are no sign of sharp features.
 PREVALENT = 0.7
-# The most outliers that may touch.
+# The most outliers of one sign that may touch.
 CLUSTER = 25
+# A cluster has one sign if the sum of its errors is this share of the sum of their sizes.
+ONE_SIGNED = 0.85
+# Among many outliers, a tail under this share of a spike's height is due to the others.
+FAINT_TAIL = 0.05
 # Spikes are a pattern if their spacing is this share of the way from that of random sites to that
 # of a lattice (after Clark and Evans).
 REGULAR = 0.55
@@ -59,9 +63,10 @@ class Outliers:
         # Among empty cells, any score is a spike.
         eligible = sites.blur(1.0 * (sample.values == 0)) < 0.3 if noise.counts else weights > 0
         at, spikes = _suspects(sites, D, values, weights, eligible)
+        expected = bool(self.stated)
         if len(at):
-            lone = _are_lone(sites, D, values, weights, at, spikes, noise.margin, bool(self.stated))
-            if min(lone.sum(), np.sum(~lone)) >= 2 * MANY and not self.stated:
+            lone, expected = _are_lone(sites, D, values, weights, at, spikes, noise.margin, expected)
+            if min(lone.sum(), np.sum(~lone)) >= 2 * MANY and not expected:
                 noise = noise.warn(KEPT)
             at, spikes = at[lone], spikes[lone]
         if not len(at):
@@ -76,7 +81,8 @@ class Outliers:
             return noise.warn(KEPT) if (abs(gross) > FEATURE * noise.size).any() else noise
         if not self.stated and _are_regular(sites, at):
             return noise.warn(KEPT)
-        return replace(noise, gross=gross, margin=MARGIN if len(at) >= MANY else noise.margin)
+        margin = MARGIN if len(at) >= MANY else noise.margin
+        return replace(noise, gross=gross, margin=margin, has_heavy_tails=expected)
 
 
 def _suspects(
@@ -151,9 +157,10 @@ def _are_lone(
     at: Indices,
     spikes: Floats,
     margin: float,
-    expected: bool,
-) -> Mask:
-    """The suspects in small clusters that leave neither a misfit nor a tail."""
+    stated: bool,
+) -> tuple[Mask, bool]:
+    """The suspects in small clusters that leave neither a misfit nor a tail; and whether outliers
+    are expected, by the user's word or because there are many gross ones of either sign."""
     left, others = D @ values - D[:, at] @ spikes, _without(weights, at)
     scale = local_scale(sites, left, others)[0]
     cluster = _clusters(sites, at)
@@ -167,20 +174,24 @@ def _are_lone(
     height = np.bincount(cluster, abs(spikes) * (np.sqrt(norms) / scale)[at]) / members
     # Where the field itself is rough, its own peaks reach a few times that roughness.
     is_rough = np.bincount(cluster, scale[at]) / members > MARGIN * margin
+    is_gross = (misfit <= FEATURE + 1) & (tail < 2) & (height > 2 * FEATURE)
+    signs = np.sign(np.bincount(cluster, spikes))[is_gross]
+    expected = stated or min(np.sum(signs > 0), np.sum(signs < 0)) >= MANY / 2
     is_feature = (misfit > FEATURE + 1) | (is_rough & (height < 2 * FEATURE) & (not expected))
     lone = _has_no_tail(np.where(is_feature, np.inf, tail), height, expected)
-    if expected:
-        return (lone & (members <= CLUSTER))[cluster]
-    # Outliers that touch are credible only beside many that stand alone, or many of either sign.
-    is_plain, is_high = lone & (height > FEATURE), np.bincount(cluster, spikes) > 0
-    rarer = min(np.sum(is_plain & is_high), np.sum(is_plain & ~is_high))
-    alone = max(np.sum(is_plain & (members == 1)), 2 * rarer)
+    if expected:  # bad values of both signs may run together, while a sheet or a peak has one
+        net, whole = abs(np.bincount(cluster, spikes)), np.bincount(cluster, abs(spikes))
+        is_mixed = (net < ONE_SIGNED * whole) & ~is_feature
+        lone |= (tail < FAINT_TAIL * height) & ~is_feature
+        return ((lone & (members <= CLUSTER)) | is_mixed)[cluster], True
+    # Outliers that touch are credible only beside many that stand alone.
+    alone = np.sum(lone & (members == 1) & (height > FEATURE))
     lone &= members <= (min(1 + np.sqrt(alone), CLUSTER) if alone >= MANY else 1)
-    if np.mean(lone[cluster]) > PREVALENT:
-        return lone[cluster]
-    # A sheet that is thinner than a cell breaks into beads, so no spike beside a feature is lone.
-    features = np.bincount(at, ~lone[cluster], len(values))
-    return (lone & (np.bincount(cluster, sites.blur(sites.patch(features))[at]) == 0))[cluster]
+    if np.mean(lone[cluster]) <= PREVALENT:
+        # A sheet that is thinner than a cell breaks into beads, which lie beside other features.
+        features = np.bincount(at, ~lone[cluster], len(values))
+        lone &= np.bincount(cluster, sites.blur(sites.patch(features))[at]) == 0
+    return lone[cluster], False
 
 
 def _has_no_tail(tail: Floats, height: Floats, expected: bool) -> Mask:

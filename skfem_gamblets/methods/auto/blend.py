@@ -29,7 +29,7 @@ def untouched(task: Task) -> Found:
     noise, readings = task.noise, task.readings
     if not task.is_clean:
         noise = replace(noise, is_evident=False).warn(UNCERTAIN)
-    if noise.outliers.any() and not task.traits.outliers:
+    if noise.outliers.any() and not noise.has_heavy_tails:
         noise = replace(noise, gross=0 * noise.gross).warn(KEPT)
     y = task.sample.values - noise.gross
     field = readings.extend(y - task.baseline) + task.lift
