@@ -67,8 +67,7 @@ class Counts:
         if not weights.any():
             return tally if self.stated else None
         seen, wider = weights > weights.max() / 2, sites.pool(law.mean)
-        is_smooth = np.median(abs(second[seen])) > SMOOTHER * np.median(abs(fourth[seen]))
-        d = (fourth if is_smooth else second) * tally.size
+        d = second * tally.size
         low, high = np.quantile(wider[seen], [0.02, 0.98])
         is_growing = growth(d, wider, weights) > LEAST_GROWTH and high > LEAST_RANGE * low
         is_clipped = np.sum(values == values.max()) > 3 + len(values) / 200
@@ -79,6 +78,8 @@ class Counts:
         # The law is trusted half as far beyond the means at which it was seen as those span.
         highest = np.quantile(law.mean[seen], 0.995) * np.sqrt(high / low)
         power = max(growth(d, sites.blur(law.mean), weights), LEAST_GROWTH)
+        if np.mean(abs(second[seen])) > np.sqrt(SMOOTHER) * np.mean(abs(fourth[seen])):
+            power = min(power, 0.5)  # the field's own curvature shows, and grows in proportion
         law = replace(law, power=power, highest=highest)
         return replace(tally, size=law(law.mean), counts=law)
 
