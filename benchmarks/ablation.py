@@ -20,22 +20,15 @@ PARTS = {
     "polynomials": {AUTO + "layout.MAX_DEGREE": 0},
     "prices": {AUTO + "prior.PRICE": 1e-3, AUTO + "prior.PRICE_OF_CHOICE": 0},
     "free faces": {AUTO + "boundary.BUSY": np.inf},
-    "logarithm": {NOISE + "tally.WIDE": np.inf},
-    "tallies": {AUTO + "estimate.find_tally": lambda *_: None},
-    "correlation": {
-        NOISE + "correlation.WHITE_RISE": np.inf,
-        NOISE + "learner.HEAT": 0,
+    "logarithm": {NOISE + "counts.WIDE": np.inf},
+    "counts": {NOISE + "counts.Counts.learn": lambda _, __, noise: noise},
+    "correlation": {NOISE + "correlation.Correlation.is_open": lambda *_: False},
+    "local size": {NOISE + "size.MAPPED": np.inf},
+    "outliers": {NOISE + "outliers.Outliers.learn": lambda _, __, noise: noise},
+    "shrinkage": {
+        AUTO + "estimate.exceeds_noise": lambda *_: False,
+        AUTO + "estimate.OVERFIT": np.inf,
     },
-    "direction": {NOISE + "learner.couplings": lambda *_: None},
-    "stationarity": {NOISE + "learner.is_stationary": lambda *_: True},
-    "hot start": {NOISE + "learner.HEAT": 0},
-    "local size": {NOISE + "size._twice": lambda _, d, __: 0 * d},
-    "loud patches": {NOISE + "patches.LOUD": np.inf},
-    "outliers": {NOISE + "learner.SOLID": np.inf},
-    "screening": {NOISE + "screening.GROSS": np.inf},
-    "leftover": {AUTO + "estimate.leftover": lambda _, z, *__: np.zeros((2, len(z)))},
-    "lines": {AUTO + "estimate.lines": lambda _, z, __: 0 * z},
-    "hedge": {AUTO + "estimate.HEDGE": 0},
 }
 
 

@@ -4,7 +4,6 @@ The figures are errors over the input's. Without noise, they are changes over th
 """
 
 import argparse
-import inspect
 from collections import defaultdict
 
 import numpy as np
@@ -18,7 +17,7 @@ from .fields import FAMILIES
 from .noises import NOISES, traits
 from .scoring import rms, score
 
-METHODS = {"shrink": "Shrink", "auto": "Auto"}
+METHODS = {"shrink": sg.Shrink(), "auto": sg.Auto()}
 
 
 def seeds(text):
@@ -26,20 +25,10 @@ def seeds(text):
     return range(int(first), int(last or int(first) + 1))
 
 
-def estimator(name, told, kind):
-    if told:
-        known = inspect.signature(sg.Auto).parameters  # so that older releases can be scored too
-        return sg.Auto(**{trait: value for trait, value in traits(kind).items() if trait in known})
-    return getattr(sg, METHODS[name])() if name else None
-
-
 def run(case, denoiser, method):
     """The score, and whether there was a warning."""
     result = denoiser(case.noisy.copy(), method=method)
-    try:
-        std = result.std() if case.sigma.any() else None
-    except sg.InputError:  # the method has no intervals
-        std = None
+    std = result.std() if case.sigma.any() else None
     return score(case, result.field, std), bool(result.warnings)
 
 
@@ -70,7 +59,7 @@ def main(arguments=None):
     add("--seeds", type=seeds, default=range(1), metavar="A:B", help="A to B - 1; by default 0:1")
     add("--noise", nargs="+", choices=NOISES, default=list(NOISES), help="only these kinds")
     add("--told", action="store_true", help="state the traits of the noise to Auto")
-    add("--method", choices=METHODS, help="in place of the default")
+    add("--method", choices=METHODS, default="auto", help="by default auto")
     options = parser.parse_args(arguments)
     if not any(options.word in name for name in FAMILIES):
         parser.error(f"No family has {options.word!r} in its name: {', '.join(FAMILIES)}.")
@@ -83,7 +72,8 @@ def main(arguments=None):
         for case in cases(seed, options.word, options.noise):
             if case.basis is not basis:
                 basis, denoiser = case.basis, sg.Denoiser(case.basis, **case.options)
-            found, warned = run(case, denoiser, estimator(options.method, options.told, case.kind))
+            method = sg.Auto(**traits(case.kind)) if options.told else METHODS[options.method]
+            found, warned = run(case, denoiser, method)
             runs[case.kind].append((found, warned))
             level = f"{rms(case.sigma) / case.truth.std():.1%}"
             ratios = (f"{ratio:.3f}" for ratio in found[:3])

@@ -16,6 +16,7 @@ from .counts import is_counted
 from .levels import Levels
 from .model import NoiseModel, Sample
 from .robust import TINY, robust_variance
+from .sites import FEW_ROWS
 from .spectrum import STEPS, Spectrum
 
 # The Allan variance of white noise falls by 2^dimension from level to level, and that of
@@ -37,6 +38,8 @@ MISFIT, EXTRAPOLATION = 0.07, 0.3
 OVER_FLOOR, SHARE, DIRECTED = 4.0, 0.125, 2.5
 # Above twice that share, it is at most so many times the floor, and must be seen on four scales.
 LARGE_OVER_FLOOR = 2.5
+# A white residual is noise if it is within this factor of the floor.
+NEAR_FLOOR = 1.5
 # The values hold a wave or a pattern if their autocorrelation is this far from the noise's.
 PERIODIC = 0.1
 
@@ -126,7 +129,10 @@ class _Residual:
             return noise
         power = np.average(self.powers[:3], weights=self._errors[:3] ** -2)
         is_evident = noise.is_evident or bool(
-            len(self.powers) > 1 and power < 2.3 and not self._is_periodic(self._sites.white)
+            self.levels.counts[0] > FEW_ROWS
+            and len(self.powers) > 1
+            and power < NEAR_FLOOR**2
+            and not self._is_periodic(self._sites.white)
         )
         size = noise.size * min(np.sqrt(power), 1.1, floor.second)
         return replace(noise, size=size, is_evident=is_evident)

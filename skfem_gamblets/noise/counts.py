@@ -78,6 +78,7 @@ class Counts:
         # The law is trusted half as far beyond the means at which it was seen as those span.
         highest = np.quantile(law.mean[seen], 0.995) * np.sqrt(high / low)
         power = max(growth(d, sites.blur(law.mean), weights), LEAST_GROWTH)
+        law = replace(law, is_poissonian=power < 0.75)
         if np.mean(abs(second[seen])) > np.sqrt(SMOOTHER) * np.mean(abs(fourth[seen])):
             power = min(power, 0.5)  # the field's own curvature shows, and grows in proportion
         law = replace(law, power=power, highest=highest)
@@ -89,7 +90,7 @@ def is_counted(noise: NoiseModel) -> bool:
     direction. The roughness of a field would grow in proportion to it."""
     floor = noise.floor
     is_rough = floor.second < SMOOTHER * floor.fourth and floor.fourth < SMOOTHER * floor.along
-    return bool(noise.counts and noise.counts.power < 0.75 and is_rough)
+    return bool(noise.counts and noise.counts.is_poissonian and is_rough)
 
 
 def is_wide(mean: Floats) -> bool:

@@ -10,7 +10,7 @@ import scipy.linalg as la
 
 from .._typing import Floats, Mask
 from .features import differences, local_scale
-from .lines import third_differences
+from .lines import line_differences
 from .robust import ENOUGH, MEDIAN_SQUARE, TINY, robust_variance
 from .sites import FEW_ROWS, Sites
 
@@ -68,9 +68,14 @@ def find_floor(sites: Sites, values: Floats, sizes: Floats, chosen: Mask) -> Flo
     if not filters:
         return Floor()
     second, error = filters[1]
-    thirds = third_differences(sites, values, sizes, chosen)
-    lines = [(np.sqrt(robust_variance(d)), ERROR / np.sqrt(len(d))) for d in thirds]
-    bounds = [*filters.values(), *lines]
+    lines, steeper = (
+        [
+            (np.sqrt(robust_variance(d)), ERROR * np.sqrt(order / 3 / len(d)))
+            for d in line_differences(sites, values, sizes, chosen, order)
+        ]
+        for order in (3, 6)
+    )
+    bounds = [*filters.values(), *lines, *steeper]
     i, j = (ends[:: 1 + len(ends) // ENOUGH] for ends in sites.edges)
     steps = ((values[i] - values[j]) / np.hypot(sizes[i], sizes[j]))[chosen[i] & chosen[j]]
     if len(steps) > FEW_ROWS:  # the fewest of these touch a jump

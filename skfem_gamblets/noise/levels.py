@@ -13,7 +13,7 @@ from .spectrum import structures
 # Levels are used up to cells of so many readings a side. The middle one is the last under half that.
 WIDEST = 11
 # Noise alone is taken for more than noise on about one level in exp(RARE).
-RARE = 4
+RARE = 6
 
 
 class Levels:

@@ -11,10 +11,11 @@ from .sites import FEW_ROWS, Sites
 LINES, STRAIGHT = 1500, 0.9
 
 
-def third_differences(
-    sites: Sites, values: Floats, sizes: Floats, chosen: Mask
+def line_differences(
+    sites: Sites, values: Floats, sizes: Floats, chosen: Mask, order: int
 ) -> Iterator[Floats]:
-    """For each direction, those on lines from `chosen` sites, scaled to 1 for noise of `sizes`."""
+    """For each direction, divided differences on lines from the `chosen` sites, scaled to 1 for
+    white noise of these `sizes`."""
     x, degrees = sites.points, np.diff(sites.links.indptr)
     if x is None or len(x) == 1:
         return
@@ -25,7 +26,7 @@ def third_differences(
     for offset in offsets.T[np.sqrt(np.arange(2, len(x) + 2)) @ offsets > 0]:
         line: list[Indices] = [starts]
         heading = np.repeat(offset[:, None], len(starts), axis=1)
-        for _ in range(3):
+        for _ in range(order):
             line.append(_ahead(sites, x, line[-1], heading))
             heading = x[:, line[-1]] - x[:, line[-2]]
         nodes = np.array(line)
@@ -33,7 +34,7 @@ def third_differences(
         whole = (steps > 0).all(axis=0)
         if whole.sum() >= 2 * FEW_ROWS:
             nodes, t = nodes[:, whole], np.cumsum([0 * steps[0], *steps], axis=0)[:, whole]
-            weights = 1 / ((t[:, None] - t) / t[-1] + np.eye(4)[:, :, None]).prod(axis=1)
+            weights = 1 / ((t[:, None] - t) / t[-1] + np.eye(order + 1)[:, :, None]).prod(axis=1)
             weights /= np.linalg.norm(weights * sizes[nodes], axis=0)
             yield (weights * values[nodes]).sum(axis=0)
 

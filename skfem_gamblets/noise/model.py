@@ -59,12 +59,15 @@ class VarianceFunction:
         The size grows with this power of the mean, up to the highest mean that it is trusted at.
     score
         A typical value of the cells with the fewest scores.
+    is_poissonian
+        Whether the differences grow more nearly with the root of the mean than with the mean.
     """
 
     mean: Floats
     power: float
     highest: float
     score: float
+    is_poissonian: bool = True
 
     def __call__(self, mean: Floats) -> Floats:
         return np.minimum(mean / self.highest, 1) ** self.power

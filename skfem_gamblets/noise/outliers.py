@@ -77,9 +77,10 @@ class Outliers:
             gross = np.minimum(
                 -np.expm1(-gross) * (sample.values + noise.counts.score), sample.values
             )
+        large = np.flatnonzero(abs(gross) > FEATURE * noise.size)
         if not self.stated and sample.sigma is not None:
-            return noise.warn(KEPT) if (abs(gross) > FEATURE * noise.size).any() else noise
-        if not self.stated and _are_regular(sites, at):
+            return noise.warn(KEPT) if len(large) else noise
+        if not self.stated and len(large) and _are_regular(sites, large):
             return noise.warn(KEPT)
         margin = MARGIN if len(at) >= MANY else noise.margin
         return replace(noise, gross=gross, margin=margin, has_heavy_tails=expected)
@@ -186,7 +187,8 @@ def _are_lone(
         return ((lone & (members <= CLUSTER)) | is_mixed)[cluster], True
     # Outliers that touch are credible only beside many that stand alone.
     alone = np.sum(lone & (members == 1) & (height > FEATURE))
-    lone &= members <= (min(1 + np.sqrt(alone), CLUSTER) if alone >= MANY else 1)
+    is_small = members <= min(1 + np.sqrt(alone), CLUSTER)
+    lone &= is_small if alone >= MANY else (members == 1) & (height > FEATURE)
     if np.mean(lone[cluster]) <= PREVALENT:
         # A sheet that is thinner than a cell breaks into beads, which lie beside other features.
         features = np.bincount(at, ~lone[cluster], len(values))
@@ -221,8 +223,8 @@ def _are_regular(sites: Sites, at: Indices) -> bool:
 
 
 def _evenness(sites: Sites, points: Floats, at: Indices) -> float:
-    """The lowest decile of the distances from each cluster to the next, over their median."""
+    """1 less the relative scatter of the distances from each cluster to the next."""
     cluster = _clusters(sites, at)
     x = np.array([np.bincount(cluster, axis[at]) for axis in points]) / np.bincount(cluster)
-    low, median = np.quantile(KDTree(x.T).query(x.T, 2)[0][:, 1], [0.1, 0.5])
-    return float(low / median)
+    distances = KDTree(x.T).query(x.T, 2)[0][:, 1]
+    return float(1 - np.mean(abs(distances / np.median(distances) - 1).clip(max=1)))

@@ -6,7 +6,7 @@ import numpy as np
 
 from .._typing import Floats
 from ..hierarchy.tree import Tree
-from .features import SMOOTH, differences, noisy_sites
+from .features import differences, noisy_sites
 from .floor import find_floor
 from .model import MARGIN, NoiseModel, Sample
 from .robust import TINY
@@ -61,10 +61,6 @@ class Size:
                 if not is_uneven:
                     return factor
                 trusted = weights
-            elif is_uneven:  # a wide patch that is as rough as white noise is louder noise
-                deep = sites.erode(sites.erode(sites.erode(trusted == 0)))
-                is_white = sites.patch(second**2) < SMOOTH * sites.patch(fourth**2)
-                trusted = np.where(sites.patch(1.0 * (deep & is_white)) > 0, weights, trusted)
             # Where a smooth field hides the noise, fourth differences still bound it from above.
             low, high = (
                 np.average(abs(d) ** POWER, weights=trusted + TINY) for d in (second, fourth)

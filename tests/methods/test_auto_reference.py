@@ -14,7 +14,6 @@ from skfem_gamblets.methods.auto.fit import Fit
 from skfem_gamblets.methods.auto.layout import Layout
 from skfem_gamblets.methods.auto.prior import Dictionary
 from skfem_gamblets.methods.auto.readings import Readings
-from skfem_gamblets.noise.model import NoiseModel, Spectrum
 
 FORMS = {
     "diffusion": lambda u, v, w: (1 + 9 * (w.x[0] > 0.5)) * dot(grad(u), grad(v)),
@@ -67,12 +66,12 @@ def fitted(form="diffusion", reach=0.0, scattered=False, pinned=True):
     shape = 0.02 * (1 + 3 * x[1])
     y = np.sin(3 * x[0]) * x[1] + np.exp(-30 * ((x - 0.3) ** 2).sum(axis=0))
     y += shape * rng.standard_normal(len(y))
-    spectrum = Spectrum(np.ones(6), 1 + reach, reach)
-    noise = NoiseModel(shape, spectrum, readings.sites.bands, np.ones(len(y)), True)
+    weights = sp.diags_array(1 / shape)
+    W = sp.csr_array(weights @ (sp.eye_array(len(y)) + reach * readings.sites.laplacian) @ weights)
     equation = Equation(layout, layout.faces if pinned else frozenset())
     fit = Fit(equation, Dictionary(layout.regions), readings.H)
     for _ in range(3):
-        fit.update(y, noise.precision(1.0, np.inf))
+        fit.update(y, W)
     fit.finish()
     return fit
 

@@ -1,0 +1,135 @@
+"""Features stay, statements bind, and no result hinges on a hair."""
+
+import numpy as np
+import pytest
+import skfem
+from scipy.ndimage import gaussian_filter
+from skfem.models import laplace
+
+import skfem_gamblets as sg
+
+N = 49
+BASIS = skfem.Basis(skfem.MeshQuad.init_tensor(*[np.linspace(0, 1, N)] * 2), skfem.ElementQuad1())
+X, Y = BASIS.doflocs
+denoise = sg.Denoiser(BASIS)
+
+
+def smooth(p):
+    return np.sin(3 * p[0]) * np.cos(2 * p[1]) + p[0]
+
+
+U = smooth(BASIS.doflocs)
+
+
+def rms(v):
+    return np.sqrt(np.mean(v**2))
+
+
+def normal(seed=3, n=BASIS.N):
+    return np.random.default_rng(seed).standard_normal(n)
+
+
+@pytest.mark.parametrize("noise", [0, 0.007])
+def test_a_wave_keeps_its_amplitude_even_when_denoised_twice(noise):
+    wave = np.sin(2 * np.pi * 5.3 * (0.6 * X + 0.8 * Y))
+    twice = denoise(denoise(wave + noise * normal()).field).field
+    assert rms(twice - wave) <= 1.1 * noise + 1e-3
+
+
+@pytest.mark.parametrize("sigma", [None, 0.3])
+def test_hot_spots_keep_their_peak(sigma):
+    centres = np.random.default_rng(3).uniform(0.1, 0.9, (12, 2))
+    T = 20 * U + sum(30 * np.exp(-((X - p) ** 2 + (Y - q) ** 2) / 0.017**2) for p, q in centres)
+    assert denoise(T + 0.3 * normal(), sigma).field.max() == pytest.approx(T.max(), abs=1.2)
+
+
+def test_removing_an_extreme_value_is_warned_of():
+    y = U + 0.01 * normal()
+    y[1000] = 9.0
+    assert "largest value, 9," in denoise(y).warnings[0]
+
+
+def test_a_volume_fraction_stays_between_0_and_1():
+    fraction = np.clip(0.5 + 12 * (0.3 - np.hypot(X - 0.5, Y - 0.5)), 0, 1)
+    y = np.clip(fraction + 0.05 * normal(), 0, 1)
+    field = denoise(y).field
+    assert 0 <= field.min() <= field.max() <= 1
+    assert rms(field - fraction) <= rms(y - fraction)
+
+
+def test_precise_values_stay_within_their_own_sigma():
+    sigma = np.where(np.arange(BASIS.N) % 233 == 7, 1e-4, 0.1)
+    errors = abs(denoise(U + sigma * normal(), sigma).field - U) / sigma
+    assert errors[sigma < 0.1].max() < 4
+
+
+def test_counts_a_hair_below_zero_are_still_counts():
+    counts = np.random.default_rng(3).poisson(2e4 * np.exp(-11 * np.hypot(X + 0.1, Y - 0.5)))
+    assert denoise(counts - 1e-15).field == pytest.approx(denoise(1.0 * counts).field, rel=1e-3)
+
+
+def test_a_negative_tally_is_the_mirror_of_a_positive_one():
+    counts = 1.0 * np.random.default_rng(3).poisson(3 * np.exp(-X))
+    fields = [sign * denoise(sign * counts, np.sqrt(counts)).field for sign in (1, -1)]
+    assert np.array_equal(*fields)
+    assert rms(fields[1] * np.exp(X) / 3 - 1) < 0.15
+
+
+def test_stated_correlation_is_removed_however_smooth():
+    z = gaussian_filter(normal().reshape(N, N), 2.5, mode="wrap").ravel()
+    z *= 0.01 * U.std() / z.std()
+    result = denoise(U + z, method=sg.Auto(correlated=True))
+    assert result.noise.description.startswith("correlated")
+    assert rms(result.field - U) < 0.85 * rms(z)
+
+
+def test_stated_unevenness_is_fitted_however_slight():
+    result = denoise(U + 0.05 * (1 + 0.5 * X) * normal(), method=sg.Auto(uneven=True))
+    assert result.noise.level[X > 0.7].mean() > 1.1 * result.noise.level[X < 0.3].mean()
+
+
+@pytest.mark.parametrize("sigma", [None, 12**-0.5])
+def test_rounding_is_noise(sigma):
+    T = 293.15 + 2.5 * U
+    result = denoise(T.round(), sigma)
+    assert rms(result.field - T) < 0.4 * rms(T.round() - T)
+    assert result.std().min() > 0
+
+
+def test_noise_that_stays_shows_in_the_uncertainty():
+    rough = gaussian_filter(normal().reshape(N, N), 1.0).ravel()
+    result = denoise(rough)
+    assert np.array_equal(result.field, rough)
+    assert result.std().min() > 0
+
+
+def test_no_value_on_the_boundary_keeps_its_noise():
+    basis = skfem.Basis(skfem.MeshTri().refined(5), skfem.ElementTriP1())
+    u = np.sin(3 * basis.doflocs[0])
+    assert abs(sg.denoise(basis, u + 0.05 * normal(0, basis.N)).field - u).max() < 0.05
+
+
+@pytest.mark.parametrize("lines", [[0.0], [0.3, 0.7]])
+def test_far_from_lines_of_sensors_the_field_stays_in_range_and_the_intervals_widen(lines):
+    points = np.array([np.repeat(lines, 50), np.tile(np.linspace(0, 1, 50), len(lines))])
+    y = smooth(points) + 0.014 * normal(n=50 * len(lines))
+    result = sg.denoise(BASIS, y, points=points)
+    assert abs(result.field).max() < 2 * abs(U).max()
+    assert result.std()[X > 0.95].mean() > 10 * result.std()[abs(X - lines[0]) < 0.01].mean()
+
+
+def test_readings_that_are_listed_twice_count_once():
+    points = np.random.default_rng(3).random((2, 60))
+    y = smooth(points) + 0.014 * normal(n=60)
+    once, twice = (sg.denoise(BASIS, np.tile(y, k), points=np.tile(points, k)) for k in (1, 2))
+    assert twice.field == pytest.approx(once.field)
+
+
+def test_a_heated_layer_is_no_change_of_material():
+    label = 1 * (abs(BASIS.mesh.p[0, BASIS.mesh.t].mean(0) - 0.5) < 1 / 16)
+    load = skfem.LinearForm(lambda v, _: 20 * label[:, None] * v).assemble(BASIS)
+    walls = BASIS.get_dofs(lambda p: p[0] % 1 == 0)
+    T = skfem.solve(*skfem.condense(laplace.assemble(BASIS), load, x=X.copy(), D=walls))
+    result = sg.denoise(BASIS, T + 0.01 * T.std() * normal(), fit_materials=label)
+    _, low, high = result.to_pyvista().field_data["u_factors"][1]
+    assert 0.8 < low < 1 < high < 1.25

@@ -1,0 +1,46 @@
+"""Bad values go, and the field's own spikes stay."""
+
+import numpy as np
+import pytest
+from grid import SMOOTH, N, X, Y, learn, normal
+
+from skfem_gamblets.noise.outliers import Outliers
+from skfem_gamblets.noise.size import Size
+
+NOISY = SMOOTH + 0.01 * normal()
+COLUMN, ROW = np.rint(X * (N - 1)), np.rint(Y * (N - 1))
+
+
+def found(values, stated=None):
+    return learn(values, Size(), Outliers(stated))
+
+
+@pytest.mark.parametrize("share", [0.001, 0.02, 0.08])
+def test_gross_errors_are_found_with_their_sizes(share):
+    rng = np.random.default_rng(1)
+    gross = (rng.random(len(X)) < share) * rng.choice([-1, 1], len(X)) * rng.uniform(0.2, 2, len(X))
+    assert abs(found(NOISY + gross).gross - gross).max() < 0.1
+    assert not found(NOISY + gross, False).outliers.any()
+
+
+def test_gaussian_noise_has_hardly_any():
+    assert sum(found(SMOOTH + 0.01 * normal(seed)).outliers.sum() for seed in range(5)) <= 1
+
+
+@pytest.mark.parametrize("width", [0.6, 1.0])
+def test_a_hot_spot_has_a_tail_and_stays(width):
+    peak = np.exp(-((COLUMN - 20) ** 2 + (ROW - 30) ** 2) / (2 * width**2))
+    assert not found(NOISY + peak).outliers[peak > 1e-6].any()
+
+
+def test_a_lattice_of_pins_stays_with_a_warning_unless_outliers_are_stated():
+    pins = (COLUMN % 7 == 3) & (ROW % 7 == 3)
+    kept = found(NOISY + pins)
+    assert not kept.outliers.any()
+    assert "outliers=True" in kept.warnings[0]
+    assert found(NOISY + pins, True).outliers[pins].all()
+
+
+def test_a_sheet_thinner_than_a_cell_stays():
+    sheet = np.cosh((ROW - 0.37 * COLUMN - 11) / 0.4) ** -2.0
+    assert abs(found(NOISY + sheet).gross).max() < 0.1
