@@ -91,7 +91,7 @@ class Worker:
 
     def _read(self, index: int) -> list[pv.DataSet]:
         """The step, and after it the mesh that it was read on, if that is another."""
-        dataset, mesh = self._source.read(index), self._given.mesh()
+        dataset, mesh = self._source.read(index, self._options.fields), self._given.mesh()
         datasets = [dataset] if mesh is None else [dataset, mesh]
         with self._blaming(index):
             check_denoisable(datasets[-1].n_points, datasets[-1].n_cells)

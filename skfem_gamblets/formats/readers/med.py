@@ -18,8 +18,8 @@ from ...grids.groups import add_cell_group, add_point_group
 from ...limits import check_readable
 from .arrays import absent, set_array
 from .cells import Block, make_grid, ragged_blocks, unsupported
-from .contents import Contents, Timeline, decode
-from .hdf import open_hdf
+from .contents import Contents, Timeline
+from .hdf import hdf_text, open_hdf
 from .join import join
 
 # The cell types, in MED's order, by shape.
@@ -64,7 +64,7 @@ def open_med(path: Path) -> Contents:
             for mesh in file["ENS_MAA"]:
                 grid, cells = _read_mesh(file, mesh)
                 for name, key in timeline.at(step):
-                    if _text(file["CHA"][name].attrs["MAI"]) == mesh:
+                    if hdf_text(file["CHA"][name].attrs["MAI"]) == mesh:
                         _add_field(grid, cells, name, file[key])
                 if len(file["ENS_MAA"]) > 1:
                     add_cell_group(grid, mesh, np.arange(grid.n_cells))
@@ -138,7 +138,7 @@ def _groups(families: Any) -> Iterator[tuple[str, int]]:
             names = family["GRO/NOM"][()].tobytes()
             for i in range(family["GRO"].attrs["NBR"]):
                 name = names[i * _GROUP_NAME_BYTES : (i + 1) * _GROUP_NAME_BYTES]
-                yield _text(name), int(family.attrs["NUM"])
+                yield hdf_text(name), int(family.attrs["NUM"])
 
 
 def _add_field(grid: pv.DataSet, cells: dict[str, Indices], name: str, step: Any) -> None:
@@ -155,7 +155,3 @@ def _add_field(grid: pv.DataSet, cells: dict[str, Indices], name: str, step: Any
             arrays[on_cells][where if subset is None else where[subset[()] - 1]] = rows
     for on_cells, values in arrays.items():
         set_array(grid, on_cells, name, values)
-
-
-def _text(raw: bytes | str) -> str:
-    return (raw if isinstance(raw, str) else decode(raw.split(b"\0")[0])).strip()

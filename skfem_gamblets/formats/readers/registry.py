@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 
 from ...errors import InputError
-from .contents import BYTE_ORDER_MARKS, Contents, decode
+from .contents import BYTE_ORDER_MARKS, Contents, decode, is_hdf
 
 # Readers are named, not imported, so that a .vtu file costs no import of HDF5 or NetworkX.
 _READERS = {
@@ -68,10 +68,19 @@ def open_contents(
         _OPENING.reset(token)
 
 
+def _is_from_openmc(path: Path, suffix: str) -> bool:
+    """OpenMC's outputs are known by their content, unless the extension is another reader's."""
+    if not path.is_file() or any(suffix in suffixes for suffixes in _READERS.values()):
+        return False
+    return is_hdf(path) and import_module(".openmc.statepoint", __package__).is_from_openmc(path)
+
+
 def _reader_name(path: Path) -> str:
     if path.is_dir():
         return "openfoam.open_case"
     suffix = Path(_EXODUS_ENDING.sub("", path.name.lower(), count=1)).suffix
+    if _is_from_openmc(path, suffix):
+        return "openmc.statepoint.open_statepoint"
     start = b""
     if suffix in _NAMESAKES and path.is_file():
         with path.open("rb") as stream:
