@@ -71,7 +71,7 @@ class Source:
     def _choose_mesh(self, fields: Sequence[str]) -> Callable[[int], pv.DataSet]:
         homes = [mesh for mesh in self._meshes if not set(mesh.fields).isdisjoint(fields)]
         if len(homes) > 1:
-            raise InputError(f"{listed(fields)} are on different meshes. Give each a run of its own")
+            raise InputError(f"{listed(fields)} are on different meshes. Denoise them one by one")
         if homes:
             return homes[0].read
         for mesh in self._meshes[1:]:

@@ -16,7 +16,7 @@ from solver_files import POINTS, TRIANGLES, field, text
 from skfem_gamblets import InputError
 from skfem_gamblets.formats.read import open_source
 from skfem_gamblets.formats.readers.contents import cause
-from skfem_gamblets.formats.readers.library.guarded import with_frd
+from skfem_gamblets.formats.readers.library.calculix import open_frd
 from skfem_gamblets.formats.readers.library.process import call_apart
 from skfem_gamblets.grids.groups import group_cells, group_names, group_points
 
@@ -253,7 +253,7 @@ def test_a_reader_may_crash_or_never_end(capfd):
 def test_a_reader_that_is_not_installed_gives_the_command(tmp_path, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyvista_frd", None)
     with pytest.raises(ImportError) as caught:
-        with_frd(write_frd(tmp_path / "a.frd"))
+        open_frd(write_frd(tmp_path / "a.frd"))
     assert cause(caught.value).endswith("Run: pip install pyvista-frd-reader")
 
 

@@ -10,6 +10,7 @@ from vtkmodules.vtkCommonCore import vtkStringArray
 
 from ...errors import InputError
 from ...grids.groups import cell_nodes, cell_offsets
+from .notes import distinct_names
 
 
 def set_array(dataset: pv.DataSet, on_cells: bool, name: str, values: NDArray[Any]) -> None:
@@ -27,6 +28,19 @@ def set_array(dataset: pv.DataSet, on_cells: bool, name: str, values: NDArray[An
     rows = values.reshape(size, -1)
     rows = np.array(rows[:, 0] if rows.shape[1] == 1 else rows, rows.dtype.newbyteorder("="))
     (dataset.cell_data if on_cells else dataset.point_data).set_array(rows, name)
+
+
+def add_distinct_array(
+    dataset: pv.DataSet, on_cells: bool, name: str, values: NDArray[Any]
+) -> None:
+    """Like `set_array`, but if the name is taken by other values, the new array gets a number."""
+    table = dataset.cell_data if on_cells else dataset.point_data
+    if name in table:
+        old, new = np.ravel(table[name]), np.ravel(values)
+        if old.shape == new.shape and np.all((old == new) | (old != old) & (new != new)):
+            return
+        name = distinct_names([*table.keys(), name])[-1]
+    set_array(dataset, on_cells, name, values)
 
 
 def absent(size: int, like: NDArray[Any]) -> NDArray[Any]:

@@ -5,19 +5,14 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-import numpy as np
 import pyvista as pv
 
 from ...errors import InputError
-from ...grids.groups import add_cell_group
-from .arrays import set_array
+from .blocks import join_blocks
 from .contents import Contents, blaming_part, check_dataset, decode, find_part, parse_xml
-from .join import join
+from .join import join, overlay_coincident
 from .names import mend_names
 from .notes import note
-
-#: Cell array: the number of the block, to be used as a material id.
-BLOCK_ID = "BlockId"
 
 #: Opens a listed file, whatever its format.
 Opener = Callable[[Path], Contents]
@@ -58,26 +53,15 @@ def open_multiblock(path: Path, open_part: Opener) -> Contents:
     return Contents(read, parts=_all_files(opened))
 
 
-def join_blocks(blocks: Sequence[tuple[Sequence[str], pv.DataSet]]) -> pv.DataSet:
-    """One data set, in which each block has its number and is in the groups of these names."""
-    for i, (names, block) in enumerate(blocks):
-        if block.n_cells:
-            if BLOCK_ID not in block.cell_data:
-                set_array(block, True, BLOCK_ID, np.full(block.n_cells, i, dtype=np.int32))
-            for name in names:
-                add_cell_group(block, name, np.arange(block.n_cells))
-    return join([block for _, block in blocks])
-
-
 def _series(steps: Sequence[tuple[float, list[Path]]], open_part: Opener) -> Contents:
     if not steps:
         raise InputError("it lists no data sets")
     opened = _open_parts([file for _, files in steps for file in files], open_part)
-    return Contents(
-        lambda step: join([_read_part(file, opened[file]) for file in steps[step][1]]),
-        times=[time for time, _ in steps],
-        parts=_all_files(opened),
-    )
+
+    def read(step: int) -> pv.DataSet:
+        return join(overlay_coincident([_read_part(file, opened[file]) for file in steps[step][1]]))
+
+    return Contents(read, [time for time, _ in steps], _all_files(opened))
 
 
 def _leaves(element: Element, names: tuple[str, ...]) -> Iterator[tuple[str, tuple[str, ...]]]:

@@ -85,8 +85,8 @@ class Timeline(Generic[T]):
     def __init__(self, fields: Iterable[Sequence[tuple[float, T]]]) -> None:
         self._fields: list[dict[tuple[float, int], T]] = []
         for entries in fields:
-            repeats: defaultdict[float, Iterator[int]] = defaultdict(itertools.count)
-            self._fields.append({(time, next(repeats[time])): item for time, item in entries})
+            keys = number_repeats(time for time, _ in entries)
+            self._fields.append({key: item for key, (_, item) in zip(keys, entries, strict=True)})
         self._keys = sorted({key for field in self._fields if len(field) > 1 for key in field})
         if not self._keys:
             self._keys = [max((key for field in self._fields for key in field), default=(0.0, 0))]
@@ -100,6 +100,16 @@ class Timeline(Generic[T]):
             for key, item in field.items()
             if len(field) == 1 or key == self._keys[step]
         ]
+
+
+def number_repeats(times: Iterable[float]) -> list[tuple[float, int]]:
+    """Each time, with how often it came before, which tells steps of one time apart.
+
+    >>> number_repeats([0.5, 1.0, 0.5])
+    [(0.5, 0), (1.0, 0), (0.5, 1)]
+    """
+    repeats: defaultdict[float, Iterator[int]] = defaultdict(itertools.count)
+    return [(time, next(repeats[time])) for time in times]
 
 
 def find_part(owner: Path, name: str, also_in: Path | None = None) -> Path:

@@ -32,14 +32,18 @@ class _Header:
 def open_gmsh(path: Path) -> Contents:
     """A .msh file in format 2.2 or 4.1, as text or binary."""
     sections = Sections(path)
-    # The step of a view may come in several sections, one for each partition.
-    views: dict[tuple[str, str], dict[tuple[int, float], list[int]]] = {}
+    # The step of a view may come in several sections, one for each partition. A section for the
+    # same nodes or elements again is a further step.
+    views: dict[tuple[str, str], dict[tuple[int, float, int], list[int]]] = {}
     for kind in ("NodeData", "ElementData", "ElementNodeData"):
         for i, header in enumerate(map(_header, sections.each(kind))):
             steps = views.setdefault((kind, header.name), {})
-            steps.setdefault((header.step, header.time), []).append(i)
+            key = header.step, header.time, 0
+            while key in steps and _same_tags(sections, kind, steps[key][0], i):
+                key = *key[:2], key[2] + 1
+            steps.setdefault(key, []).append(i)
     timeline = Timeline(
-        [(time, (*view, indices)) for (_, time), indices in steps.items()]
+        [(time, (*view, indices)) for (_, time, _), indices in steps.items()]
         for view, steps in views.items()
     )
     # A collection opens all its parts at once, and must not hold all their meshes.
@@ -67,6 +71,18 @@ def _header(section: Section) -> _Header:
     name = strings[0].removeprefix('"').removesuffix('"') if strings else ""
     step, components, rows = map(int, integers[:3])
     return _Header(name or "view", float(reals[0]) if reals else 0.0, step, components, rows)
+
+
+def _same_tags(sections: Sections, kind: str, *indices: int) -> bool:
+    """Whether these sections have values for the same nodes or elements."""
+    parts = [sections.get(kind, i) for i in indices]
+    headers = [_header(section) for section in parts]
+    if len({header.rows for header in headers}) > 1 or not headers[0].rows:
+        return False
+    if kind != "NodeData":  # an element is in one partition, so the first one tells
+        return len({int(section.take("int", 1)[0]) for section in parts}) == 1
+    tags = [s.rows(h.rows, 1, h.components)[0] for s, h in zip(parts, headers, strict=True)]
+    return np.array_equal(*tags)
 
 
 def _values(mesh: GmshMesh, parts: list[Section], on_cells: bool) -> Floats:

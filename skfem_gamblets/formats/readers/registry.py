@@ -23,6 +23,7 @@ _READERS = {
     "med.open_med": (".med", ".rmed"),
     "abaqus.open_abaqus": (".inp",),
     "openfoam.open_case": (".foam", ".openfoam"),
+    "tecplot.read.open_tecplot": (".tec", ".tp"),
     "graphml.open_graphml": (".graphml",),
     "tables.read.open_table": (".csv", ".tsv", ".txt", ".dat", ".vec", ".xyz"),
     "tables.read.open_array": (".npy",),
@@ -34,9 +35,10 @@ _FLUENT = rb"\A\s*\(\d+\s"
 _NAMESAKES = {
     ".inp": rb"\A(\x07|(\s*#.*\n)*\s*\d+([ \t]+\d+){4}\s*\n)",  # AVS
     ".msh": _FLUENT,
-    ".dat": _FLUENT + rb"|(?is:\bVARIABLES\s*=.*\n\s*ZONE\b)",  # or Tecplot
+    ".dat": _FLUENT,
     **dict.fromkeys((".h5", ".hdf5"), rb"VTKHDF"),
 }
+_TECPLOT = rb"(?is)\bVARIABLES\s*=.*\n\s*ZONE\b"
 _START_BYTES = 65536
 
 # What Exodus appends for a new mesh in a series (out.e-s002), and for a piece (out.e.4.0).
@@ -89,6 +91,8 @@ def _reader_name(path: Path) -> str:
             start = decode(start[: len(start) // 2 * 2]).encode()
     if start and re.search(_NAMESAKES[suffix], start):
         return _LIBRARY
+    if suffix == ".dat" and re.search(_TECPLOT, start):
+        return "tecplot.read.open_tecplot"
     for name, suffixes in _READERS.items():
         if suffix in suffixes:
             return name

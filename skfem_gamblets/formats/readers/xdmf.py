@@ -14,7 +14,7 @@ import pyvista as pv
 from ..._typing import Indices
 from ...errors import InputError
 from ...grids.groups import add_cell_group, add_point_group
-from .arrays import absent, set_array
+from .arrays import absent, add_distinct_array
 from .contents import Contents, Timeline
 from .join import join
 from .notes import note
@@ -25,6 +25,9 @@ from .xdmf_mesh import read_mesh
 
 # XDMF lists a symmetric tensor as xx xy xz yy yz zz, and VTK as xx yy zz xy yz xz.
 _TENSOR6 = [0, 3, 5, 1, 4, 2]
+
+# The time and the uniform grids of each step.
+_Series = list[tuple[float, list[Element]]]
 
 
 @dataclass
@@ -40,12 +43,8 @@ def open_xdmf(path: Path) -> Contents:
     """A file's grids. Those that share a mesh give their arrays to one data set."""
     document = Document(path)
     domains = document.children(document.root, "Domain")
-    fields = [
-        steps
-        for domain in domains
-        for grid in document.children(domain, "Grid")
-        for steps in _fields(document, grid)
-    ]
+    tops = [grid for domain in domains for grid in document.children(domain, "Grid")]
+    fields = _gather_series(document, [steps for top in tops for steps in _fields(document, top)])
     if not fields:
         raise InputError("it holds no grid")
     timeline = Timeline(fields)
@@ -65,7 +64,20 @@ def open_xdmf(path: Path) -> Contents:
     return Contents(read, timeline.times, document.files(), notes)
 
 
-def _fields(document: Document, grid: Element) -> Iterator[list[tuple[float, list[Element]]]]:
+def _gather_series(document: Document, fields: list[_Series]) -> list[_Series]:
+    """Lone grids with the same arrays at different times are a series too."""
+    series, by_arrays = [], dict[frozenset[str | None], dict[float, list[Element]]]()
+    for steps in fields:
+        time, grids = steps[0]
+        names = frozenset(a.get("Name") for a in document.children(grids[0], "Attribute"))
+        if len(steps) > 1 or not names or not document.children(grids[0], "Time"):
+            series.append(steps)
+        else:
+            by_arrays.setdefault(names, {}).setdefault(time, []).extend(grids)
+    return series + [list(steps.items()) for steps in by_arrays.values()]
+
+
+def _fields(document: Document, grid: Element) -> Iterator[_Series]:
     """For each series under `grid`, the time and the uniform grids of each step."""
     children = document.children(grid, "Grid")
     if option(grid, "CollectionType") == "temporal":
@@ -114,6 +126,7 @@ def _is_usable(attribute: Element) -> bool:
 
 def _read(document: Document, grids: list[Element], timed: set[Element]) -> pv.DataSet:
     parts: list[_Part] = []
+    placed = []
     meshes: dict[tuple[Element, Element], pv.UnstructuredGrid] = {}
     keys = [_mesh_key(document, grid, grids) for grid in grids]
     for key in dict.fromkeys(keys):
@@ -130,6 +143,9 @@ def _read(document: Document, grids: list[Element], timed: set[Element]) -> pv.D
         else:
             part, cells = _Part(mesh, grid), np.arange(mesh.n_cells)
             parts.append(part)
+        placed.append((grid, mesh, part, cells))
+    # Of two arrays with one name, that of the series keeps it.
+    for grid, mesh, part, cells in sorted(placed, key=lambda entry: entry[0] not in timed):
         _add_attributes(document, grid, mesh, part, cells)
     # A series on a mesh that moves or adapts leaves the bare mesh at the file's top behind.
     parts = [p for p in parts if p.grid.n_arrays or p.functions or p.origin in timed] or parts
@@ -191,11 +207,11 @@ def _add_attributes(
         if option(attribute, "AttributeType", "Type") == "tensor6":
             values = values[:, _TENSOR6]
         if not on_cells:
-            set_array(part.grid, False, name, values)
+            add_distinct_array(part.grid, False, name, values)
         elif cells is not None:
             whole = absent(part.grid.n_cells, values)
             whole[cells] = values
-            set_array(part.grid, True, name, whole)
+            add_distinct_array(part.grid, True, name, whole)
         elif np.all(values % 1 == 0):
             facets = mesh.cell_connectivity.reshape(size, -1)
             for tag in np.unique(values[:, 0]):

@@ -43,24 +43,28 @@ class Document:
 
     def children(self, element: Element, tag: str) -> list[Element]:
         """The children with this tag, included and referenced ones too."""
-        return [child for child in self._expanded(element) if child.tag == tag]
+        return [child for own in element for child in self._resolved(own) if child.tag == tag]
 
     def arrays(self, element: Element) -> list[NDArray[Any]]:
         """The arrays of an element's data items."""
         return [self._array(item) for item in self.children(element, "DataItem")]
 
-    def _expanded(self, element: Element) -> Iterator[Element]:
-        for child in element:
-            owner = self._owners[child]
-            if child.tag == "include":
-                file = find_part(owner, child.attrib["href"]) if child.get("href") else owner
-                yield from self._select(file, child.get("xpointer", ""))
-            elif reference := child.get("Reference"):
-                yield self._select(owner, (child.text or "") if reference == "XML" else reference)[
-                    0
-                ]
-            else:
-                yield child
+    def _resolved(self, element: Element, via: tuple[Element, ...] = ()) -> Iterator[Element]:
+        """What an element stands for, through any chain of includes and references."""
+        if element in via:
+            raise InputError("its references go round in a circle")
+        owner = self._owners[element]
+        if element.tag == "include":
+            file = find_part(owner, element.attrib["href"]) if element.get("href") else owner
+            targets = self._select(file, element.get("xpointer", ""))
+        elif reference := element.get("Reference"):
+            targets = self._select(owner, (element.text or "") if reference == "XML" else reference)
+            targets = targets[:1]
+        else:
+            yield element
+            return
+        for target in targets:
+            yield from self._resolved(target, (*via, element))
 
     def _load(self, path: Path) -> Element:
         if path not in self._roots:
@@ -97,7 +101,9 @@ class Document:
         kind = option(item, "ItemType", "Type")
         if kind == "hyperslab":
             slab, source = self.children(item, "DataItem")
-            values = self._stored(source, _slices(self._array(slab)))
+            part = _slices(self._array(slab))
+            is_stored = option(source, "ItemType", "Type") in ("", "uniform")
+            values = self._stored(source, part) if is_stored else self._array(source)[part]
         elif kind == "function":
             values = compute(item.get("Function", ""), self.arrays(item))
         elif kind in ("coordinates", "collection", "tree"):

@@ -1,59 +1,89 @@
-"""EnSight cases, read by VTK, which takes zeros for the values that a cut-off text file lacks."""
+"""EnSight cases, read by VTK. Each part is a block."""
 
+import bisect
 import re
-from collections.abc import Iterator
+import tempfile
 from pathlib import Path
+from typing import Any
+
+import numpy as np
 
 from ....errors import InputError
-from ..contents import blaming_part, decode, mapped, numbers
-from .steps import Leaf, Steps, with_pyvista
-
-_ENTRY = re.compile(r"(?m)^\s*(model|(?:scalar|vector|tensor \w+) per (?:node|element)):(.*)")
-_PART = re.compile(rb"(?m)^\s*part\s+(\d+)")
-_COMPONENTS = {"scalar": 1, "vector": 3, "tensor symm": 6, "tensor asym": 9}
-
-
-def ensight_files(path: Path) -> Iterator[tuple[str, list[Path]]]:
-    """What each entry of a case is, and its files: one, or one a step."""
-    for kind, rest in _ENTRY.findall(decode(path.read_bytes())):
-        words = [word.strip('"') for word in re.findall(r'"[^"]*"|\S+', rest)]
-        for word in [word for word in words if not word.startswith("change_coords")][-1:]:
-            file = path.parent / word
-            pattern = re.compile(re.escape(file.name).replace(r"\*", r"\d"))
-            yield kind, sorted(f for f in file.parent.glob("*") if pattern.fullmatch(f.name))
+from ..blocks import NamedBlock
+from ..contents import blaming_part, mapped, number_repeats
+from .ensight_case import CaseEntry, TimeSet, case_entries, case_text, time_sets, with_times
+from .ensight_values import check_global_variable, check_variable, part_numbers
+from .steps import Steps, open_with_pyvista
 
 
-def with_ensight(path: Path) -> Steps:
-    """Each part is a block."""
-    steps = with_pyvista(path, ".case")
-    entries = list(ensight_files(path))
-    variables = [entry for entry in entries if entry[0] != "model"]
-    models = [files[0] for kind, files in entries if kind == "model" and files]
-    parts = [int(number) for file in models for number in _PART.findall(mapped(file))]
+def open_ensight(path: Path) -> Steps:
+    """VTK finds a step by its time, in single precision.
 
-    def read(step: int) -> list[Leaf]:
-        blocks = steps.read(step)
-        for kind, files in variables:
-            rank, place = kind.split(" per ")
-            sizes = [b.n_points if place == "node" else b.n_cells for _, b in blocks]
-            counts = {part: _COMPONENTS[rank] * n for part, n in zip(parts, sizes, strict=False)}
-            for file in files[step : step + 1] if len(files) == len(steps.times) else ():
+    If that cannot tell the steps apart, it gets a copy of the case with their indices for times.
+    """
+    sets = time_sets(path)
+    keys = {number: number_repeats(own.times) for number, own in sets.items()}
+    order = sorted({key for own in keys.values() for key in own})
+    if any(own != sorted(own) for own in keys.values()):
+        order = max(keys.values(), key=len)
+    index = {key: step for step, key in enumerate(order)}
+    for own in keys.values():
+        if not index.keys() >= set(own) or own != sorted(own, key=index.__getitem__):
+            raise InputError("its times go back, and its time sets do not agree on their order")
+    times = [time for time, _ in order]
+    if np.all(np.diff(np.array(times, dtype=np.float32)) > 0):
+        return _open(path, times)
+    indexed = {n: TimeSet([index[key] for key in keys[n]], own.numbers) for n, own in sets.items()}
+
+    def read(step: int) -> list[NamedBlock]:
+        with tempfile.TemporaryDirectory() as folder:
+            for file in set(path.parent.iterdir()) - {path}:
+                Path(folder, file.name).symlink_to(file)
+            (copy := Path(folder, path.name)).write_text(with_times(path, indexed), "utf-8")
+            return _open(copy, list(range(len(order)))).read(step)
+
+    return Steps(read, times)
+
+
+def _open(path: Path, times: list[float]) -> Steps:
+    """A case whose times increase."""
+    steps, entries = open_with_pyvista(path, ".case"), case_entries(path)
+    if len(times) > 1 and len(times) != len(steps.times):
+        raise InputError(f"it lists {len(times):,} times, but VTK finds {len(steps.times):,}")
+    is_gold = re.search(r"(?i)type:\s*ensight\s+gold", case_text(path))
+    models = [entry for entry in entries if entry.kind == "model" and entry.files]
+
+    def read(step: int) -> list[NamedBlock]:
+        blocks, time = steps.read(step), times[step] if times else 0.0
+        geometry = _data_at(models[0], time)[1] if models else b""
+        numbers = part_numbers(geometry)
+        parts = {number: block for number, (_, block) in zip(numbers, blocks, strict=False)}
+        for entry in entries:
+            if entry.kind != "model" and entry.files:
+                file, data = _data_at(entry, time)
                 with blaming_part(file):
-                    _check_values(file, counts if len(parts) == len(sizes) else {})
+                    if not is_gold and entry.kind.endswith("node"):
+                        check_global_variable(data, entry.kind, geometry)
+                    else:
+                        known = parts if len(numbers) == len(blocks) else {}
+                        check_variable(data, entry.kind, entry.name, known)
         return blocks
 
     return Steps(read, steps.times)
 
 
-def _check_values(file: Path, counts: dict[int, int]) -> None:
-    """The Gold format's text has a value a line. Other forms are left to VTK."""
-    if not re.match(rb"[^\0\n]*(\n\s*part\s+\d+\s*(coord|block\s|[a-z_]+\d)|\s*\Z)", mapped(file)):
-        return
-    text = decode(file.read_bytes()).partition("\n")[2]
-    if re.search(r"undef|partial|TIME STEP|\d-\d", text):
-        return
-    pieces = re.split(r"part\s+(\d+)", text)[1:] or ["0", ""]
-    for number, part in zip(pieces[::2], pieces[1::2], strict=True):
-        count = len(numbers(re.sub(r"(?m)^\s*(?!nan|inf)[a-z_].*", "", part)))
-        if count not in (counts.get(int(number), count), 0) or not part.strip():
-            raise InputError(f"it is cut off, or is for another mesh: a part has {count:,} values")
+def _data_at(entry: CaseEntry, time: float) -> tuple[Path, Any]:
+    """The file of the entry's last step that is not after `time`, and that step's bytes in it."""
+    step = max(bisect.bisect_right(entry.times, time) - 1, 0)
+    file = entry.files[min(step, len(entry.files) - 1)]
+    data = mapped(file)
+    if data.find(b"BEGIN TIME STEP", 0, 200) < 0:
+        return file, data
+    # One file holds all steps. Each of its marks is a line of text, or 80 bytes.
+    marks = list(re.finditer(rb"BEGIN TIME STEP(?:[ \r]*\n|(?s:.{65}))", data))
+    with blaming_part(file):
+        if len(entry.files) == 1 and step >= len(marks):
+            raise InputError(f"it is cut off: it has {len(marks):,} steps")
+    start = marks[step if len(entry.files) == 1 else 0].end()
+    end = data.find(b"END TIME STEP", start)
+    return file, data[start : end if end >= 0 else len(data)]

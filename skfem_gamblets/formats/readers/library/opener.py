@@ -11,20 +11,24 @@ import pyvista as pv
 from pyvista.core.utilities.reader import CLASS_READERS
 
 from ....errors import InputError
-from ..contents import Contents, check_dataset, find_part, mapped
+from ..blocks import combine_blocks
+from ..contents import Contents, check_dataset, find_part, is_hdf, mapped
 from ..names import all_arrays, mend_names
-from .blocks import combine
-from .ensight import ensight_files, with_ensight
-from .guarded import with_avs, with_fluent, with_frd, with_ply
+from .avs import open_avs
+from .calculix import open_frd
+from .cgns import open_cgns
+from .ensight import open_ensight
+from .ensight_case import case_entries
+from .fluent import open_fluent
+from .ply import open_ply
 from .process import call_apart
-from .steps import Steps, with_meshio, with_pyvista
-from .tecplot import with_tecplot
+from .steps import Steps, open_with_meshio, open_with_pyvista
 
 # Files with our own extensions come here only if they start as those of another format do.
-_GUARDED = {".frd": with_frd, ".ply": with_ply, ".cas": with_fluent, ".msh": with_fluent}
-_GUARDED |= dict.fromkeys((".case", ".encas"), with_ensight)
-_GUARDED |= dict.fromkeys((".avs", ".ucd", ".inp"), with_avs)
-_GUARDED |= dict.fromkeys((".dat", ".tec", ".tp"), with_tecplot)
+_GUARDED = {".frd": open_frd, ".ply": open_ply, ".cas": open_fluent, ".msh": open_fluent}
+_GUARDED |= dict.fromkeys((".case", ".encas"), open_ensight)
+_GUARDED |= dict.fromkeys((".avs", ".ucd", ".inp"), open_avs)
+_GUARDED |= {".cgns": open_cgns}
 # Other names of what PyVista reads.
 _ALIASES = {".cas.h5": ".h5", ".h5": ".hdf", ".hdf5": ".hdf"}
 _MESHIO = {suffix: kinds[0] for suffix, kinds in meshio.extension_to_filetypes.items()}
@@ -45,7 +49,7 @@ def open_with_library(path: Path) -> Contents:
     parts = _parts(path)
     version = tuple((part.stat().st_size, part.stat().st_mtime_ns) for part in parts)
     # HDF5 checks its own structure, and may link to files of any size.
-    linked = mapped(path)[:4] == b"\x89HDF"
+    linked = is_hdf(path)
     seconds = 0 if linked else _SECONDS + _SECONDS_A_BYTE * sum(size for size, _ in version)
 
     def read(step: int) -> pv.DataSet:
@@ -74,8 +78,9 @@ def _fluent_case(path: Path) -> Path:
 def _parts(path: Path) -> list[Path]:
     """The file, and those that its reader may open."""
     suffix = _suffix(path)
-    if _GUARDED.get(suffix) is with_ensight:
-        return [path, *(file for _, files in ensight_files(path) for file in files)]
+    if _GUARDED.get(suffix) is open_ensight:
+        files = (file for entry in case_entries(path) for file in entry.files)
+        return [path, *filter(Path.is_file, files)]
     stem = glob.escape(path.name[: -len(suffix)])
     others = {".cas": ".dat", ".cas.h5": ".dat.h5", ".mhd": ".*raw", ".nhdr": ".raw*"}
     others |= {".node": ".ele", ".ele": ".node", ".nek5000": "*.f[0-9]*"}
@@ -89,8 +94,8 @@ def _opened(path: Path, version: Any) -> Steps:
     if suffix in _GUARDED:
         return _GUARDED[suffix](path)
     if (suffix := _ALIASES.get(suffix, suffix)) in CLASS_READERS:
-        return with_pyvista(path, suffix)
-    return with_meshio(path, _MESHIO[suffix])
+        return open_with_pyvista(path, suffix)
+    return open_with_meshio(path, _MESHIO[suffix])
 
 
 def _times(path: Path, version: Any) -> list[float]:
@@ -109,7 +114,7 @@ def _read(path: Path, version: Any, step: int) -> tuple[pv.DataSet, list[str]]:
     for _, block in blocks:
         mend_names(block)
         check_dataset(block)
-    dataset = combine(blocks).copy()
+    dataset = combine_blocks(blocks).copy()
     arrays = list(all_arrays(dataset))
     names = [array.GetName() for array in arrays]
     for number, array in enumerate(arrays):

@@ -19,11 +19,9 @@ from ....errors import InputError
 from ....grids.groups import add_cell_group, add_point_group
 from ...vtklog import strict_vtk
 from ..arrays import set_array
+from ..blocks import NamedBlock
 from ..cells import in_space
 from ..notes import note
-
-#: A data set, with the names of the blocks that it is in.
-Leaf = tuple[tuple[str, ...], pv.DataSet]
 
 # Readers that leave something out unless they are told.
 _SWITCHES = ("EnableAllBases", "EnableAllCellArrays", "EnableAllPointArrays", "ReadAllVariablesOn")
@@ -33,11 +31,11 @@ _SWITCHES = ("EnableAllBases", "EnableAllCellArrays", "EnableAllPointArrays", "R
 class Steps:
     """An opened file: the blocks of a step, counted from 0, and the time of each step."""
 
-    read: Callable[[int], list[Leaf]]
+    read: Callable[[int], list[NamedBlock]]
     times: Sequence[float] = (0.0,)
 
 
-def with_pyvista(path: Path, suffix: str) -> Steps:
+def open_with_pyvista(path: Path, suffix: str) -> Steps:
     """A file that `pyvista.get_reader` takes as one of this extension."""
     with checked():
         reader: Any = pv.get_reader(path, force_ext=suffix).reader
@@ -47,18 +45,30 @@ def with_pyvista(path: Path, suffix: str) -> Steps:
     for switch in _SWITCHES:
         getattr(reader, switch, lambda: None)()
 
-    def read(step: int) -> list[Leaf]:
+    if reader.IsA("vtkCGNSReader"):  # its list of arrays is that of the first zone
+        reader.GetPointDataArraySelection().SetUnknownArraySetting(1)
+        reader.GetCellDataArraySelection().SetUnknownArraySetting(1)
+    by_index = reader.IsA("vtkHDFReader")
+    if times and not by_index and np.any(np.diff(times) <= 0):
+        raise InputError(
+            "its times repeat or go back, and its reader finds a step only by its time. Save it "
+            "with times that increase, or if it is CGNS, convert it to HDF5 with cgnsconvert -h"
+        )
+
+    def read(step: int) -> list[NamedBlock]:
         with checked():
-            reader.UpdateTimeStep(times[step]) if times else reader.Update()
+            if by_index:
+                reader.SetStep(step)
+            reader.UpdateTimeStep(times[step]) if times and not by_index else reader.Update()
         return list(leaves(reader.GetOutputDataObject(0)))
 
     return Steps(read, times or (0.0,))
 
 
-def with_meshio(path: Path, kind: str) -> Steps:
+def open_with_meshio(path: Path, kind: str) -> Steps:
     """A file in the format that meshio calls `kind`. `meshio.read` would exit on a bad one."""
 
-    def read(step: int) -> list[Leaf]:
+    def read(step: int) -> list[NamedBlock]:
         with checked():
             mesh = getattr(meshio, kind.removesuffix("-xml")).read(str(path))
         return [((), _from_meshio(mesh))]
@@ -82,7 +92,7 @@ def checked() -> Iterator[None]:
         note(f"Its reader warns: {' '.join(text.split()).rstrip('.')}.")
 
 
-def leaves(data: Any, names: tuple[str, ...] = ()) -> Iterator[Leaf]:
+def leaves(data: Any, names: tuple[str, ...] = ()) -> Iterator[NamedBlock]:
     """Copies of the data sets in what a VTK reader gave."""
     if data is None:
         return

@@ -1,4 +1,4 @@
-"""One data set from the blocks that a library's reader gives."""
+"""One data set from a file's named blocks."""
 
 from collections.abc import Sequence
 
@@ -6,10 +6,16 @@ import numpy as np
 import pyvista as pv
 from scipy.spatial import KDTree
 
-from ....grids.groups import add_point_group
-from ..collections import join_blocks
-from ..notes import listed, note
-from .steps import Leaf
+from ...grids.groups import add_cell_group, add_point_group
+from .arrays import set_array
+from .join import join, overlay_coincident
+from .notes import listed, note
+
+#: A data set, with the names of the blocks that it is in.
+NamedBlock = tuple[tuple[str, ...], pv.DataSet]
+
+#: Cell array: the number of the block, to be used as a material id.
+BLOCK_ID = "BlockId"
 
 # VTK's own names for the two halves of a CGNS zone.
 _UNNAMED = ("Internal", "Patches")
@@ -17,7 +23,21 @@ _UNNAMED = ("Internal", "Patches")
 _SAME_POINT = 2e-7
 
 
-def combine(blocks: Sequence[Leaf]) -> pv.DataSet:
+def join_blocks(blocks: Sequence[NamedBlock]) -> pv.DataSet:
+    """One data set, in which each block has its number and is in the groups of these names."""
+    for names, block in blocks:
+        if block.n_cells:
+            for name in names:
+                add_cell_group(block, name, np.arange(block.n_cells))
+    numbers = {id(block): i for i, (_, block) in enumerate(blocks)}
+    distinct = overlay_coincident([block for _, block in blocks])
+    for block in distinct:
+        if block.n_cells and BLOCK_ID not in block.cell_data:
+            set_array(block, True, BLOCK_ID, np.full(block.n_cells, numbers[id(block)], np.int32))
+    return join(distinct)
+
+
+def combine_blocks(blocks: Sequence[NamedBlock]) -> pv.DataSet:
     """Named blocks become groups. A patch on the others' points only marks those points."""
     blocks = [
         (tuple(name for name in names if name not in _UNNAMED), block)
