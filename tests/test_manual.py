@@ -1,11 +1,13 @@
 """The Python examples in the README and the manual do what the pages say."""
 
 import re
+import shlex
 from pathlib import Path
 
 import numpy as np
 import pytest
 import pyvista as pv
+from statepoints import on_mesh, regular, scatter, tally, write_statepoint
 
 ROOT = Path(__file__).parents[1]
 
@@ -46,6 +48,21 @@ def test_the_page_on_points():
     (names,) = examples("docs/points.md")
     x, y = names["basis"].doflocs
     assert np.std(names["result"].field - np.exp(x) * np.sin(y)) < 0.01
+
+
+def test_the_page_on_tallies(cli):
+    x, y = np.meshgrid(*[np.linspace(-1, 1, 24)] * 2)
+    flux = np.exp(-2 * (x**2 + y**2)).ravel()
+    own = tally("core", [on_mesh(1, flux.size)], scatter(8 * flux, 0.5))
+    write_statepoint("statepoint.100.h5", [regular(24, 24, 1)], [own])
+    page = (ROOT / "docs/tallies.md").read_text(encoding="utf-8")
+    commands = re.findall(r"(?m)^skfem-gamblets (.*)", page)
+    listing, *_ = [cli(*shlex.split(command)).out for command in commands]
+    assert commands[1].partition(" -o ")[0] in listing
+    clean = pv.read("clean.vtu")
+    noisy, denoised = clean["core_flux_mean"], clean["core_flux_mean_denoised"]
+    assert np.std(denoised - flux) < 0.6 * np.std(noisy - flux)
+    assert Path("flux.png").stat().st_size
 
 
 def test_the_page_on_graphs():

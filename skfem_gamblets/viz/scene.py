@@ -20,6 +20,8 @@ RESIDUAL_PERCENTILE = 99.5
 CURVE_HEIGHT = 0.7
 # Solids and curved surfaces are seen from this far off their thinnest axis, along the others.
 OBLIQUE = (0.45, 0.35)
+# Cells are in one plane if their centres are this near to it, relative to the mesh's size.
+COPLANAR = 1e-6
 _TITLES = ("noisy", "denoised", "residual")
 
 
@@ -86,6 +88,8 @@ def make_scene(dataset: pv.DataSet, name: str) -> Scene:
     dimension = int(dimensions.max(initial=1))
     if (dimensions < dimension).any():
         grid = grid.extract_cells(dimensions == dimension)
+    if dimension == 3 and association == "cell" and (layer := _single_layer(grid)) is not None:
+        grid, dimension = layer, 2
     frame = frame_of(np.array(grid.points, dtype=float).T, dimension)
     curves = len(frame) == 1 and not is_graph(dataset)
     axes, outline = np.eye(3) if curves else _view(grid, frame), None
@@ -114,6 +118,14 @@ def make_scene(dataset: pv.DataSet, name: str) -> Scene:
         )
     dots = dimension == 1 and association == "point" and not curves
     return Scene(panels, axes, outline, len(frame) < 3, dots)
+
+
+def _single_layer(grid: pv.UnstructuredGrid) -> pv.UnstructuredGrid | None:
+    """The middle plane of a solid that is one cell thick along an axis, as a 2D tally is."""
+    centres = np.asarray(grid.cell_centers().points)
+    for axis in np.flatnonzero(np.ptp(centres, axis=0) <= COPLANAR * grid.length)[-1:]:
+        return grid.slice(np.eye(3)[axis], origin=centres[0]).cast_to_unstructured_grid()
+    return None
 
 
 def _surface(grid: pv.UnstructuredGrid) -> pv.PolyData:

@@ -84,6 +84,15 @@ def test_a_solid_is_cut_open_and_the_fields_share_a_scale():
     assert residual.limits[0] == -residual.limits[1]
 
 
+def test_one_layer_of_cells_is_seen_face_on():
+    grid = pv.ImageData(dimensions=(5, 4, 2), spacing=(1, 1, 1000))
+    grid.cell_data["u"] = grid.cell_data["u_denoised"] = np.arange(12.0)
+    scene = make_scene(grid, "u")
+    assert scene.flat
+    assert scene.aspect == pytest.approx(3 / 4)
+    assert set(scene.panels[0].shape[VALUES]) == set(range(12))
+
+
 def test_the_views_share_one_camera():
     if not compare.has_opengl():
         pytest.skip("there is no OpenGL")

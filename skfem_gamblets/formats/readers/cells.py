@@ -61,7 +61,7 @@ _SAMPLED_CELLS = 100
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class CellBlock:
     """Cells of one type.
 
     Attributes
@@ -112,7 +112,7 @@ class Block:
         return self.nodes[cells][:, on_side].ravel()
 
 
-def as_written(block: Block, points: NDArray[Any]) -> Block:
+def detect_layout(block: CellBlock, points: NDArray[Any]) -> CellBlock:
     """The block with VTK's layout, if its nodes lie nearer to where that has them.
 
     The writers of VTK and meshio keep their own order in formats that prescribe another.
@@ -137,7 +137,7 @@ def unsupported(cell_type: str) -> InputError:
 
 
 def make_grid(
-    points: NDArray[Any], blocks: Sequence[Block], positions: Sequence[Indices] | None = None
+    points: NDArray[Any], blocks: Sequence[CellBlock], positions: Sequence[Indices] | None = None
 ) -> pv.UnstructuredGrid:
     """A grid of these blocks, one after another unless `positions` gives each cell's place."""
     counts = [len(block.nodes) for block in blocks]
@@ -161,12 +161,14 @@ def make_grid(
 
 def ragged_blocks(
     shapes: Sequence[str], rows: Sequence[Sequence[int]]
-) -> tuple[list[Block], list[Indices]]:
+) -> tuple[list[CellBlock], list[Indices]]:
     """Blocks and their positions, for cells that a file lists one by one."""
     members: dict[tuple[str, int], list[int]] = {}
     for i, (shape, row) in enumerate(zip(shapes, rows, strict=True)):
         members.setdefault((shape, len(row)), []).append(i)
-    blocks = [Block(key[0], np.array([rows[i] for i in where])) for key, where in members.items()]
+    blocks = [
+        CellBlock(key[0], np.array([rows[i] for i in where])) for key, where in members.items()
+    ]
     return blocks, [np.array(where) for where in members.values()]
 
 

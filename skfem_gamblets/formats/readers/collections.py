@@ -9,7 +9,7 @@ import pyvista as pv
 
 from ...errors import InputError
 from .blocks import join_blocks
-from .contents import Contents, blaming_part, check_dataset, decode, find_part, parse_xml
+from .contents import Contents, check_dataset, decode, errors_in_part, find_part, parse_xml
 from .join import join, overlay_coincident
 from .names import mend_names
 from .notes import note
@@ -78,7 +78,7 @@ def _open_parts(files: Sequence[Path], open_part: Opener) -> dict[Path, Contents
     """Open every part now, so that a missing or cut-off one is found before any work."""
     opened = {}
     for file in files:
-        with blaming_part(file):
+        with errors_in_part(file):
             opened[file] = open_part(file)
             if len(opened[file].times) > 1:
                 raise InputError("there is a series of its own. Open that file instead")
@@ -88,7 +88,7 @@ def _open_parts(files: Sequence[Path], open_part: Opener) -> dict[Path, Contents
 
 
 def _read_part(file: Path, contents: Contents) -> pv.DataSet:
-    with blaming_part(file):
+    with errors_in_part(file):
         dataset = contents.read(0)
         mend_names(dataset)
         check_dataset(dataset)

@@ -191,7 +191,7 @@ def cause(error: Exception) -> str:
 
 
 @contextmanager
-def blaming_part(part: Path) -> Iterator[None]:
+def errors_in_part(part: Path) -> Iterator[None]:
     """Name this part of the input in whatever goes wrong."""
     try:
         yield

@@ -17,8 +17,8 @@ from ...errors import InputError
 from ...grids.groups import add_cell_group, add_point_group
 from ...limits import check_readable
 from .arrays import set_array
-from .cells import Block, as_written, check_nodes, make_grid, unsupported
-from .contents import Contents, blaming_part, decode, find_part
+from .cells import CellBlock, check_nodes, detect_layout, make_grid, unsupported
+from .contents import Contents, decode, errors_in_part, find_part
 from .join import join
 from .netcdf import open_netcdf
 from .notes import distinct_names
@@ -61,7 +61,7 @@ def open_exodus(path: Path) -> Contents:
     for pieces in meshes:
         files += pieces
         for piece in pieces[1:] if pieces[0] == path else pieces:
-            with blaming_part(piece):
+            with errors_in_part(piece):
                 _times(piece)
         steps += [(time, pieces, i) for i, time in enumerate(_times(pieces[0]))]
 
@@ -109,7 +109,7 @@ def _read(path: Path, step: int) -> pv.DataSet:
         blocks, cells, start = {}, {}, 0
         for i in range(1, _size(file, "num_el_blk") + 1):
             if f"connect{i}" in file.variables:
-                blocks[i] = as_written(_block(file[f"connect{i}"]), points)
+                blocks[i] = detect_layout(_block(file[f"connect{i}"]), points)
                 cells[i] = np.arange(start, start := start + len(blocks[i].nodes))
             elif _size(file, f"num_el_in_blk{i}"):
                 raise unsupported("NFACED")
@@ -120,7 +120,7 @@ def _read(path: Path, step: int) -> pv.DataSet:
     return grid
 
 
-def _block(variable: Any) -> Block:
+def _block(variable: Any) -> CellBlock:
     kind = variable.elem_type.upper()
     if kind[:3] not in _SHAPES:
         raise unsupported(kind)
@@ -128,7 +128,7 @@ def _block(variable: Any) -> Block:
     shape = _SHAPES[kind[:3]]
     if kind.startswith("SHE"):
         shape = {2: "line", 3: "triangle", 6: "triangle"}.get(nodes.shape[1], shape)
-    return Block(shape, nodes, _LAYOUT)
+    return CellBlock(shape, nodes, _LAYOUT)
 
 
 def _add_fields(grid: pv.DataSet, file: Any, cells: dict[int, Any], step: int) -> None:
@@ -161,7 +161,7 @@ def _add_fields(grid: pv.DataSet, file: Any, cells: dict[int, Any], step: int) -
 
 
 def _add_groups(
-    grid: pv.DataSet, file: Any, blocks: dict[int, Block], cells: dict[int, Any]
+    grid: pv.DataSet, file: Any, blocks: dict[int, CellBlock], cells: dict[int, Any]
 ) -> None:
     ids = np.zeros(grid.n_cells, dtype=np.int64)
     for i, number, name in _sets(file, "eb", "block", "connect"):

@@ -14,7 +14,7 @@ from ...errors import InputError
 from ...fem.graph import read_network
 from ...grids.groups import GRAPH
 from .arrays import set_array
-from .cells import Block, make_grid
+from .cells import CellBlock, make_grid
 from .contents import Contents, xml_text
 
 # What stands for a missing number among strings.
@@ -37,7 +37,7 @@ def open_graphml(path: Path) -> Contents:
         notes.append("The vertices have no x and y, so they are drawn on a circle.")
     angles = np.linspace(0, 2 * np.pi, n, endpoint=False)
     points = [np.cos(angles), np.sin(angles)] if network.points is None else network.points
-    grid = make_grid(np.transpose(points), [Block("line", edges)])
+    grid = make_grid(np.transpose(points), [CellBlock("line", edges)])
     grid.field_data[GRAPH] = np.ones(1, dtype=np.uint8)
     ids = np.array(network.vertices, dtype=str)
     with suppress(ValueError, OverflowError):

@@ -64,7 +64,7 @@ def overlay_coincident(parts: Sequence[pv.DataSet]) -> list[pv.DataSet]:
 
 def mesh_digest(dataset: pv.DataSet) -> bytes:
     """It is equal for data sets with the same points and cells, in the same order."""
-    digest = hashlib.sha256(np.ascontiguousarray(dataset.points, dtype=float))
+    digest = hashlib.sha256(np.ascontiguousarray(dataset.points, dtype=float).data)
     if isinstance(dataset, pv.UnstructuredGrid | pv.PolyData) and dataset.n_cells:
         grid = dataset.cast_to_unstructured_grid()
         digest.update(cell_nodes(grid).tobytes() + cell_offsets(grid).astype(np.int64).tobytes())

@@ -31,12 +31,12 @@ _WORDS = {"dataset": 1, "origin": 3, "spacing": 3, "aspect_ratio": 3, "extent": 
 
 def open_legacy(path: Path) -> Contents:
     """A .vtk file, as text or binary."""
-    _Walk(mapped(path))
+    _SizeChecker(mapped(path))
     return Contents(lambda step: _read(path))
 
 
 def _read(path: Path) -> pv.DataSet:
-    _Walk(data := mapped(path)).check()
+    _SizeChecker(data := mapped(path)).check()
     reader: Any = vtkDataSetReader()
     for kind in ("Scalars", "Vectors", "Normals", "Tensors", "ColorScalars", "TCoords", "Fields"):
         getattr(reader, f"ReadAll{kind}On")()
@@ -52,7 +52,7 @@ def _read(path: Path) -> pv.DataSet:
     return pv.wrap(reader.GetOutput())
 
 
-class _Walk:
+class _SizeChecker:
     """Steps over each array by its declared size, without parsing its values."""
 
     def __init__(self, data: Any) -> None:
@@ -108,10 +108,10 @@ class _Walk:
             raise InputError("its list of cells is damaged")
 
     def _attribute(self, keyword: str) -> None:
-        self._name = self._spelt()
+        self._name = self._cased_word()
         if keyword == "field":
             for _ in range(self._count()):
-                self._name = self._spelt()
+                self._name = self._cased_word()
                 if self._name.lower() != "null_array":
                     components = self._count()
                     self._values(self._count(), components, self._word())
@@ -131,9 +131,9 @@ class _Walk:
             raise InputError(f"it has {keyword[:20]!r} where a section should start")
 
     def _word(self) -> str:
-        return self._spelt().lower()
+        return self._cased_word().lower()
 
-    def _spelt(self) -> str:
+    def _cased_word(self) -> str:
         if not (found := _WORD.match(self._data, self._at)):
             raise InputError("it is cut off")
         self._at = found.end()

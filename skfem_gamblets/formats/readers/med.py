@@ -17,7 +17,7 @@ from ...errors import InputError
 from ...grids.groups import add_cell_group, add_point_group
 from ...limits import check_readable
 from .arrays import absent, set_array
-from .cells import Block, make_grid, ragged_blocks, unsupported
+from .cells import CellBlock, make_grid, ragged_blocks, unsupported
 from .contents import Contents, Timeline
 from .hdf import hdf_text, open_hdf
 from .join import join
@@ -116,12 +116,12 @@ def _read_mesh(file: Any, name: str) -> tuple[pv.DataSet, dict[str, Indices]]:
     return grid, cells
 
 
-def _blocks(shape: str, table: Any) -> tuple[list[Block], list[Indices]]:
+def _blocks(shape: str, table: Any) -> tuple[list[CellBlock], list[Indices]]:
     check_readable(0, table["NOD"].attrs["NBR"])
     nodes = table["NOD"][()] - 1
     if "INN" not in table:
         nodes = nodes.reshape(-1, table["NOD"].attrs["NBR"]).T
-        return [Block(shape, nodes, _LAYOUT, _CORNERS.get(shape, ""))], [np.arange(len(nodes))]
+        return [CellBlock(shape, nodes, _LAYOUT, _CORNERS.get(shape, ""))], [np.arange(len(nodes))]
     rows = [nodes[a:b].tolist() for a, b in pairwise(table["INN"][()] - 1)]
     if shape == "polyhedron":
         rows = [

@@ -5,7 +5,7 @@ import pyvista as pv
 
 from ..._typing import Indices
 from ...grids.groups import add_cell_group, add_point_group, cell_nodes
-from .cells import CELL_TYPES, Block
+from .cells import CELL_TYPES, CellBlock
 
 _SUBDOMAIN, _BOUNDARY = "skfem:s:", "skfem:b:"
 
@@ -31,7 +31,7 @@ def _on_sides(grid: pv.UnstructuredGrid, bits: Indices) -> Indices:
     from ...fem.cells.element import DOMAINS
 
     shape = next(name for name, kinds in CELL_TYPES.items() if grid.celltypes[0] in kinds.values())
-    block = Block(shape, cell_nodes(grid).reshape(grid.n_cells, -1))
+    block = CellBlock(shape, cell_nodes(grid).reshape(grid.n_cells, -1))
     corner = INV_HEX_MAPPING if shape == "hexahedron" else range(8)
     sides = ("".join(str(corner[i]) for i in facet) for facet in DOMAINS[shape].facets)
     return np.concatenate(

@@ -18,8 +18,8 @@ from .arrays import set_array
 from .contents import (
     BYTE_ORDER_MARKS,
     Contents,
-    blaming_part,
     decode,
+    errors_in_part,
     find_part,
     mapped,
     numbers,
@@ -44,7 +44,7 @@ def open_partitioned(path: Path) -> Contents:
     if not pieces:
         raise InputError("it lists no pieces")
     for piece in pieces:
-        with blaming_part(piece):
+        with errors_in_part(piece):
             kind = _kind(piece)
     return Contents(
         lambda step: _read_xml(path, f"P{kind}", list(map(sum, _count_cells(pieces)))), parts=pieces

@@ -6,10 +6,10 @@ from ....errors import InputError
 from ..contents import decode, mapped, numbers
 from ..notes import note
 from .rows import check_rows
-from .steps import Steps, open_with_meshio, open_with_pyvista
+from .steps import BlockSeries, open_with_meshio, open_with_pyvista
 
 
-def open_avs(path: Path) -> Steps:
+def open_avs(path: Path) -> BlockSeries:
     """An AVS UCD file. VTK would round the text's numbers to single precision."""
     if mapped(path)[:1] == b"\x07":
         return open_with_pyvista(path, ".inp")

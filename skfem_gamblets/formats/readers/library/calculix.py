@@ -18,7 +18,7 @@ from ....errors import InputError
 from ..blocks import NamedBlock
 from ..contents import decode, mapped
 from ..notes import note
-from .steps import Steps, checked
+from .steps import BlockSeries, strict_reader
 
 # The header of a result, the line with its name, and a line for each component.
 _RESULT = re.compile(rb" {0,2}100C([^\n]*)\n *-4 +(\S+)[^\n]*\n((?: *-5 [^\n]*\n)*)")
@@ -60,7 +60,7 @@ class _NodalResult:
         return np.array([int(word.split()[0]) for word in words], dtype=int)
 
 
-def open_frd(path: Path) -> Steps:
+def open_frd(path: Path) -> BlockSeries:
     """The steps are in the file's order."""
     try:
         from pyvista_frd import FRDReader
@@ -74,7 +74,7 @@ def open_frd(path: Path) -> Steps:
 
     def read(step: int) -> list[NamedBlock]:
         data, results = mapped(path), steps[step] if steps else []
-        with tempfile.TemporaryDirectory() as folder, checked():
+        with tempfile.TemporaryDirectory() as folder, strict_reader():
             copy = Path(folder, "step.frd")
             if results:
                 mesh = data[: steps[0][0].start]
@@ -83,7 +83,7 @@ def open_frd(path: Path) -> Steps:
         _mark_missing(grid, {result.name: result.nodes(data) for result in results})
         return [((), grid)]
 
-    return Steps(read, [results[0].step[0] for results in steps] or [0.0])
+    return BlockSeries(read, [results[0].step[0] for results in steps] or [0.0])
 
 
 def _steps(data: Any) -> list[list[_NodalResult]]:
@@ -104,4 +104,5 @@ def _mark_missing(grid: pv.DataSet, nodes: dict[str, Indices]) -> None:
     """The reader derives arrays such as STRESS_Mises, which have the nodes of their result."""
     for name, values in grid.point_data.items():
         if (result := name if name in nodes else name.rpartition("_")[0]) in nodes:
-            values[~np.isin(grid.point_data["original_node_ids"], nodes[result])] = np.nan
+            has_value = np.isin(grid.point_data["original_node_ids"], nodes[result])
+            np.asarray(values)[~has_value] = np.nan

@@ -20,7 +20,7 @@ from ..blocks import NamedBlock
 from ..contents import Timeline, is_hdf, mapped
 from ..hdf import hdf_text, open_hdf
 from ..notes import note
-from .steps import Steps, open_with_pyvista
+from .steps import BlockSeries, open_with_pyvista
 
 # Nodes that are chosen for each step, or that would make VTK choose.
 _CHOSEN = ("FlowSolution_t", "GridCoordinates_t", "ZoneIterativeData_t", "BaseIterativeData_t")
@@ -39,7 +39,7 @@ class _ZoneState:
     solutions: tuple[str, ...]
 
 
-def open_cgns(path: Path) -> Steps:
+def open_cgns(path: Path) -> BlockSeries:
     """Numbered solutions are steps. Others are in every step, and their arrays are all kept."""
     if not is_hdf(path):
         return _open_adf(path)
@@ -60,10 +60,10 @@ def open_cgns(path: Path) -> Steps:
             _add_arrays(blocks, _read_solution(path, zones, rank), zones, rank)
         return blocks
 
-    return Steps(read, times[0] if times else timeline.times)
+    return BlockSeries(read, times[0] if times else timeline.times)
 
 
-def _open_adf(path: Path) -> Steps:
+def _open_adf(path: Path) -> BlockSeries:
     """The older container, which h5py cannot read. VTK chooses the solutions."""
     steps = open_with_pyvista(path, ".cgns")
     nodes = _ADF_NODE.findall(mapped(path))

@@ -9,9 +9,9 @@ from typing import Any
 
 from ....errors import InputError
 from ..blocks import NamedBlock
-from ..contents import blaming_part, mapped, numbers
+from ..contents import errors_in_part, mapped, numbers
 from ..notes import listed, note
-from .steps import Steps, open_with_pyvista
+from .steps import BlockSeries, open_with_pyvista
 
 # A section of values: its kind, and then its variable, zone, components, time levels, phases, and
 # first and last cell.
@@ -22,7 +22,7 @@ _BYTES_PER_VALUE = {b"2300": 4, b"3300": 8}
 _END_BYTES = 256
 
 
-def open_fluent(path: Path) -> Steps:
+def open_fluent(path: Path) -> BlockSeries:
     """VTK is given a copy of the values in the one layout that it reads to the end."""
     values = path.with_suffix(".dat")
     has_values = path.suffix == ".cas" and values.is_file()
@@ -35,11 +35,11 @@ def open_fluent(path: Path) -> Steps:
             return _cell_zones(open_with_pyvista(path, ".cas").read(0))
         with tempfile.TemporaryDirectory() as folder:
             case = shutil.copyfile(path, Path(folder, "copy.cas"))
-            with blaming_part(values), case.with_suffix(".dat").open("wb") as stream:
+            with errors_in_part(values), case.with_suffix(".dat").open("wb") as stream:
                 stream.writelines(_sections(mapped(values)))
             return _cell_zones(open_with_pyvista(case, ".cas").read(0))
 
-    return Steps(read)
+    return BlockSeries(read)
 
 
 def _cell_zones(blocks: list[NamedBlock]) -> list[NamedBlock]:

@@ -17,25 +17,27 @@ from ..names import all_arrays, mend_names
 from .avs import open_avs
 from .calculix import open_frd
 from .cgns import open_cgns
-from .ensight import open_ensight
-from .ensight_case import case_entries
+from .ensight.case import case_entries
+from .ensight.read import open_ensight
 from .fluent import open_fluent
 from .ply import open_ply
-from .process import call_apart
-from .steps import Steps, open_with_meshio, open_with_pyvista
+from .process import call_in_child
+from .steps import BlockSeries, open_with_meshio, open_with_pyvista
 
 # Files with our own extensions come here only if they start as those of another format do.
-_GUARDED = {".frd": open_frd, ".ply": open_ply, ".cas": open_fluent, ".msh": open_fluent}
-_GUARDED |= dict.fromkeys((".case", ".encas"), open_ensight)
-_GUARDED |= dict.fromkeys((".avs", ".ucd", ".inp"), open_avs)
-_GUARDED |= {".cgns": open_cgns}
+_OPENERS = {".frd": open_frd, ".ply": open_ply, ".cas": open_fluent, ".msh": open_fluent}
+_OPENERS |= dict.fromkeys((".case", ".encas"), open_ensight)
+_OPENERS |= dict.fromkeys((".avs", ".ucd", ".inp"), open_avs)
+_OPENERS |= {".cgns": open_cgns}
 # Other names of what PyVista reads.
 _ALIASES = {".cas.h5": ".h5", ".h5": ".hdf", ".hdf5": ".hdf"}
 _MESHIO = {suffix: kinds[0] for suffix, kinds in meshio.extension_to_filetypes.items()}
 del _MESHIO[".svg"]  # which it only writes
 
 # A reader is stuck if it takes more processor time than this. The slowest need 1 s a megabyte.
-_SECONDS, _SECONDS_A_BYTE = 5.0, 1e-5
+_SECONDS_PER_BYTE = 1e-5
+# What it may take besides, to load its libraries.
+_STARTUP_SECONDS = 5.0
 
 
 def takes(path: Path) -> bool:
@@ -50,19 +52,21 @@ def open_with_library(path: Path) -> Contents:
     version = tuple((part.stat().st_size, part.stat().st_mtime_ns) for part in parts)
     # HDF5 checks its own structure, and may link to files of any size.
     linked = is_hdf(path)
-    seconds = 0 if linked else _SECONDS + _SECONDS_A_BYTE * sum(size for size, _ in version)
+    seconds = (
+        0 if linked else _STARTUP_SECONDS + _SECONDS_PER_BYTE * sum(size for size, _ in version)
+    )
 
     def read(step: int) -> pv.DataSet:
-        dataset, names = call_apart(seconds, _read, path, version, step)
+        dataset, names = call_in_child(seconds, _read, path, version, step)
         for array in all_arrays(dataset):
             array.SetName(names[int(array.GetName())])
         return dataset
 
-    return Contents(read, call_apart(seconds, _times, path, version), parts)
+    return Contents(read, call_in_child(seconds, _times, path, version), parts)
 
 
 def _suffix(path: Path) -> str:
-    known = {*_GUARDED, *_ALIASES, *CLASS_READERS, *_MESHIO}
+    known = {*_OPENERS, *_ALIASES, *CLASS_READERS, *_MESHIO}
     endings = ("".join(path.suffixes[-count:]).lower() for count in (2, 1))
     return next((ending for ending in endings if ending in known), "")
 
@@ -78,7 +82,7 @@ def _fluent_case(path: Path) -> Path:
 def _parts(path: Path) -> list[Path]:
     """The file, and those that its reader may open."""
     suffix = _suffix(path)
-    if _GUARDED.get(suffix) is open_ensight:
+    if _OPENERS.get(suffix) is open_ensight:
         files = (file for entry in case_entries(path) for file in entry.files)
         return [path, *filter(Path.is_file, files)]
     stem = glob.escape(path.name[: -len(suffix)])
@@ -88,11 +92,11 @@ def _parts(path: Path) -> list[Path]:
 
 
 @lru_cache(maxsize=1)
-def _opened(path: Path, version: Any) -> Steps:
+def _opened(path: Path, version: Any) -> BlockSeries:
     """`version` tells a file from an earlier one of its name."""
     suffix = _suffix(path)
-    if suffix in _GUARDED:
-        return _GUARDED[suffix](path)
+    if suffix in _OPENERS:
+        return _OPENERS[suffix](path)
     if (suffix := _ALIASES.get(suffix, suffix)) in CLASS_READERS:
         return open_with_pyvista(path, suffix)
     return open_with_meshio(path, _MESHIO[suffix])

@@ -15,10 +15,10 @@ from ..cells import in_space
 from ..contents import decode
 from ..notes import listed, note
 from .rows import check_rows
-from .steps import Steps, checked, leaves
+from .steps import BlockSeries, leaves, strict_reader
 
 
-def open_ply(path: Path) -> Steps:
+def open_ply(path: Path) -> BlockSeries:
     """VTK takes any faces but drops the vertices' properties. meshio has those."""
     found = re.match(rb"(ply\s.*?)end_header[ \t]*\r?\n", raw := path.read_bytes(), re.DOTALL)
     if not found:
@@ -43,7 +43,7 @@ def open_ply(path: Path) -> Steps:
         reader: Any = vtkPLYReader()
         reader.SetFileName(bytes(path))
         reader.SetDuplicatePointsForFaceTexture(False)
-        with checked():
+        with strict_reader():
             reader.Update()
             vertices = _ply_vertices(start, counts[0], types, body)
         ((_, mesh),) = leaves(reader.GetOutput())
@@ -53,12 +53,12 @@ def open_ply(path: Path) -> Steps:
             set_array(mesh, False, name, values)
         return [((), mesh)]
 
-    return Steps(read)
+    return BlockSeries(read)
 
 
 def _ply_vertices(start: str, count: int, types: dict[str, str], body: bytes) -> meshio.Mesh:
     """meshio lacks some names of types, and takes a binary uchar for signed."""
-    spelt = {"uchar": "uint8", "char": "int8", "ushort": "uint16"}
-    lines = [f"property {spelt.get(kind, kind)} {name}\n" for name, kind in types.items()]
+    type_names = {"uchar": "uint8", "char": "int8", "ushort": "uint16"}
+    lines = [f"property {type_names.get(kind, kind)} {name}\n" for name, kind in types.items()]
     header = f"{start}element vertex {count}\n{''.join(lines)}end_header\n"
     return meshio.ply.read(io.BytesIO(header.encode() + body))

@@ -27,7 +27,7 @@ _PROGRAM = f"import sys; sys.path[:] = sys.argv[1:]; from {__name__} import serv
 _CHILDREN: dict[int, "subprocess.Popen[bytes]"] = {}
 
 
-def call_apart(seconds: float, function: Callable[..., T], *arguments: Any) -> T:
+def call_in_child(seconds: float, function: Callable[..., T], *arguments: Any) -> T:
     """``function(*arguments)``, with its notes. It gets `seconds` of the processor; 0 is no limit.
 
     Raises
@@ -44,10 +44,10 @@ def call_apart(seconds: float, function: Callable[..., T], *arguments: Any) -> T
         value, failure, notes = pickle.load(child.stdout)
     except (EOFError, OSError, pickle.UnpicklingError) as error:
         stop()
-        late = hasattr(signal, "SIGPROF") and child.returncode == -signal.SIGPROF
+        timed_out = hasattr(signal, "SIGPROF") and child.returncode == -signal.SIGPROF
         raise InputError(
             "it is damaged, cut off or not what its extension says "
-            f"(its reader {'came to no end' if late else 'crashed'})"
+            f"(its reader {'did not finish' if timed_out else 'crashed'})"
         ) from error
     except BaseException:  # the answer would be taken for that of the next call
         stop()

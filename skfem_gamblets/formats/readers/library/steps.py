@@ -28,16 +28,16 @@ _SWITCHES = ("EnableAllBases", "EnableAllCellArrays", "EnableAllPointArrays", "R
 
 
 @dataclass(frozen=True)
-class Steps:
+class BlockSeries:
     """An opened file: the blocks of a step, counted from 0, and the time of each step."""
 
     read: Callable[[int], list[NamedBlock]]
     times: Sequence[float] = (0.0,)
 
 
-def open_with_pyvista(path: Path, suffix: str) -> Steps:
+def open_with_pyvista(path: Path, suffix: str) -> BlockSeries:
     """A file that `pyvista.get_reader` takes as one of this extension."""
-    with checked():
+    with strict_reader():
         reader: Any = pv.get_reader(path, force_ext=suffix).reader
     if not hasattr(reader, "GetOutputInformation"):
         raise InputError("it holds a scene or a model, and no mesh with fields. Save it as .vtu")
@@ -45,7 +45,7 @@ def open_with_pyvista(path: Path, suffix: str) -> Steps:
     for switch in _SWITCHES:
         getattr(reader, switch, lambda: None)()
 
-    if reader.IsA("vtkCGNSReader"):  # its list of arrays is that of the first zone
+    if reader.IsA("vtkCGNSReader"):  # so that no array depends on which zones it has scanned
         reader.GetPointDataArraySelection().SetUnknownArraySetting(1)
         reader.GetCellDataArraySelection().SetUnknownArraySetting(1)
     by_index = reader.IsA("vtkHDFReader")
@@ -56,28 +56,28 @@ def open_with_pyvista(path: Path, suffix: str) -> Steps:
         )
 
     def read(step: int) -> list[NamedBlock]:
-        with checked():
+        with strict_reader():
             if by_index:
                 reader.SetStep(step)
             reader.UpdateTimeStep(times[step]) if times and not by_index else reader.Update()
         return list(leaves(reader.GetOutputDataObject(0)))
 
-    return Steps(read, times or (0.0,))
+    return BlockSeries(read, times or (0.0,))
 
 
-def open_with_meshio(path: Path, kind: str) -> Steps:
+def open_with_meshio(path: Path, kind: str) -> BlockSeries:
     """A file in the format that meshio calls `kind`. `meshio.read` would exit on a bad one."""
 
     def read(step: int) -> list[NamedBlock]:
-        with checked():
+        with strict_reader():
             mesh = getattr(meshio, kind.removesuffix("-xml")).read(str(path))
         return [((), _from_meshio(mesh))]
 
-    return Steps(read)
+    return BlockSeries(read)
 
 
 @contextmanager
-def checked() -> Iterator[None]:
+def strict_reader() -> Iterator[None]:
     """Raise the errors that a reader only logs, and make notes of its warnings."""
     with (
         warnings.catch_warnings(record=True) as caught,

@@ -11,7 +11,7 @@ import pyvista as pv
 from ...._typing import Floats, Mask
 from ....errors import InputError
 from ....limits import check_readable
-from ..cells import Block, make_grid
+from ..cells import CellBlock, make_grid
 from ..hdf import hdf_text
 from ..notes import note
 
@@ -141,7 +141,7 @@ def _unstructured(mesh: Any) -> tuple[Any, Floats]:
     types, nodes = np.ravel(mesh["element_types"]), np.reshape(mesh["connectivity"], (-1, 8))
     positions = [np.flatnonzero(types == number) for number in _ELEMENTS]
     blocks = [
-        Block(shape, nodes[where, :count])
+        CellBlock(shape, nodes[where, :count])
         for (shape, count), where in zip(_ELEMENTS.values(), positions, strict=True)
     ]
     grid = make_grid(np.reshape(mesh["vertices"], (-1, 3)), blocks, positions)

@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import dataclass
 from functools import partial
+from itertools import chain, zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -63,7 +64,8 @@ def open_statepoint(path: Path) -> Contents:
     choices = [
         MeshChoice(
             mesh.description,
-            [name + MEAN for names in mesh.fields.values() for name in names],
+            # A field of every tally comes first, as only the first few are listed.
+            [name + MEAN for name in chain(*zip_longest(*mesh.fields.values())) if name],
             partial(_read, path, mesh),
         )
         for mesh in meshes

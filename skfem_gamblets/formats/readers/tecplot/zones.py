@@ -13,7 +13,7 @@ from ...._typing import Floats
 from ....errors import InputError
 from ....limits import check_array
 from ..arrays import set_array
-from ..cells import Block, make_grid
+from ..cells import CellBlock, make_grid
 from ..contents import decode, mapped, numbers
 from ..notes import distinct_names, note
 from .header import QUOTED, ZoneHeader, parse_header
@@ -64,7 +64,7 @@ class Zones:
         for zone, (record, end) in enumerate(zones):
             header = _HEADER.match(data, record.end(), end)
             assert header  # it may be empty
-            with _naming(zone):
+            with _errors_in_zone(zone):
                 text = decode(_COMMENT.sub(b"", header[0]))
                 self.headers.append(parse_header(text, zone, len(self._names)))
             self._spans.append(slice(header.end(), end))
@@ -72,7 +72,8 @@ class Zones:
     def read(self, zone: int) -> pv.DataSet:
         """A zone with its variables, but for the passive ones, which have no values."""
         header, own = self.headers[zone], self._parse(zone)
-        on_points, on_cells = {}, {}
+        on_points: dict[str, Floats] = {}
+        on_cells: dict[str, Floats] = {}
         for i, name in enumerate(self._names):
             source = zone
             while i in self.headers[source].shared:
@@ -83,7 +84,7 @@ class Zones:
         while (earlier := self.headers[source].shared_cells) is not None:
             source = earlier
         connectivity = (own if source == zone else self._source(source)).connectivity
-        with _naming(zone):
+        with _errors_in_zone(zone):
             grid = _grid(header, on_points, connectivity)
             for is_on_cells, arrays in ((False, on_points), (True, on_cells)):
                 for name, array in arrays.items():
@@ -118,7 +119,7 @@ class Zones:
 
 
 @contextmanager
-def _naming(zone: int) -> Iterator[None]:
+def _errors_in_zone(zone: int) -> Iterator[None]:
     try:
         yield
     except InputError as error:
@@ -148,7 +149,9 @@ def _grid(header: ZoneHeader, on_points: dict[str, Floats], connectivity: Floats
         points = _coordinates(on_points, {"line": 1, "triangle": 2, "quad": 2}.get(shape, 3))
         if np.any(connectivity % 1):
             raise InputError("a node's number is no integer")
-        return make_grid(points, [Block(shape, connectivity.astype(int).reshape(-1, nodes) - 1)])
+        return make_grid(
+            points, [CellBlock(shape, connectivity.astype(int).reshape(-1, nodes) - 1)]
+        )
     grid = pv.StructuredGrid()
     grid.points = _coordinates(on_points, max(sum(n > 1 for n in header.dimensions), 1))
     grid.dimensions = header.dimensions or (len(grid.points), 1, 1)

@@ -1,0 +1,4 @@
+"""Abaqus and CalculiX input files: nodes, elements, sets and surfaces, in parts or flat.
+
+meshio's reader knows nothing of parts and instances, and lacks many thermal elements.
+"""

@@ -1,0 +1,1 @@
+"""EnSight cases, read by VTK. Each part is a block."""
