@@ -51,6 +51,18 @@ def test_a_step_is_fetched_by_its_index(times, tmp_path):
         assert_allclose(mesh["T"], field(mesh.points, scale))
 
 
+@pytest.mark.parametrize("later", ["2", "1.00000001"])
+def test_variables_with_times_of_their_own(later, tmp_path):
+    path = write_ensight(tmp_path / "a.case")
+    case = path.read_text().replace("VARIABLE\n", "VARIABLE\nscalar per node: 2 k a.T*\n")
+    case += f"time set: 2\nnumber of steps: 2\nfilename numbers: 1 0\ntime values: 0.5 {later}\n"
+    path.write_text(case)
+    source = open_source(path)
+    assert source.times == (0.5, 1, float(later))
+    found = [(mesh["T"].max(), mesh["k"].max()) for mesh in map(source.read, range(3))]
+    assert found == [(5.5, 11), (11, 11), (11, 5.5)]
+
+
 def test_a_variable_without_time_is_checked_in_a_series_too(tmp_path):
     path = write_ensight(tmp_path / "a.case")
     path.write_text(path.read_text().replace("VARIABLE\n", "VARIABLE\nscalar per node: k a.k\n"))

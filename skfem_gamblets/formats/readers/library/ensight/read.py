@@ -71,7 +71,7 @@ def _open(path: Path, times: list[float]) -> BlockSeries:
                         check_variable(data, entry.kind, entry.name, known)
         return blocks
 
-    return BlockSeries(read, steps.times)
+    return BlockSeries(read, times if len(times) > 1 else steps.times)
 
 
 def _data_at(entry: CaseEntry, time: float) -> tuple[Path, Any]:

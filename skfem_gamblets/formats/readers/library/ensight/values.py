@@ -23,7 +23,7 @@ _ELEMENTS |= {"point": pv.CellType.VERTEX, "nsided": pv.CellType.POLYGON}
 _ELEMENTS |= {"nfaced": pv.CellType.POLYHEDRON}
 _COMPONENTS = {"scalar": 1, "vector": 3, "tensor symm": 6, "tensor asym": 9}
 
-_KEYWORD = f"(?P<key>part|coordinates|block|(?:g_)?(?:{'|'.join(_ELEMENTS)}))"
+_KEYWORD = f"(?P<key>part|coordinates|block|{'|'.join(_ELEMENTS)})"
 _FORM = "(?: +(?P<form>undef|partial))?"
 _TEXT_SECTION = re.compile(rf"(?m)^[ \t]*{_KEYWORD}\b{_FORM}".encode())
 # In binary, each keyword is a line of 80 bytes, which starts after whole numbers of 4 bytes.
@@ -48,9 +48,7 @@ def check_variable(data: Any, kind: str, name: str, parts: Mapping[int, pv.DataS
     given: dict[int, dict[Any, int]] = {}
     for part, key, count in _sections(data, _COMPONENTS[rank]):
         if part in parts:
-            # EnSight's ghost cells are of the same types in VTK.
-            counts, kind_of_cell = given.setdefault(part, {}), _ELEMENTS.get(key.removeprefix("g_"))
-            counts[kind_of_cell] = -1 if count < 0 else counts.get(kind_of_cell, 0) + count
+            given.setdefault(part, {})[_ELEMENTS.get(key)] = count
     for part, counts in given.items():
         block = parts[part]
         types = cell_types(block) if block.n_cells else np.empty(0)
