@@ -59,8 +59,9 @@ def test_variables_with_times_of_their_own(later, tmp_path):
     path.write_text(case)
     source = open_source(path)
     assert source.times == (0.5, 1, float(later))
-    found = [(mesh["T"].max(), mesh["k"].max()) for mesh in map(source.read, range(3))]
-    assert found == [(5.5, 11), (11, 11), (11, 5.5)]
+    found = [(mesh["T"].max(), mesh["k"].max()) for mesh in map(source.read, (0, 2))]
+    assert found == [(5.5, 11), (11, 5.5)]
+    assert "k" not in source.read(1).array_names
 
 
 def test_a_variable_without_time_is_checked_in_a_series_too(tmp_path):
