@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 
 from ...errors import InputError
-from .contents import BYTE_ORDER_MARKS, Contents, decode
+from .contents import BYTE_ORDER_MARKS, Contents, decode, is_hdf
 
 # Readers are named, not imported, so that a .vtu file costs no import of HDF5 or NetworkX.
 _READERS = {
@@ -17,12 +17,13 @@ _READERS = {
     "collections.open_pvd": (".pvd",),
     "collections.open_series": (".series",),
     "collections.open_multiblock": (".vtm", ".vtmb"),
-    "xdmf.open_xdmf": (".xdmf", ".xmf"),
+    "xdmf.read.open_xdmf": (".xdmf", ".xmf"),
     "exodus.open_exodus": (".e", ".exo", ".ex2", ".exii", ".exodus", ".g", ".gen"),
-    "gmsh.open_gmsh": (".msh",),
+    "gmsh.read.open_gmsh": (".msh",),
     "med.open_med": (".med", ".rmed"),
-    "abaqus.open_abaqus": (".inp",),
+    "abaqus.read.open_abaqus": (".inp",),
     "openfoam.open_case": (".foam", ".openfoam"),
+    "tecplot.read.open_tecplot": (".tec", ".tp"),
     "graphml.open_graphml": (".graphml",),
     "tables.read.open_table": (".csv", ".tsv", ".txt", ".dat", ".vec", ".xyz"),
     "tables.read.open_array": (".npy",),
@@ -34,9 +35,10 @@ _FLUENT = rb"\A\s*\(\d+\s"
 _NAMESAKES = {
     ".inp": rb"\A(\x07|(\s*#.*\n)*\s*\d+([ \t]+\d+){4}\s*\n)",  # AVS
     ".msh": _FLUENT,
-    ".dat": _FLUENT + rb"|(?is:\bVARIABLES\s*=.*\n\s*ZONE\b)",  # or Tecplot
+    ".dat": _FLUENT,
     **dict.fromkeys((".h5", ".hdf5"), rb"VTKHDF"),
 }
+_TECPLOT = rb"(?is)\bVARIABLES\s*=.*\n\s*ZONE\b"
 _START_BYTES = 65536
 
 # What Exodus appends for a new mesh in a series (out.e-s002), and for a piece (out.e.4.0).
@@ -68,10 +70,19 @@ def open_contents(
         _OPENING.reset(token)
 
 
+def _is_from_openmc(path: Path, suffix: str) -> bool:
+    """OpenMC's outputs are known by their content, unless the extension is another reader's."""
+    if not path.is_file() or any(suffix in suffixes for suffixes in _READERS.values()):
+        return False
+    return is_hdf(path) and import_module(".openmc.statepoint", __package__).is_from_openmc(path)
+
+
 def _reader_name(path: Path) -> str:
     if path.is_dir():
         return "openfoam.open_case"
     suffix = Path(_EXODUS_ENDING.sub("", path.name.lower(), count=1)).suffix
+    if _is_from_openmc(path, suffix):
+        return "openmc.statepoint.open_statepoint"
     start = b""
     if suffix in _NAMESAKES and path.is_file():
         with path.open("rb") as stream:
@@ -80,6 +91,8 @@ def _reader_name(path: Path) -> str:
             start = decode(start[: len(start) // 2 * 2]).encode()
     if start and re.search(_NAMESAKES[suffix], start):
         return _LIBRARY
+    if suffix == ".dat" and re.search(_TECPLOT, start):
+        return "tecplot.read.open_tecplot"
     for name, suffixes in _READERS.items():
         if suffix in suffixes:
             return name
