@@ -65,7 +65,9 @@ class Outliers:
         at, spikes = _suspects(sites, D, values, weights, eligible)
         expected = bool(self.stated)
         if len(at):
-            lone, expected = _are_lone(sites, D, values, weights, at, spikes, noise.margin, expected)
+            lone, expected = _are_lone(
+                sites, D, values, weights, at, spikes, noise.margin, expected
+            )
             if min(lone.sum(), np.sum(~lone)) >= 2 * MANY and not expected:
                 noise = noise.warn(KEPT)
             at, spikes = at[lone], spikes[lone]
