@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from .._version import __version__
-from . import values
+from ..datasets.options import OPTIONS
 from .messages import complain
 
 PROGRAM = "skfem-gamblets"
@@ -71,9 +71,7 @@ def make_parser() -> argparse.ArgumentParser:
         epilog=_EXAMPLES,
     )
     _add_files(denoise)
-    _add_equation(denoise.add_argument_group("the equation (all optional)"))
-    _add_data(denoise.add_argument_group("the data (all optional)"))
-    _add_result(denoise.add_argument_group("the result"))
+    _add_options(denoise)
     _add_series(denoise.add_argument_group("time series"))
 
     info = command("info", "list a file's cells, fields, groups and steps")
@@ -131,13 +129,7 @@ def _add_files(parser: Any) -> None:
         required=True,
         help="a .vtu or .vtk file, a .csv file of the rows, or a .pvd file for a series",
     )
-    parser.add_argument("--mesh", type=Path, help="a mesh on which the input's points are readings")
     _add_coordinates(parser)
-    parser.add_argument(
-        "--association",
-        choices=("point", "cell"),
-        help="which is meant, if a field is on both (default: cell)",
-    )
     parser.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")
 
 
@@ -149,93 +141,31 @@ def _add_coordinates(parser: Any) -> None:
     )
 
 
-def _add_equation(group: Any) -> None:
-    group.add_argument(
-        "--conductivity",
-        type=values.quantity,
-        metavar="A",
-        help="a number (default: 1), an array or .npy file of scalars or tensors, or a number "
-        "for each material id or group, as in 1=45,2=0.03",
-    )
-    for flag, name, kind, text in (
-        ("--absorption", "C", values.quantity, "adds C u to the equation; given as A is"),
-        ("--velocity", "B", values.vector, "adds B . grad u; an array, or numbers such as 2,0"),
-        ("--young", "E", values.quantity, "the field is a displacement, with this Young's modulus"),
-        ("--poisson", "NU", values.quantity, "and this Poisson ratio (default: 0.3)"),
-    ):
-        group.add_argument(flag, type=kind, metavar=name, help=text)
-    group.add_argument(
-        "--plane", choices=("stress", "strain"), help="for a flat elastic body (default: stress)"
-    )
-    group.add_argument(
-        "--fit-materials",
-        action="store_true",
-        help="fit a factor on each material's conductivity or modulus",
-    )
-    group.add_argument(
-        "--materials",
-        metavar="ARRAY",
-        help="the cell array of material ids (default: found by its name)",
-    )
-    group.add_argument(
-        "--dirichlet",
-        type=values.dirichlet,
-        action="append",
-        default=[],
-        metavar="GROUP[=VALUE]",
-        help="a group, or 'boundary', where the field is VALUE (1,0,0 for a vector) or, without "
-        "one, has no noise; repeat for several",
-    )
-
-
-def _add_data(group: Any) -> None:
-    group.add_argument(
-        "--sigma",
-        type=values.number_or_name,
-        help="the noise's standard deviation: a number, an array or a .npy file "
-        "(default: estimated)",
-    )
-    group.add_argument(
-        "--relative-sigma",
-        type=values.number_or_name,
-        metavar="ARRAY",
-        help="the same as a share of each value, as MCNP writes it",
-    )
-    group.add_argument(
-        "--missing",
-        type=float,
-        action="append",
-        metavar="VALUE",
-        help="a number that marks a missing value, as NaN, 1e30 and -9999 do; repeat for several",
-    )
-    group.add_argument(
-        "--merge",
-        action=argparse.BooleanOptionalAction,
-        help="whether repeated points are one unknown (default: yes for cell-by-cell and "
-        "partitioned output, no for a crack or a contact)",
-    )
-
-
-def _add_result(group: Any) -> None:
-    group.add_argument(
-        "--method",
-        type=values.method,
-        help=f"one of {', '.join(values.METHODS)} (default: auto), with any parameters as in "
-        "truncate:level=3",
-    )
-    group.add_argument(
-        "--uncertainty", action="store_true", help="add the standard deviation, NAME_std"
-    )
-    group.add_argument(
-        "--details", action="store_true", help="add the part on each level, NAME_level_1 and so on"
-    )
+def _add_options(parser: argparse.ArgumentParser) -> None:
+    """The table's options. One that is not given is absent from the parsed arguments."""
+    groups = dict.fromkeys(option.group for option in OPTIONS.values())
+    headings = {group: parser.add_argument_group(f"the {group}") for group in groups}
+    for name, option in OPTIONS.items():
+        flag = option.flag
+        keywords: dict[str, Any] = {
+            "metavar": flag.metavar,
+            "type": flag.parse,
+            "choices": flag.choices,
+        }
+        headings[option.group].add_argument(
+            f"--{name.replace('_', '-')}",
+            action=flag.action,
+            default=argparse.SUPPRESS,
+            help=f"{option.help} {flag.syntax}".replace("%", "%%"),
+            **{key: value for key, value in keywords.items() if value is not None},
+        )
 
 
 def _add_series(group: Any) -> None:
     _add_step(group, "denoise only this step, counted from 0 (default: all)", None)
     where = group.add_mutually_exclusive_group()
     where.add_argument(
-        "--jobs", type=values.jobs, default=1, metavar="N", help="denoise steps in N processes"
+        "--jobs", type=_jobs, default=1, metavar="N", help="denoise steps in N processes"
     )
     where.add_argument(
         "--scheduler",
@@ -250,4 +180,19 @@ def _add_series(group: Any) -> None:
 
 
 def _add_step(parser: Any, text: str, default: int | None) -> None:
-    parser.add_argument("--step", type=values.step, default=default, metavar="N|last", help=text)
+    parser.add_argument("--step", type=_step, default=default, metavar="N|last", help=text)
+
+
+def _step(text: str) -> int:
+    """A step's number, with -1 for the last."""
+    if text.lower() == "last":
+        return -1
+    if not re.fullmatch(r"-?\d+", text):
+        raise argparse.ArgumentTypeError(f"{text!r} is neither the number of a step nor 'last'")
+    return int(text)
+
+
+def _jobs(text: str) -> int:
+    if not text.isdecimal() or not int(text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number of at least 1")
+    return int(text)

@@ -6,14 +6,15 @@ from collections import Counter
 from concurrent.futures import Executor
 from contextlib import AbstractContextManager, nullcontext
 from functools import partial
+from typing import Any
 
 from .._progress import listening
-from ..datasets.options import Options
+from ..datasets.options import OPTIONS, Options
 from ..errors import InputError
 from ..formats.read import Source
 from ..limits import check_denoisable
 from ..runs.executors import LocalWorkers, dask_workers
-from ..runs.inputs import Input
+from ..runs.inputs import Input, pop_meshes
 from ..runs.run import Run
 from ..runs.series import remove_unfinished
 from ..runs.worker import Step
@@ -21,15 +22,15 @@ from .fields import real_fields
 from .messages import complain, count, say
 from .progress import Progress
 from .summary import print_findings, print_warnings
-from .values import make_method
 
 
 def run(arguments: Namespace) -> None:
     started = time.perf_counter()
     with Progress("Reading", arguments.quiet) as progress:
-        given = Input.of(arguments.input, arguments.mesh, arguments.coordinates)
+        keywords = _keywords(arguments)
+        given = Input.of(arguments.input, pop_meshes(keywords), arguments.coordinates)
         source = given.source
-        options = _options(arguments, source)
+        options = Options.of(_fields(arguments, source), **keywords)
         job = Run(given, arguments.output, options, arguments.step, arguments.resume)
         progress.start("Denoising", len(job.steps))
         done: list[Step] = []
@@ -59,34 +60,21 @@ def run(arguments: Namespace) -> None:
     print_warnings(done)
 
 
-def _options(arguments: Namespace, source: Source) -> Options:
+def _fields(arguments: Namespace, source: Source) -> list[str]:
     if not arguments.field:
         names = ", ".join(dict.fromkeys(field.name for field in real_fields(source.read())))
         choice = f"one of: {names}" if names else "a .npy file of values, as the mesh has none"
         raise InputError(f"Say what to denoise in {source.path}, with --field and {choice}.")
-    dirichlet = dict(arguments.dirichlet)
-    if len(dirichlet) < len(set(arguments.dirichlet)):
-        raise InputError("--dirichlet gives one group two values. Keep one.")
-    return Options(
-        fields=tuple(dict.fromkeys(arguments.field)),
-        association=arguments.association,
-        conductivity=arguments.conductivity,
-        absorption=arguments.absorption,
-        velocity=arguments.velocity,
-        young=arguments.young,
-        poisson=arguments.poisson,
-        plane=arguments.plane,
-        fit_materials=arguments.fit_materials,
-        materials=arguments.materials,
-        dirichlet=dirichlet,
-        sigma=arguments.sigma,
-        relative_sigma=arguments.relative_sigma,
-        missing=arguments.missing and tuple(arguments.missing),
-        method=arguments.method and make_method(*arguments.method),
-        merge=arguments.merge,
-        details=arguments.details,
-        uncertainty=arguments.uncertainty,
-    )
+    return list(dict.fromkeys(arguments.field))
+
+
+def _keywords(arguments: Namespace) -> dict[str, Any]:
+    """The options that were given, as `denoise_file` takes them."""
+    keywords = {name: value for name, value in vars(arguments).items() if name in OPTIONS}
+    for name, value in keywords.items():
+        if convert := OPTIONS[name].flag.convert:
+            keywords[name] = convert(value)
+    return keywords
 
 
 def _executor(

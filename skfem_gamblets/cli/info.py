@@ -9,6 +9,7 @@ from contextlib import suppress
 import numpy as np
 import pyvista as pv
 
+from ..datasets.options.text import ARRAY, quantity
 from ..formats.read import Source
 from ..grids.groups import GROUP_PREFIX, PARTITION, cell_types, group_names, is_graph
 from ..runs.inputs import Input
@@ -16,7 +17,6 @@ from .arguments import PROGRAM
 from .fields import Field, conductivity_field, error_field, fields, main_field, real_fields
 from .messages import count, say, span, table
 from .progress import Progress
-from .values import ARRAY, quantity
 
 # An integer array with more values than this is a numbering, and not a list of materials.
 _MAX_IDS = 12

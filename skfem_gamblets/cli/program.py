@@ -5,7 +5,7 @@ import signal
 import sys
 import threading
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
 from contextlib import contextmanager
 from importlib import import_module
@@ -23,10 +23,16 @@ _INTERRUPTED = 128 + signal.SIGINT
 def main(argv: Sequence[str] | None = None) -> int:
     """Run ``skfem-gamblets`` with these arguments, and return its exit status."""
     arguments = make_parser().parse_args(argv)
+    module = f".{arguments.command.replace('-', '_')}"
+    return exit_status(lambda: import_module(module, __package__).run(arguments))
+
+
+def exit_status(work: Callable[[], None]) -> int:
+    """Do the work, and print its warnings and its error as one line each."""
     try:
         with _interruptible(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: complain("warning", str(message))
-            import_module(f".{arguments.command.replace('-', '_')}", __package__).run(arguments)
+            work()
             sys.stdout.flush()
     except KeyboardInterrupt as interrupt:
         complain("error", " ".join(["Interrupted.", *getattr(interrupt, "__notes__", ())]))

@@ -1,7 +1,7 @@
 """One array of a data set, on its way to a denoiser and back."""
 
 from collections.abc import Mapping
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 import pyvista as pv
@@ -16,13 +16,10 @@ from ..grids.arrays import put_array
 from ..result import Result, cell_arrays_of, outputs_of
 from .domain.mesh import Domain
 from .findings import effect_of
-from .options import Options
+from .options import OPTIONS, Options
 from .outcome import Report
 from .readings import Columns, known_values
 from .sigma import stated_sigma
-
-# Options that are not recorded with the settings, since the output itself shows them.
-_EVIDENT = ("fields", "association", "method", "details", "uncertainty")
 
 
 class Field:
@@ -130,9 +127,8 @@ class Field:
 
 
 def _settings(options: Options) -> dict[str, object]:
-    pairs = ((field.name, getattr(options, field.name)) for field in fields(options))
+    pairs = ((name, getattr(options, name)) for name, option in OPTIONS.items() if option.recorded)
     return {
         name: {str(key): value[key] for key in value} if isinstance(value, Mapping) else value
         for name, value in pairs
-        if name not in _EVIDENT
     }

@@ -36,6 +36,8 @@ def _domain(dataset: pv.DataSet, name: str, association: str, field: Floats) -> 
         settings = json.loads(dataset.field_data[f"{name}_settings"].tobytes())
         if isinstance(a := settings["conductivity"], dict):
             a = {int(key) if key.lstrip("-").isdigit() else key: a[key] for key in a}
-        options = Options((name,), None, a, settings["materials"], merge=settings["merge"])
+        options = Options(
+            (name,), conductivity=a, materials=settings["materials"], merge=settings["merge"]
+        )
         return Setup(dataset, options).domain(association, fields)
     return Setup(dataset, Options((name,))).domain(association, fields)

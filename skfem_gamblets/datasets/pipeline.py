@@ -27,12 +27,12 @@ class DatasetDenoiser:
         self._setup: Setup | None = None
         self._denoisers: dict[Domain, Denoiser] = {}
 
-    def __call__(self, dataset: pv.DataSet, mesh: pv.DataSet | None = None) -> Outcome:
+    def __call__(self, dataset: pv.DataSet) -> Outcome:
         """A copy of `dataset` with the new arrays, and what was found and done.
 
-        With a `mesh`, the points of `dataset` are readings on it, and the copy is of the mesh.
+        If the options have a mesh, the points of `dataset` are readings on it, and it is copied.
         """
-        options, notes = self.options, list[str]()
+        options, mesh, notes = self.options, self.options.mesh, list[str]()
         if is_cloud(dataset if mesh is None else mesh):
             if mesh is not None:
                 raise InputError("The mesh has no cells. Give one that has, or leave it out.")

@@ -1,7 +1,7 @@
-"""What a run reads: a file, perhaps a mesh for its points, and arrays from elsewhere."""
+"""What a run reads: a file, and the meshes that its options name."""
 
 import os
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -10,7 +10,14 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
+from ..datasets.options import referring_to
 from ..formats.read import Source, open_source
+
+
+def pop_meshes(keywords: dict[str, Any]) -> dict[str, str | os.PathLike[str]]:
+    """Take the options that are paths of meshes out of a user's keywords."""
+    paths = {name: keywords.pop(name, None) for name in referring_to("mesh")}
+    return {name: path for name, path in paths.items() if path is not None}
 
 
 @dataclass(frozen=True)
@@ -19,59 +26,57 @@ class Input:
 
     Attributes
     ----------
-    mesh_path
-        A mesh on which the points of the file are readings.
+    mesh_paths
+        The file of each mesh, by the keyword of its option.
     coordinates
-        The columns of a table that hold them.
+        The columns of a table that hold its points.
     """
 
     path: Path
-    mesh_path: Path | None = None
+    mesh_paths: Mapping[str, Path]
     coordinates: tuple[str, ...] | None = None
 
     @classmethod
     def of(
         cls,
         path: str | os.PathLike[str],
-        mesh: str | os.PathLike[str] | None,
+        meshes: Mapping[str, str | os.PathLike[str]] | None,
         coordinates: str | Sequence[str] | None,
     ) -> "Input":
         """The coordinates may be one text, with commas between them."""
         if isinstance(coordinates, str):
             coordinates = [name.strip() for name in coordinates.split(",")]
         names = None if coordinates is None else tuple(coordinates)
-        return cls(Path(path), None if mesh is None else Path(mesh), names)
+        return cls(Path(path), {key: Path(file) for key, file in (meshes or {}).items()}, names)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        mesh = self.mesh_path and self.mesh_path.absolute()
-        return Input, (self.path.absolute(), mesh, self.coordinates)
+        meshes = {name: path.absolute() for name, path in self.mesh_paths.items()}
+        return Input, (self.path.absolute(), meshes, self.coordinates)
 
     @cached_property
     def source(self) -> Source:
         """The file with the fields."""
         dimension = None
-        if self._mesh is not None:
-            widths = np.ptp(self._mesh[1].points, axis=0)
+        if "mesh" in self._meshes:
+            widths = np.ptp(self._meshes["mesh"][1].points, axis=0)
             dimension = int(np.count_nonzero(widths > 1e-6 * widths.max()))
         return open_source(self.path, self.coordinates, dimension)
 
     @property
     def files(self) -> tuple[Path, ...]:
         """All that they are made of."""
-        return self.source.files + (self._mesh[0].files if self._mesh else ())
+        return sum((source.files for source, _ in self._meshes.values()), self.source.files)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What their readers left out or decided."""
-        return self.source.notes + (self._mesh[0].notes if self._mesh else ())
+        return sum((source.notes for source, _ in self._meshes.values()), self.source.notes)
 
-    def mesh(self) -> pv.DataSet | None:
-        """A copy of the mesh, as it is in its last step."""
-        return self._mesh[1].copy(deep=False) if self._mesh else None
+    def meshes(self) -> dict[str, pv.DataSet]:
+        """A copy of each mesh, as it is in its last step."""
+        return {name: mesh.copy(deep=False) for name, (_, mesh) in self._meshes.items()}
 
     @cached_property
-    def _mesh(self) -> tuple[Source, pv.DataSet] | None:
-        if self.mesh_path is None:
-            return None
-        source = open_source(self.mesh_path)
-        return source, source.read()
+    def _meshes(self) -> dict[str, tuple[Source, pv.DataSet]]:
+        sources = {name: open_source(path) for name, path in self.mesh_paths.items()}
+        return {name: (source, source.read()) for name, source in sources.items()}

@@ -14,7 +14,7 @@ from ..formats.readers.vtk import is_whole
 from ..formats.write import DATASET_SUFFIXES, check_output
 from ..formats.write_table import TABLE_SUFFIXES
 from ..parallel import map_with_setup
-from .inputs import Input
+from .inputs import Input, pop_meshes
 from .series import claim, remove_unlisted, steps_on_disk, write_series
 from .values import find_extras
 from .worker import Step, Worker
@@ -28,7 +28,6 @@ def denoise_file(
     step: int | None = None,
     executor: Executor | None = None,
     resume: bool = False,
-    mesh: str | os.PathLike[str] | None = None,
     coordinates: str | Sequence[str] | None = None,
     **options: Any,
 ) -> list[Step]:
@@ -48,23 +47,18 @@ def denoise_file(
         Denoises steps in parallel. Its workers must see the same files as this process.
     resume
         Whether to keep the steps that an earlier run made from the same input and options.
-    mesh
-        A file with the mesh on which the points of `source` are readings.
     coordinates
-        The columns of a table that hold them. By default they are found by name, or are the first.
+        The columns of a table that hold its points. By default they are found.
     **options
         As for ``mesh.gamblets.denoise``: `conductivity`, `dirichlet`, `sigma`, `method` and so on.
+        A `mesh` is the path of a file.
 
     Returns
     -------
     For each step, its ``index``, ``time`` and ``path``, and its ``reports`` on each field.
     """
-    names = (fields,) if isinstance(fields, str) else tuple(fields)
-    groups = options.pop("dirichlet", None) or {}
-    options["dirichlet"] = {groups: None} if isinstance(groups, str) else groups
-    run = Run(
-        Input.of(source, mesh, coordinates), Path(output), Options(names, **options), step, resume
-    )
+    given = Input.of(source, pop_meshes(options), coordinates)
+    run = Run(given, Path(output), Options.of(fields, **options), step, resume)
     return sorted(run.execute(executor), key=lambda done: done.index)
 
 
@@ -75,7 +69,7 @@ class Run:
         self, given: Input, output: Path, options: Options, step: int | None, resume: bool
     ) -> None:
         self._source = source = given.source
-        options, extras = find_extras(options, source, given.mesh_path is not None)
+        options, extras = find_extras(options, source, "mesh" in given.mesh_paths)
         self._inputs = (
             *given.files,
             *(e.origin for e in extras.values() if isinstance(e.origin, Path)),

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyvista as pv
 
-from ..datasets.options import Options
+from ..datasets.options import Options, referring_to
 from ..errors import InputError
 from ..formats.read import Source
 from ..formats.readers.arrays import absent, set_array
@@ -16,14 +16,13 @@ from ..formats.readers.tables.coordinates import column_named
 from ..grids.arrays import put_array
 from ..grids.groups import cell_dimensions
 
-# The options that may name an array of the readings, and those that may name one of the mesh.
-_OF_READINGS = ("sigma", "relative_sigma")
-_OF_MESH = ("conductivity", "absorption", "velocity", "young", "poisson", "materials")
-
 
 @dataclass(frozen=True)
 class Extra:
-    """An array to add: from a .npy file, or from the columns of a table."""
+    """An array to add: from a .npy file, or from the columns of a table.
+
+    It goes to the input, unless it `is_of_mesh` on which the input's points are readings.
+    """
 
     origin: Path | tuple[str, ...]
     is_of_mesh: bool
@@ -51,7 +50,7 @@ def find_extras(
             return text
         if not found:
             raise InputError(f"Cannot read {text}: there is no such file, here or beside the mesh.")
-        extra = Extra(found[0], is_of_mesh)
+        extra = Extra(found[0], is_of_mesh and has_mesh)
         if (
             not found[0].samefile(source.path)
             and extras.setdefault(found[0].stem, extra).origin != found[0]
@@ -78,23 +77,19 @@ def find_extras(
                 return "_".join(parts)
         return text
 
-    named = {
-        key: name_of(getattr(options, key), key in _OF_MESH) for key in _OF_READINGS + _OF_MESH
-    }
+    named = {key: name_of(getattr(options, key)) for key in referring_to("data array")}
+    named |= {key: name_of(getattr(options, key), True) for key in referring_to("mesh array")}
     return replace(options, fields=tuple(map(name_of, options.fields)), **named), extras
 
 
-def add_extras(
-    dataset: pv.DataSet, mesh: pv.DataSet | None, extras: dict[str, Extra], association: str | None
-) -> None:
-    """Add each array to `dataset`, or to the `mesh` that it was read on."""
+def add_extras(dataset: pv.DataSet, extras: dict[str, Extra], association: str | None) -> None:
+    """Add each array to `dataset`."""
     for name, extra in extras.items():
-        if not isinstance(extra.origin, Path):
+        if isinstance(extra.origin, Path):
+            _add_file(dataset, name, extra.origin, association)
+        else:
             values = np.column_stack([dataset.point_data[column] for column in extra.origin])
             put_array(dataset.point_data, name, values)
-        else:
-            target = mesh if extra.is_of_mesh and mesh is not None else dataset
-            _add_file(target, name, extra.origin, association)
 
 
 def _add_file(dataset: pv.DataSet, name: str, path: Path, association: str | None) -> None:

@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import pyvista as pv
 
@@ -68,15 +69,15 @@ class Worker:
 
     def __call__(self, index: int) -> Step:
         source, path = self._source, self._output
-        datasets, time = self._read(index), source.times[index]
-        missing = self._missing(datasets[0])
+        dataset, time = self._read(index), source.times[index]
+        missing = self._missing(dataset)
         if self._is_series:
-            path = step_file(path, index, datasets, self._options)
+            path = self._step_file(index, dataset)
             check_output(path, source.files)
             if self._resume and is_whole(path):
                 return Step(index, time, path, missing=missing, kept=True)
         with self._blaming(index):
-            outcome = self._denoise(datasets, missing)
+            outcome = self._denoise(dataset, missing)
         if path.suffix.lower() in TABLE_SUFFIXES:
             write_rows(self._rows(outcome), source.table, path)
         else:
@@ -87,16 +88,29 @@ class Worker:
 
     def file_of(self, index: int) -> Path:
         """Where this step of a series belongs."""
-        return step_file(self._output, index, self._read(index), self._options)
+        return self._step_file(index, self._read(index))
 
-    def _read(self, index: int) -> list[pv.DataSet]:
-        """The step, and after it the mesh that it was read on, if that is another."""
-        dataset, mesh = self._source.read(index), self._given.mesh()
-        datasets = [dataset] if mesh is None else [dataset, mesh]
+    def _step_file(self, index: int, dataset: pv.DataSet) -> Path:
+        return step_file(self._output, index, [dataset, *self._meshes.values()], self._options)
+
+    def _read(self, index: int) -> pv.DataSet:
+        dataset = self._source.read(index)
         with self._blaming(index):
-            check_denoisable(datasets[-1].n_points, datasets[-1].n_cells)
-            add_extras(dataset, mesh, self._extras, self._options.association)
-        return datasets
+            domain = self._meshes.get("mesh", dataset)
+            check_denoisable(domain.n_points, domain.n_cells)
+            self._add_extras(dataset, of_mesh=False)
+        return dataset
+
+    @cached_property
+    def _meshes(self) -> dict[str, pv.DataSet]:
+        meshes = self._given.meshes()
+        if "mesh" in meshes:
+            self._add_extras(meshes["mesh"], of_mesh=True)
+        return meshes
+
+    def _add_extras(self, dataset: pv.DataSet, of_mesh: bool) -> None:
+        extras = {name: e for name, e in self._extras.items() if e.is_of_mesh == of_mesh}
+        add_extras(dataset, extras, self._options.association)
 
     def _rows(self, outcome: Outcome) -> pv.DataSet:
         """A point for each row of a table that is written."""
@@ -123,16 +137,17 @@ class Worker:
         steps = range(len(self._source.times))[-_STEPS_SEARCHED:]
         return {name for step in steps for name in self._source.read(step).array_names}
 
-    def _denoise(self, datasets: list[pv.DataSet], missing: tuple[str, ...]) -> Outcome:
+    def _denoise(self, dataset: pv.DataSet, missing: tuple[str, ...]) -> Outcome:
         # Late, so that a process which only hands out steps does not wait for the numerics.
         from ..datasets.pipeline import DatasetDenoiser
 
         fields = tuple(name for name in self._options.fields if name not in missing)
         if missing and not fields:
-            return Outcome(datasets[-1], (), ())
+            return Outcome(self._meshes.get("mesh", dataset), (), ())
         if fields not in self._denoisers:
-            self._denoisers[fields] = DatasetDenoiser(replace(self._options, fields=fields))
-        return self._denoisers[fields](*datasets)
+            changes: dict[str, Any] = {"fields": fields, **self._meshes}
+            self._denoisers[fields] = DatasetDenoiser(replace(self._options, **changes))
+        return self._denoisers[fields](dataset)
 
     @contextmanager
     def _blaming(self, index: int) -> Iterator[None]:

@@ -1,7 +1,6 @@
 """Errors and markers as particle codes write them, and what the summary says of the noise."""
 
 import shlex
-from collections import defaultdict
 
 import numpy as np
 import pytest
@@ -12,7 +11,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 import skfem_gamblets as sg
 from skfem_gamblets.cli.summary import print_findings
 from skfem_gamblets.noise.report import Noise
-from skfem_gamblets.plugins.paraview.filter import option_flags
 
 
 def tally(name="u", dtype=float):
@@ -130,9 +128,3 @@ def test_the_summary_tells_of_the_noise_the_outliers_and_the_total(capsys):
     assert "The total changed by -2%" in summary
     print_findings([run(tally(), method=keep)])
     assert "Nothing was removed" in capsys.readouterr().out
-
-
-def test_the_paraview_panel_has_both_options():
-    panel = defaultdict(int, Conductivity=1, Sigma=0.1, RelativeSigma=1)
-    panel.update(HasMissingValue=1, MissingValue=-5.0)
-    assert option_flags(panel, "", "")[1:] == ["--relative-sigma=0.1", "--missing=-5.0"]

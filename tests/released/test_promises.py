@@ -5,6 +5,7 @@ format_1/ holds what version 0.1 wrote when it ran `program.commands`. In its pl
 """
 
 import json
+import os
 import shutil
 import sys
 from pathlib import Path
@@ -56,6 +57,7 @@ def test_resuming_a_stored_series_keeps_no_step_of_the_old_estimator(stored):
 @pytest.mark.skipif(not shutil.which("pvpython"), reason="ParaView is not installed")
 def test_a_stored_plugin_runs_after_an_upgrade_in_place(stored):
     text = Path("plugin.xml").read_text().replace("@PYTHON@", sys.executable)
+    text = text.replace("'PYTHONPATH': None", f"'PYTHONPATH': {os.environ.get('PYTHONPATH')!a}")
     Path("plugin.xml").write_text(text.replace("@PACKAGE@", str(Path(sg.__file__).parent)))
     expected = program.series().gamblets.denoise("T", sigma="error")["T_denoised"]
     Path("script.py").write_text("""

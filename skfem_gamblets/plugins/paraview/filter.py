@@ -5,6 +5,7 @@ It imports only VTK and the standard library, and leaves the work to the command
 
 from __future__ import annotations
 
+import json
 import os
 import subprocess
 import sys
@@ -20,10 +21,6 @@ from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader, vtkXMLUnstructured
 POINT, CELL, FIELD = vtkDataObject.POINT, vtkDataObject.CELL, vtkDataObject.FIELD
 PARTITION = "gamblets:partition"
 
-# The entries of the enumerations in plugin.xml.
-METHODS = ("auto", "truncate", "minimax", "hard", "soft", "regularize", "shrink")
-MERGE_FLAGS: tuple[list[str], ...] = ([], ["--merge"], ["--no-merge"])
-
 
 class Refusal(Exception):
     """A message for the user."""
@@ -35,28 +32,28 @@ def run(algorithm: Any, panel: dict[str, Any], python: str, loader: dict[str, st
     Parameters
     ----------
     panel
-        The numbers in the filter's panel, by name.
+        The script's variables. Those with capitalised names are the numbers in the panel.
     python, loader
         The interpreter that has the package, and the variables to set or unset for it.
     """
     output = algorithm.GetOutputDataObject(0)
-    association, field = chosen_array(algorithm, 0)
+    arrays = chosen_arrays(algorithm)
+    (place, field), (conductivity_place, conductivity) = arrays[:2]
+    association = CELL if place == "cell" else POINT
     blocks = copy_blocks(algorithm.GetInputDataObject(0, 0), output)
     blocks = [
         block for block in blocks if field and block.GetAttributes(association).HasArray(field)
     ]
-    flags = [f"--field={field}", f"--association={'cell' if association == CELL else 'point'}"]
-    place, conductivity = chosen_array(algorithm, 1)
-    flags += option_flags(panel, conductivity, chosen_array(algorithm, 2)[1])
-    if "Young" in panel:  # a plugin of an earlier release has no entries for the equation
-        flags += equation_flags(panel, *(chosen_array(algorithm, i)[1] for i in range(3, 7)))
+    numbers = {name: value for name, value in panel.items() if name[0].isupper()}
     try:
         if not blocks:
             raise Refusal("choose a point or cell array as the field.")
         grid = join(blocks)
-        if conductivity and place == POINT and conductivity != field:
+        if conductivity and conductivity_place == "point" and conductivity != field:
             grid.GetCellData().RemoveArray(escaped(conductivity))  # the command would prefer it
-        share_out(denoise(grid, flags, python, loader), blocks, field)
+        share_out(
+            denoise(grid, {"numbers": numbers, "arrays": arrays}, python, loader), blocks, field
+        )
     except Refusal as refusal:
         print(f"Gamblet Denoise: {refusal}", file=sys.stderr)
         return
@@ -64,51 +61,15 @@ def run(algorithm: Any, panel: dict[str, Any], python: str, loader: dict[str, st
         block.GetAttributes(association).SetActiveScalars(f"{field}_denoised")
 
 
-def chosen_array(algorithm: Any, index: int) -> tuple[int, str]:
-    """The association and the name in one of the array choosers; no name for "None"."""
-    choice = algorithm.GetInputArrayInformation(index)
-    name = choice.Get(vtkDataObject.FIELD_NAME()) or ""
-    return choice.Get(vtkDataObject.FIELD_ASSOCIATION()), "" if name == "None" else name
-
-
-def option_flags(panel: dict[str, Any], conductivity: str, sigma: str) -> list[str]:
-    """The panel as options of the command line. An array overrides the number beside it."""
-    method = METHODS[panel["Method"]]
-    if method == "truncate" and panel["Level"]:
-        method += f":level={panel['Level']}"
-    flags = [f"--method={method}", *MERGE_FLAGS[panel["Merge"]]]
-    if conductivity or panel["Conductivity"] != 1:
-        flags.append(f"--conductivity={quantity(conductivity, panel['Conductivity'])}")
-    if sigma or panel["Sigma"]:
-        kind = "relative-sigma" if panel.get("RelativeSigma") else "sigma"
-        flags.append(f"--{kind}={quantity(sigma, panel['Sigma'])}")
-    if panel.get("HasMissingValue"):  # a plugin of an earlier release has fewer entries
-        flags.append(f"--missing={panel['MissingValue']}")
-    if panel["Boundary"]:
-        value = f"={panel['BoundaryValue']}" if panel["Boundary"] == 2 else ""
-        flags.append(f"--dirichlet=boundary{value}")
-    return flags + [f"--{name.lower()}" for name in ("Uncertainty", "Details") if panel[name]]
-
-
-def equation_flags(
-    panel: dict[str, Any], absorption: str, velocity: str, young: str, poisson: str
-) -> list[str]:
-    """The same for the terms beyond diffusion."""
-    flags = ["--fit-materials"] * bool(panel["FitMaterials"])
-    if absorption or panel["Absorption"]:
-        flags.append(f"--absorption={quantity(absorption, panel['Absorption'])}")
-    if velocity or any(panel["Velocity"]):
-        flags.append(f"--velocity={quantity(velocity, ','.join(map(str, panel['Velocity'])))}")
-    if young or panel["Young"]:
-        flags.append(f"--young={quantity(young, panel['Young'])}")
-        flags.append(f"--poisson={quantity(poisson, panel['Poisson'])}")
-        flags += ["--plane=strain"] * bool(panel["PlaneStrain"])
-    return flags
-
-
-def quantity(array: str, number: float | str) -> str:
-    """An array is marked as one, since its name may look like a number or a list of materials."""
-    return f"array:{array}" if array else str(number)
+def chosen_arrays(algorithm: Any) -> list[tuple[str, str]]:
+    """The association and the name in each array selector; no name for "None"."""
+    choices, arrays = algorithm.GetInformation().Get(algorithm.INPUT_ARRAYS_TO_PROCESS()), []
+    for index in range(choices.GetNumberOfInformationObjects()):
+        choice = choices.GetInformationObject(index)
+        name = choice.Get(vtkDataObject.FIELD_NAME()) or ""
+        place = "cell" if choice.Get(vtkDataObject.FIELD_ASSOCIATION()) == CELL else "point"
+        arrays.append((place, "" if name == "None" else name))
+    return arrays
 
 
 def copy_blocks(source: Any, output: Any) -> list[Any]:
@@ -156,7 +117,7 @@ def escaped(name: str) -> str:
     return escape(name, {'"': "&quot;", "\t": "&#9;", "\n": "&#10;"})
 
 
-def denoise(grid: Any, flags: list[str], python: str, loader: dict[str, str | None]) -> Any:
+def denoise(grid: Any, request: dict[str, Any], python: str, loader: dict[str, str | None]) -> Any:
     """Run the command line on `grid`, and read what it writes."""
     variables = {**os.environ, **loader, "PYTHONIOENCODING": "utf-8"}
     environment = {name: value for name, value in variables.items() if value is not None}
@@ -168,10 +129,11 @@ def denoise(grid: Any, flags: list[str], python: str, loader: dict[str, str | No
         writer.SetCompressorTypeToNone()
         if not writer.Write():
             raise Refusal(f"cannot write {noisy}.")
-        command = [python, "-P", "-m", "skfem_gamblets", "denoise", noisy, "-o", denoised, "-q"]
+        command = [python, "-P", "-m", "skfem_gamblets.cli.paraview_worker"]
+        text = json.dumps({**request, "input": noisy, "output": denoised})
         try:
             done = subprocess.run(
-                command + flags, env=environment, capture_output=True, encoding="utf-8"
+                command, input=text, env=environment, capture_output=True, encoding="utf-8"
             )
         except OSError as error:
             raise Refusal(f"cannot run {python} ({error}). Write the plugin again.") from None

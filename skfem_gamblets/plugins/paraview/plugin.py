@@ -9,10 +9,12 @@ import os
 import sys
 from pathlib import Path
 from string import Template
+from xml.etree import ElementTree
 from xml.sax.saxutils import quoteattr
 
 from ...formats.atomic import atomic
 from ...formats.write import check_output
+from .panel import panel_elements
 
 # These decide which Python and which libraries a process loads. ParaView sets its own.
 LOADER_VARIABLES = (
@@ -46,5 +48,13 @@ def write_plugin(path: str | os.PathLike[str]) -> None:
         loader={name: os.environ.get(name) for name in LOADER_VARIABLES},
     )
     template = Template((here / "plugin.xml").read_text(encoding="utf-8"))
+    text = template.substitute(script=quoteattr(script), panel=_panel_xml())
     with atomic(path) as temporary:
-        temporary.write_text(template.substitute(script=quoteattr(script)), encoding="utf-8")
+        temporary.write_text(text, encoding="utf-8")
+
+
+def _panel_xml() -> str:
+    elements = list(panel_elements())
+    for element in elements:
+        ElementTree.indent(element, level=3)
+    return "\n      ".join(ElementTree.tostring(element, "unicode") for element in elements)

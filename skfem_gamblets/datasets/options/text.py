@@ -5,19 +5,32 @@ import re
 from argparse import ArgumentTypeError
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Any
+from typing import Any, NamedTuple
 
-from ..errors import InputError
+from ...errors import InputError
 
-#: The public class behind each name that ``--method`` takes.
+
+class MethodName(NamedTuple):
+    """An estimator's module in ``methods``, and its class there."""
+
+    module: str
+    name: str
+
+    @property
+    def label(self) -> str:
+        """Its entry in ParaView."""
+        return re.sub(r"(?<=.)([A-Z])", r" \1", self.name)
+
+
+#: What ``--method`` takes. ParaView saves a position in this list, so new ones go last.
 METHODS = {
-    "auto": "Auto",
-    "shrink": "Shrink",
-    "truncate": "Truncate",
-    "minimax": "Minimax",
-    "hard": "HardThreshold",
-    "soft": "SoftThreshold",
-    "regularize": "Regularize",
+    "auto": MethodName("auto", "Auto"),
+    "truncate": MethodName("truncate", "Truncate"),
+    "minimax": MethodName("minimax", "Minimax"),
+    "hard": MethodName("threshold", "HardThreshold"),
+    "soft": MethodName("threshold", "SoftThreshold"),
+    "regularize": MethodName("regularize", "Regularize"),
+    "shrink": MethodName("shrink", "Shrink"),
 }
 
 #: What follows this is the name of an array, whatever it looks like.
@@ -88,20 +101,11 @@ def dirichlet(text: str) -> tuple[str, float | tuple[float, ...] | None]:
     return name.strip(), values if len(values) > 1 else values[0]
 
 
-def step(text: str) -> int:
-    """A step's number, with -1 for the last."""
-    if text.lower() == "last":
-        return -1
-    if not re.fullmatch(r"-?\d+", text):
-        raise ArgumentTypeError(f"{text!r} is neither the number of a step nor 'last'")
-    return int(text)
-
-
-def jobs(text: str) -> int:
-    """A number of processes."""
-    if not text.isdecimal() or not int(text):
-        raise ArgumentTypeError(f"{text!r} is not a whole number of at least 1")
-    return int(text)
+def by_group(flag: str, pairs: Sequence[tuple[str, Any]]) -> dict[str, Any]:
+    """The value of each group, from a flag that was repeated."""
+    if len(values := dict(pairs)) < len(set(pairs)):
+        raise InputError(f"{flag} gives one group two values. Keep one.")
+    return values
 
 
 def method(text: str) -> tuple[str, dict[str, Any]]:
@@ -125,7 +129,8 @@ def method(text: str) -> tuple[str, dict[str, Any]]:
 
 def make_method(name: str, parameters: dict[str, Any]) -> Any:
     """The estimator. This imports the numerics, so it is no part of parsing."""
-    estimator = getattr(import_module("..", __package__), METHODS[name])
+    module = import_module(f"...methods.{METHODS[name].module}", __package__)
+    estimator = getattr(module, METHODS[name].name)
     known: Sequence[str] = list(inspect.signature(estimator).parameters)
     for key in parameters:
         if key not in known:

@@ -1,0 +1,199 @@
+"""The table of options."""
+
+# ruff: noqa: RUF009 (each default is a dataclasses.field)
+
+from __future__ import annotations
+
+from argparse import BooleanOptionalAction
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, TypeAlias
+
+from . import text, widgets
+from .option import Flag, Option
+from .widgets import advanced, array_or_number, auto_yes_no, check_box
+
+if TYPE_CHECKING:
+    from pyvista import DataSet
+
+    from ...methods.protocol import Method
+
+#: A number, the name of an array, or a number for each material, by its id or its group's name.
+Quantity: TypeAlias = float | str | Mapping[int | str, float]
+
+INPUT, EQUATION, DATA, RESULT = "input", "equation", "data", "result"
+
+_SWITCH = Flag(action="store_true")
+_YOUNG = array_or_number("Young", 5, 0.0, "0 means no elasticity.")
+_SIGMA = array_or_number("Sigma", 2, 0.0, "0 estimates it.")
+
+
+@dataclass(frozen=True)
+class Options:
+    """What to denoise in a data set, and how.
+
+    `fields` are names of point or cell arrays. Every other attribute is a row of the table.
+    """
+
+    fields: tuple[str, ...]
+
+    association: Literal["point", "cell"] | None = Option(
+        INPUT,
+        "Which is meant if a name is on both points and cells. The default is the cell array.",
+        Flag(choices=("point", "cell")),
+        recorded=False,
+    ).field()
+    mesh: DataSet | None = Option(
+        INPUT,
+        "A mesh on which the input's points are readings. The output is then that mesh.",
+        Flag("MESH", Path),
+        refers_to="mesh",
+        recorded=False,
+    ).field()
+
+    conductivity: Quantity | None = Option(
+        EQUATION,
+        "The a in -div(a grad u) + b . grad u + c u = f: a number, an array of scalars or tensors, "
+        "or a number for each material id or group. The default is 1.",
+        Flag("A", text.quantity, "Write materials as 1=45,2=0.03. An array may be a .npy file."),
+        array_or_number("Conductivity", 1, 1.0),
+        refers_to="mesh array",
+    ).field()
+    absorption: Quantity | None = Option(
+        EQUATION,
+        "Adds c u to the equation. It is given as the conductivity is.",
+        Flag("C", text.quantity),
+        advanced(array_or_number("Absorption", 3, 0.0)),
+        refers_to="mesh array",
+    ).field()
+    velocity: Quantity | Sequence[float] | None = Option(
+        EQUATION,
+        "Adds b . grad u to the equation: an array, or two or three numbers.",
+        Flag("B", text.vector, "Write them as 2,0."),
+        advanced(array_or_number("Velocity", 4, (0.0, 0.0, 0.0))),
+        refers_to="mesh array",
+    ).field()
+    young: Quantity | None = Option(
+        EQUATION,
+        "The field is a displacement, with this Young's modulus. NAME_strain, NAME_stress and "
+        "NAME_von_mises then replace the flux.",
+        Flag("E", text.quantity),
+        advanced(_YOUNG),
+        refers_to="mesh array",
+    ).field()
+    poisson: Quantity | None = Option(
+        EQUATION,
+        "Poisson's ratio, for a displacement. The default is 0.3.",
+        Flag("NU", text.quantity),
+        advanced(array_or_number("Poisson", 6, 0.3).only_if(_YOUNG.read)),
+        refers_to="mesh array",
+    ).field()
+    plane: Literal["stress", "strain"] | None = Option(
+        EQUATION,
+        "Whether a flat elastic body is in plane stress, the default, or in plane strain.",
+        Flag(choices=("stress", "strain")),
+        advanced(check_box("PlaneStrain", on="strain", off=None).only_if(_YOUNG.read)),
+    ).field()
+    fit_materials: bool = Option(
+        EQUATION,
+        "Fit a factor on each material's conductivity or modulus, and add it as NAME_factors.",
+        _SWITCH,
+        advanced(check_box("FitMaterials")),
+    ).field(default=False)
+    materials: str | None = Option(
+        EQUATION,
+        "The cell array of material ids. By default, the usual names are tried.",
+        Flag("ARRAY"),
+        refers_to="mesh array",
+    ).field()
+    dirichlet: Mapping[str, float | tuple[float, ...] | None] = Option(
+        EQUATION,
+        "The field's value on each group. On a group without a value, the field's own values are "
+        "exact. 'boundary' is the whole boundary.",
+        Flag(
+            "GROUP[=VALUE]",
+            text.dirichlet,
+            "Write a vector as 1,0,0. Repeat for several.",
+            action="append",
+            convert=partial(text.by_group, "--dirichlet"),
+        ),
+        widgets.DIRICHLET,
+    ).field(default_factory=dict)
+
+    sigma: float | str | None = Option(
+        DATA,
+        "The noise's standard deviation: a number or an array. By default it is estimated.",
+        Flag("SIGMA", text.number_or_name),
+        _SIGMA.only_if(lambda panel: not panel["RelativeSigma"]),
+        refers_to="data array",
+    ).field()
+    relative_sigma: float | str | None = Option(
+        DATA,
+        "The standard deviation as a fraction of each value, as MCNP writes it.",
+        Flag("ARRAY", text.number_or_name),
+        widgets.Widget(
+            (widgets.Property("RelativeSigma", False, "Sigma is a fraction of each value."),),
+            lambda panel: _SIGMA.read(panel) if panel["RelativeSigma"] else None,
+        ),
+        refers_to="data array",
+    ).field()
+    missing: float | Sequence[float] | None = Option(
+        DATA,
+        "Numbers that mark a missing value, besides NaN and obvious ones such as 1e30 and -9999.",
+        Flag("VALUE", float, "Repeat for several.", action="append", convert=tuple),
+        advanced(widgets.MISSING),
+    ).field()
+    merge: bool | None = Option(
+        DATA,
+        "Whether repeated points are one unknown. By default they are in cell-by-cell and "
+        "partitioned output, but not at a crack or a contact.",
+        Flag(action=BooleanOptionalAction),
+        advanced(auto_yes_no("Merge")),
+    ).field()
+
+    method: Method | None = Option(
+        RESULT,
+        "The estimator. The default is Auto.",
+        Flag(
+            "METHOD",
+            text.method,
+            f"Write one of {', '.join(text.METHODS)}, with any parameters as in truncate:level=3.",
+            convert=lambda parsed: text.make_method(*parsed),
+        ),
+        advanced(widgets.METHOD),
+        recorded=False,  # the estimator that ran is recorded in its place
+    ).field()
+    uncertainty: bool = Option(
+        RESULT,
+        "Add the standard deviation, NAME_std.",
+        _SWITCH,
+        check_box("Uncertainty"),
+        recorded=False,
+    ).field(default=False)
+    details: bool = Option(
+        RESULT,
+        "Add the part on each level, NAME_level_1 and so on.",
+        _SWITCH,
+        advanced(check_box("Details")),
+        recorded=False,
+    ).field(default=False)
+
+    @classmethod
+    def of(cls, names: str | Sequence[str], **keywords: Any) -> Options:
+        """From a user's arguments, in which one name stands for a list of one."""
+        if unknown := [keyword for keyword in keywords if keyword not in OPTIONS]:
+            raise TypeError(f"There is no option {unknown[0]!r}. There are: {', '.join(OPTIONS)}.")
+        groups = keywords.get("dirichlet") or {}
+        keywords["dirichlet"] = {groups: None} if isinstance(groups, str) else groups
+        return cls((names,) if isinstance(names, str) else tuple(names), **keywords)
+
+
+#: Each option's row, by its keyword.
+OPTIONS: dict[str, Option] = {f.name: f.metadata["option"] for f in fields(Options) if f.metadata}
+
+
+def referring_to(kind: str) -> list[str]:
+    """The keywords of the options whose `Option.refers_to` is this."""
+    return [name for name, option in OPTIONS.items() if option.refers_to == kind]
