@@ -4,7 +4,9 @@ import inspect
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
+import pyvista as pv
 from cell_zoo import image, keep, run
 
 import skfem_gamblets as sg
@@ -42,6 +44,19 @@ def test_the_settings_keep_their_released_keys():
     assert set(released.split()) <= set(settings)
 
 
+@pytest.mark.parametrize(
+    ("text", "method"), [("auto:counts=true", sg.Auto(counts=True)), ("shrink", sg.Shrink())]
+)
+def test_the_command_and_the_accessor_take_the_same_methods(cli, text, method):
+    grid = image(12, 12)
+    grid["u"] = np.random.default_rng(0).poisson(5 + 50 * grid.points[:, 0]).astype(float)
+    grid.save("in.vti")
+    cli("denoise", "in.vti", "--field", "u", "--method", text, "-o", "out.vtu")
+    written, expected = pv.read("out.vtu"), GambletsAccessor(grid).denoise("u", method=method)
+    assert json.loads(written["u_settings"].tobytes())["method"] == repr(method)
+    np.testing.assert_allclose(written["u_denoised"], expected["u_denoised"], atol=1e-9)
+
+
 def test_the_panel_has_no_name_or_array_index_twice():
     elements = list(panel_elements())
     names = [element.get("name") for element in elements]
@@ -65,6 +80,7 @@ def test_the_panel_has_no_name_or_array_index_twice():
         ({"Boundary": 2, "BoundaryValue": 3}, "", {"dirichlet": {"boundary": 3}}),
         ({"Method": 1, "Level": 2}, "", {"method": sg.Truncate(2)}),
         ({"Method": 6}, "", {"method": sg.Shrink()}),
+        ({"Counts": 1, "Outliers": 2}, "", {"method": sg.Auto(counts=True, outliers=False)}),
     ],
 )
 def test_the_panel_stands_for_options(numbers, sigma_array, expected):

@@ -94,6 +94,8 @@ def _method(panel: Panel) -> Any:
     name, parameters = list(METHODS)[panel["Method"]], {}
     if name == "truncate" and panel["Level"]:
         parameters = {"level": panel["Level"]}
+    if name == "auto":
+        parameters = {trait.lower(): widget.read(panel) for trait, widget in _TRAITS.items()}
     return make_method(name, parameters)
 
 
@@ -101,6 +103,15 @@ def _method_is(name: str) -> tuple[str, int]:
     return "Method", list(METHODS).index(name)
 
 
+_TRAITS = {
+    name: auto_yes_no(name, f"Whether {meaning}. Auto needs evidence.", _method_is("auto"))
+    for name, meaning in {
+        "Correlated": "neighbours share their noise",
+        "Uneven": "the noise level varies from place to place",
+        "Outliers": "some values are outliers",
+        "Counts": "the noise grows with the field, as a tally's does",
+    }.items()
+}
 _BOUNDARIES = ("Unknown", "Exact", "Constant")
 _CONSTANT = _BOUNDARIES.index("Constant")
 
@@ -134,6 +145,7 @@ METHOD = Widget(
             "The finest level kept. 0 chooses it from the data.",
             shown_if=_method_is("truncate"),
         ),
+        *(widget.properties[0] for widget in _TRAITS.values()),
     ),
     _method,
 )
