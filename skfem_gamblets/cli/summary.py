@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Protocol
 
 from ..datasets.outcome import Effect, Report
@@ -87,7 +87,17 @@ def _percent(shares: list[float]) -> str:
     return span([float(f"{round(100 * share, 3):.2g}") + 0 for share in shares], digits=2) + "%"
 
 
-def print_warnings(steps: Sequence[Findings]) -> None:
+def as_flags(text: str) -> str:
+    """A warning whose remedies are worded for the command line.
+
+    >>> as_flags("To settle it, give sigma, or Auto(correlated=True).")
+    'To settle it, give --sigma, or --method auto:correlated=true.'
+    """
+    text = re.sub(r"Auto\((\w+=\w+)\)", lambda found: f"--method auto:{found[1].lower()}", text)
+    return text.replace("give sigma", "give --sigma")
+
+
+def print_warnings(steps: Sequence[Findings], reword: Callable[[str], str] = as_flags) -> None:
     """Each warning once, with the first step that has it."""
     found: dict[tuple[str, str], list[int]] = {}
     for index, step in enumerate(steps):
@@ -97,16 +107,6 @@ def print_warnings(steps: Sequence[Findings]) -> None:
     for (name, text), indices in list(found.items())[:_MAX_WARNINGS]:
         where = f", step {indices[0]}" if len(steps) > 1 else ""
         where += f" and {len(indices) - 1} more" if len(set(indices)) > 1 else ""
-        complain("warning", f"{name}{where}: {_with_options(text)}")
+        complain("warning", f"{name}{where}: {reword(text)}")
     if len(found) > _MAX_WARNINGS:
         complain("warning", f"There are {len(found) - _MAX_WARNINGS} more warnings.")
-
-
-def _with_options(text: str) -> str:
-    """A remedy as it is typed on the command line.
-
-    >>> _with_options("To settle it, give sigma, or Auto(correlated=True).")
-    'To settle it, give --sigma, or --method auto:correlated=true.'
-    """
-    text = re.sub(r"Auto\((\w+=\w+)\)", lambda found: f"--method auto:{found[1].lower()}", text)
-    return text.replace("give sigma", "give --sigma")

@@ -58,7 +58,7 @@ def test_the_command_and_the_accessor_take_the_same_methods(cli, text, method):
 
 
 def test_the_panel_has_no_name_or_array_index_twice():
-    elements = list(panel_elements())
+    elements = [element for element in panel_elements() if element.tag != "PropertyGroup"]
     names = [element.get("name") for element in elements]
     arrays = [e.get("default_values") for e in elements if e.tag == "StringVectorProperty"]
     assert len(set(names)) == len(names)

@@ -2,6 +2,10 @@
 
 import json
 import shutil
+import signal
+import sys
+import time
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -38,17 +42,20 @@ def values(source, name, kind=0, time=None):
     arrays = [b.GetAttributesAsFieldData(kind).GetArray(name) for b in blocks(source, time)]
     return [value for array in arrays if array for value in vtk_to_numpy(array).tolist()]
 
+def worker(source):
+    return source.GetClientSideObject().gamblets_worker._process
+
 LoadPlugin("plugin.xml", ns=globals())
 found = {}
 """
 
 
-def pvpython(folder, script, **arguments):
+def pvpython(folder, script, status=0, **arguments):
     """Run `script` with the plugin loaded, and return its dict `found` and what it printed."""
     assert not main(["paraview-plugin", "-o", str(folder / "plugin.xml")])
     footer = "json.dump(found, open('found.json', 'w'))"
     (folder / "script.py").write_text(f"{HEADER}\nargs = {arguments!a}\n{script}\n{footer}")
-    printed = run_pvpython("script.py", folder)
+    printed = run_pvpython("script.py", folder, status=status)
     return json.loads((folder / "found.json").read_text()), printed
 
 
@@ -100,6 +107,7 @@ found["optional"] = [one.ConductivityArray[1], one.SigmaArray[1]]
 one.Field, one.ConductivityArray = ["POINTS", args["name"]], ["CELLS", "k"]
 one.Boundary, one.Sigma = "Exact", 0.02
 found["points"] = values(one, args["name"] + "_denoised")
+found["summary"] = str(one.Summary)
 found["flux"] = values(one, args["name"] + "_flux", 1)
 one.Absorption, one.Velocity = 3, [20, 5, 0]
 found["transport"] = values(one, args["name"] + "_denoised")
@@ -112,6 +120,7 @@ two.Field, two.Method, two.Level, two.Details = ["CELLS", "p"], "Truncate", 1, 1
 found["cells"], found["blocks"] = values(two, "p_level_1", 1), len(blocks(two))
 two.Conductivity = -1
 two.UpdatePipeline()
+found["error"] = str(two.Summary)
 odd = GambletDenoise(Input=OpenDataFile("odd.vtu"))
 odd.Field, odd.Method, odd.Level = ["POINTS", "u"], "Truncate", 1
 for name in args["odd"]:
@@ -119,6 +128,17 @@ for name in args["odd"]:
     found[name] = values(odd, "u_flux", 1), values(odd, "u_sigma", 2)
 series = OpenDataFile("series.pvd")
 found["times"] = list(series.TimestepValues)
+steps = GambletDenoise(Input=series)
+steps.Field, steps.Method, found["workers"] = ["POINTS", "U"], "Shrink", []
+for time in (0.5, 2):
+    found["shrunk"] = values(steps, "U_denoised", time=time)
+    found["workers"].append(worker(steps).pid)
+worker(steps).kill()
+worker(steps).wait()
+found["restarted"], process = values(steps, "U_denoised", time=0.5), worker(steps)
+Delete(steps)
+del steps
+found["deleted"] = process.poll()
 found["last"] = values(series, args["name"] + "_denoised", time=2)
 for kind in ("POLYHEDRON", "QUADRATIC_WEDGE", "LAGRANGE_HEXAHEDRON_2"):
     found[kind] = values(OpenDataFile(kind + ".vtu"), "u_flux", 1)
@@ -181,6 +201,52 @@ def test_the_filter_shows_the_commands_error(session):
     assert "Gamblet Denoise: error:" in printed
     assert "positive" in printed
     assert "Traceback" not in printed
+    assert session[1]["error"].startswith("error:")
+
+
+def test_the_panel_shows_the_summary(session):
+    assert session[1]["summary"].startswith(f"{NAME} (169 points): noise level 0.02")
+
+
+def test_one_process_serves_every_step_for_as_long_as_the_filter_exists(session):
+    folder, found, _ = session
+    expected = denoise(folder / "noisy.vtu", folder / "cli.vtu", "--field=U", "--method=shrink")
+    assert found["workers"][0] == found["workers"][1]
+    assert found["deleted"] is not None
+    for key in ("shrunk", "restarted"):
+        np.testing.assert_allclose(found[key], expected.read()["U_denoised"], atol=1e-12)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="looks for the process in /proc")
+def test_nothing_outlives_a_paraview_that_is_killed_during_a_step(tmp_path):
+    script = """
+import os, threading, time
+busy = GambletDenoise(Input=Wavelet(WholeExtent=[0, 60, 0, 60, 0, 60]))
+busy.Field, algorithm = ["POINTS", "RTData"], busy.GetClientSideObject()
+
+def kill():
+    while not hasattr(algorithm, "gamblets_worker"):
+        time.sleep(0.05)
+    time.sleep(0.5)
+    with open("found.json", "w") as file:
+        json.dump([worker(busy).pid, algorithm.gamblets_worker.folder, worker(busy).poll()], file)
+    os.kill(os.getpid(), 9)
+
+threading.Thread(target=kill).start()
+busy.UpdatePipeline()
+"""
+    (pid, folder, status), _ = pvpython(tmp_path, script, status=-signal.SIGKILL)
+    assert status is None
+    for _ in range(300):
+        try:
+            is_running = bool(Path(f"/proc/{pid}/cmdline").read_bytes())  # a zombie has none
+        except OSError:
+            is_running = False
+        if not is_running:
+            break
+        time.sleep(0.1)
+    assert not is_running
+    assert not Path(folder).exists()
 
 
 def test_paraview_opens_a_series(session):

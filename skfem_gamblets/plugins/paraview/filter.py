@@ -1,15 +1,19 @@
 """The half of the filter that runs in ParaView's own Python, which loads this file by its path.
 
-It imports only VTK and the standard library, and leaves the work to the command line.
+It imports only ParaView and the standard library, and leaves the work to a process that runs
+``cli/paraview_worker.py``. The file is run anew for each step, so it keeps nothing in globals.
 """
 
 from __future__ import annotations
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tempfile
+import textwrap
+from contextlib import suppress
 from typing import Any
 from xml.sax.saxutils import escape
 
@@ -20,10 +24,76 @@ from vtkmodules.vtkIOXML import vtkXMLUnstructuredGridReader, vtkXMLUnstructured
 
 POINT, CELL, FIELD = vtkDataObject.POINT, vtkDataObject.CELL, vtkDataObject.FIELD
 PARTITION = "gamblets:partition"
+# Characters in a line of the summary: the panel's text box does not wrap.
+PANEL_WIDTH = 50
 
 
-class Refusal(Exception):
+class FilterError(Exception):
     """A message for the user."""
+
+
+class WorkerProcess:
+    """The process that denoises for one filter. It ends when its input closes."""
+
+    def __init__(self, python: str, loader: dict[str, str | None]) -> None:
+        variables = {**os.environ, **loader, "PYTHONIOENCODING": "utf-8"}
+        # A pipe that nobody reads would fill, and block the process.
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115 (it lives as long as the process)
+        self.folder = ""
+        try:
+            self._process: Any = subprocess.Popen(
+                [python, "-P", "-m", "skfem_gamblets.cli.paraview_worker"],
+                env={name: value for name, value in variables.items() if value is not None},
+                stdin=subprocess.PIPE,
+                stdout=subprocess.PIPE,
+                stderr=self._log,
+                encoding="utf-8",
+            )
+        except OSError as error:
+            self._log.close()
+            raise FilterError(f"cannot run {python} ({error}). Write the plugin again.") from None
+        self.folder = self.reply()
+
+    @classmethod
+    def of(cls, algorithm: Any, python: str, loader: dict[str, str | None]) -> WorkerProcess:
+        """The filter's process. One is started if it has none, or if that has ended."""
+        worker = getattr(algorithm, "gamblets_worker", None)
+        if worker is None or worker._process.poll() is not None:
+            if worker is not None:
+                worker.close()
+            worker = algorithm.gamblets_worker = cls(python, loader)
+            algorithm.AddObserver("DeleteEvent", lambda *_: worker.close())
+        return worker
+
+    def reply(self, request: dict[str, Any] | None = None) -> Any:
+        """Send a request, if there is one, and wait for the next message."""
+        line = ""
+        try:
+            with suppress(OSError):  # it has ended
+                if request is not None:
+                    print(json.dumps(request), file=self._process.stdin, flush=True)
+                line = self._process.stdout.readline()
+            if not line:
+                status = self._process.wait()
+                self._log.seek(0)
+                log = self._log.read().decode(errors="replace").strip()
+                cause = log.splitlines()[-1] if log else "Perhaps memory ran out."
+                raise FilterError(f"its process ended with status {status}. {cause}")
+            return json.loads(line)
+        except BaseException:
+            self.close()  # or a late reply would be taken for that of the next request
+            raise
+
+    def close(self) -> None:
+        """End the process, and remove its files."""
+        self._process.kill()
+        self._process.wait()
+        for stream in (self._process.stdin, self._process.stdout, self._log):
+            with suppress(OSError):
+                stream.close()
+        if self.folder:
+            shutil.rmtree(self.folder, ignore_errors=True)
+            self.folder = ""
 
 
 def run(algorithm: Any, panel: dict[str, Any], python: str, loader: dict[str, str | None]) -> None:
@@ -47,18 +117,45 @@ def run(algorithm: Any, panel: dict[str, Any], python: str, loader: dict[str, st
     numbers = {name: value for name, value in panel.items() if name[0].isupper()}
     try:
         if not blocks:
-            raise Refusal("choose a point or cell array as the field.")
+            raise FilterError("choose a point or cell array as the field.")
         grid = join(blocks)
         if conductivity and conductivity_place == "point" and conductivity != field:
             grid.GetCellData().RemoveArray(escaped(conductivity))  # the command would prefer it
-        share_out(
-            denoise(grid, {"numbers": numbers, "arrays": arrays}, python, loader), blocks, field
-        )
-    except Refusal as refusal:
-        print(f"Gamblet Denoise: {refusal}", file=sys.stderr)
+        worker = WorkerProcess.of(algorithm, python, loader)
+        result, reply = denoise(grid, {"numbers": numbers, "arrays": arrays}, worker)
+    except FilterError as error:
+        print(f"Gamblet Denoise: {error}", file=sys.stderr)
+        show_in_panel(algorithm, str(error))
         return
+    split_among_blocks(result, blocks, field)
+    if not show_in_panel(algorithm, reply["summary"] + reply["messages"]):
+        print(f"Gamblet Denoise: {reply['summary'].strip()}")
+    if reply["messages"]:
+        print(f"Gamblet Denoise: {reply['messages'].strip()}")
     for block in blocks:
         block.GetAttributes(association).SetActiveScalars(f"{field}_denoised")
+
+
+def show_in_panel(algorithm: Any, text: str) -> bool:
+    """Set the property Summary. This is false on a remote server, which has no panel."""
+    from paraview.modules.vtkRemotingServerManager import vtkSMProxyIterator, vtkSMProxyManager
+
+    lines = [textwrap.fill(line, PANEL_WIDTH, subsequent_indent="  ") for line in text.splitlines()]
+    if not vtkSMProxyManager.IsInitialized():
+        return False
+    proxies = vtkSMProxyManager.GetProxyManager().GetActiveSessionProxyManager()
+    if proxies is None:
+        return False
+    position = vtkSMProxyIterator()
+    position.SetSessionProxyManager(proxies)
+    position.Begin("sources")
+    while not position.IsAtEnd():
+        if position.GetProxy().GetClientSideObject() is algorithm:
+            if summary := position.GetProxy().GetProperty("Summary"):  # an older plugin has none
+                summary.SetElement(0, "\n".join(lines))
+            return True
+        position.Next()
+    return False
 
 
 def chosen_arrays(algorithm: Any) -> list[tuple[str, str]]:
@@ -117,39 +214,34 @@ def escaped(name: str) -> str:
     return escape(name, {'"': "&quot;", "\t": "&#9;", "\n": "&#10;"})
 
 
-def denoise(grid: Any, request: dict[str, Any], python: str, loader: dict[str, str | None]) -> Any:
-    """Run the command line on `grid`, and read what it writes."""
-    variables = {**os.environ, **loader, "PYTHONIOENCODING": "utf-8"}
-    environment = {name: value for name, value in variables.items() if value is not None}
-    with tempfile.TemporaryDirectory() as folder:
-        noisy, denoised = (os.path.join(folder, name) for name in ("input.vtu", "output.vtu"))
+def denoise(grid: Any, request: dict[str, Any], worker: WorkerProcess) -> tuple[Any, Any]:
+    """The denoised `grid`, and the worker's reply."""
+    noisy, denoised = (os.path.join(worker.folder, name) for name in ("input.vtu", "output.vtu"))
+    os.makedirs(worker.folder, mode=0o700, exist_ok=True)  # systems clear old temporary folders
+    try:
         writer = vtkXMLUnstructuredGridWriter()
         writer.SetInputData(grid)
         writer.SetFileName(noisy)
         writer.SetCompressorTypeToNone()
+        writer.EncodeAppendedDataOff()
         if not writer.Write():
-            raise Refusal(f"cannot write {noisy}.")
-        command = [python, "-P", "-m", "skfem_gamblets.cli.paraview_worker"]
-        text = json.dumps({**request, "input": noisy, "output": denoised})
-        try:
-            done = subprocess.run(
-                command, input=text, env=environment, capture_output=True, encoding="utf-8"
-            )
-        except OSError as error:
-            raise Refusal(f"cannot run {python} ({error}). Write the plugin again.") from None
-        if done.returncode:
-            raise Refusal(done.stderr.strip() or f"the command ended with {done.returncode}.")
-        if done.stderr.strip():
-            print(f"Gamblet Denoise: {done.stderr.strip()}")
+            raise FilterError(f"cannot write {noisy}.")
+        reply = worker.reply({**request, "noisy": noisy, "denoised": denoised})
+        if reply["status"]:
+            raise FilterError(reply["messages"].strip())
         reader = vtkXMLUnstructuredGridReader()
         reader.SetFileName(denoised)
         reader.Update()
-        if reader.GetOutput().GetNumberOfPoints() != grid.GetNumberOfPoints():
-            raise Refusal("this version of ParaView cannot read the result.")
-        return reader.GetOutput()
+    finally:
+        for file in (noisy, denoised):
+            with suppress(OSError):
+                os.remove(file)
+    if reader.GetOutput().GetNumberOfPoints() != grid.GetNumberOfPoints():
+        raise FilterError("this version of ParaView cannot read the result.")
+    return reader.GetOutput(), reply
 
 
-def share_out(result: Any, blocks: list[Any], field: str) -> None:
+def split_among_blocks(result: Any, blocks: list[Any], field: str) -> None:
     """Give each block its rows of the arrays that were made for `field`."""
     for kind in (POINT, CELL, FIELD):
         for array in arrays_of(result, kind):

@@ -1,5 +1,6 @@
 """The filter's panel: its XML, and the options that its values stand for."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 from xml.etree.ElementTree import Element, SubElement
@@ -12,11 +13,31 @@ _WIDGETS = {name: option.widget for name, option in OPTIONS.items() if option.wi
 
 
 def panel_elements() -> Iterator[Element]:
-    """The properties of the filter's proxy."""
+    """The properties of the filter's proxy, and their groups."""
     yield _element(_FIELD, _FIELD.help)
+    groups: dict[str, Element] = {}
     for name, widget in _WIDGETS.items():
+        option = OPTIONS[name]
+        group = groups.setdefault(
+            option.group, Element("PropertyGroup", label=option.group.title())
+        )
         for control in widget.properties:
-            yield _element(control, control.help or OPTIONS[name].help)
+            element = _element(control, control.help or option.help)
+            element.set("panel_visibility", "advanced" if widget.advanced else "default")
+            SubElement(group, "Property", name=control.name)
+            yield element
+    yield from groups.values()
+
+
+def as_properties(text: str) -> str:
+    """A warning whose remedies are worded for the panel.
+
+    >>> as_properties("To settle it, give sigma, or Auto(correlated=True).")
+    'To settle it, give Sigma, or Correlated: Yes.'
+    """
+    text = re.sub(r"Auto\((\w+)=True\)", lambda found: f"{found[1].title()}: Yes", text)
+    text = re.sub(r"Auto\((\w+)=False\)", lambda found: f"{found[1].title()}: No", text)
+    return text.replace("give sigma", "give Sigma")
 
 
 def panel_options(numbers: Mapping[str, Any], arrays: Sequence[tuple[str, str]]) -> Options:

@@ -14,6 +14,11 @@
         <InputArrayDomain name="arrays" attribute_type="any"/>
       </InputProperty>
       $panel
+      <StringVectorProperty name="Summary" information_only="1"
+          number_of_elements="1" default_values="" panel_visibility="default">
+        <Hints><Widget type="multi_line"/></Hints>
+        <Documentation>The noise that was found in this time step, and what changed.</Documentation>
+      </StringVectorProperty>
       <!-- 8, VTK_DATA_SET, makes the output of the input's own type. -->
       <IntVectorProperty name="OutputDataSetType" command="SetOutputDataSetType"
           number_of_elements="1" default_values="8" panel_visibility="never"/>
