@@ -19,7 +19,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from .program import exit_status
+from .program import exit_status, interruptible
 
 if TYPE_CHECKING:
     from ..datasets.pipeline import DatasetDenoiser
@@ -61,7 +61,7 @@ def main() -> None:
     replies = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # what a library prints must not pass for a reply
     requests, worker = queue.SimpleQueue[str](), FilterWorker()
-    with tempfile.TemporaryDirectory(prefix="gamblets-") as folder:
+    with interruptible(), tempfile.TemporaryDirectory(prefix="gamblets-") as folder:
         threading.Thread(target=_listen, args=(requests, Path(folder)), daemon=True).start()
         print(json.dumps(folder), file=replies, flush=True)
         while True:

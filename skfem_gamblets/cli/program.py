@@ -1,13 +1,15 @@
 """Run a command, and end with one line and an exit status whatever goes wrong."""
 
+import errno
 import os
+import re
 import signal
 import sys
 import threading
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import BrokenExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 
 from ..errors import ConvergenceError, InputError
@@ -18,6 +20,14 @@ from .messages import complain
 DEBUG = "SKFEM_GAMBLETS_DEBUG"
 
 _INTERRUPTED = 128 + signal.SIGINT
+# What a closed terminal, `kill` and batch systems send to end a job. Not every system has them all.
+_STOP_SIGNALS = ("SIGTERM", "SIGHUP", "SIGXCPU", "SIGUSR1", "SIGUSR2", "SIGBREAK")
+# How the systems' loaders, Python's threads and C++ say that there is no memory.
+_NO_MEMORY = re.compile(
+    r"cannot allocate memory|failed to map segment|cannot map zero-fill|out of memory|bad_alloc"
+    r"|can't start new thread|paging file is too small|not enough memory",
+    re.IGNORECASE,
+)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -30,12 +40,13 @@ def main(argv: Sequence[str] | None = None) -> int:
 def exit_status(work: Callable[[], None]) -> int:
     """Do the work, and print its warnings and its error as one line each."""
     try:
-        with _interruptible(), warnings.catch_warnings():
+        with interruptible(), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: complain("warning", str(message))
             work()
             sys.stdout.flush()
     except KeyboardInterrupt as interrupt:
-        complain("error", " ".join(["Interrupted.", *getattr(interrupt, "__notes__", ())]))
+        with suppress(OSError):  # the terminal may be gone
+            complain("error", " ".join(["Interrupted.", *getattr(interrupt, "__notes__", ())]))
         return _INTERRUPTED
     except BrokenPipeError:  # the reader has seen enough, as `head` does
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -49,24 +60,50 @@ def exit_status(work: Callable[[], None]) -> int:
 
 
 def _explain(error: Exception) -> str:
-    if isinstance(error, InputError | ConvergenceError | BrokenExecutor | OSError):
+    if isinstance(error, InputError | ConvergenceError | BrokenExecutor):
         return str(error)
-    if isinstance(error, MemoryError):
-        return "The machine ran out of memory. Extract a part of the mesh, or use a larger machine."
+    if _is_out_of_memory(error):
+        return (
+            "The machine ran out of memory. Raise the job's limit, extract a part of the mesh, "
+            "or use a larger machine."
+        )
+    if isinstance(error, OSError):
+        return str(error)
     return (
         f"Unexpected {type(error).__name__}: {str(error).rstrip('.')}. This is a bug: please "
         f"report it, with what is printed when {DEBUG}=1 is set."
     )
 
 
+def _is_out_of_memory(error: BaseException | None) -> bool:
+    """Whether this error, or one that led to it, says so. Libraries wrap a failed import."""
+    while error is not None:
+        if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+            return True
+        if _NO_MEMORY.search(str(error)):
+            return True
+        error = error.__cause__ or error.__context__
+    return False
+
+
 @contextmanager
-def _interruptible() -> Iterator[None]:
-    """Clean up after a batch system's SIGTERM as after Ctrl-C."""
+def interruptible() -> Iterator[None]:
+    """Clean up after a signal to stop as after Ctrl-C. One that nohup ignores stays ignored."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    previous = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    numbers = [getattr(signal, name) for name in _STOP_SIGNALS if hasattr(signal, name)]
+    previous = {n: h for n in numbers if (h := signal.getsignal(n)) not in (signal.SIG_IGN, None)}
+
+    def interrupt(*_: object) -> None:
+        for number in previous:  # a terminal that closes sends two, and the cleaning up must finish
+            signal.signal(number, lambda *_: None)
+        raise KeyboardInterrupt
+
     try:
+        for number in previous:
+            signal.signal(number, interrupt)
         yield
     finally:
-        signal.signal(signal.SIGTERM, previous)
+        for number, handler in previous.items():
+            signal.signal(number, handler)

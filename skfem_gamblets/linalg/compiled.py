@@ -11,14 +11,18 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 
 class _OptionalCache(FunctionCache):
-    """Numba's own cache fails the call if its disk is full, or its files are another user's."""
+    """Numba's own fails the call if the disk is full, or a file is damaged or another user's."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        with suppress(OSError):
+        try:
             return super().load_overload(sig, target_context)
+        except Exception:  # unpickling a damaged file can raise anything
+            with suppress(OSError):
+                self.flush()  # empties the index, which saving would read again
+            return None
 
     def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):
+        with suppress(Exception):
             super().save_overload(sig, data)
 
 

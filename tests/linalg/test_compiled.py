@@ -42,6 +42,17 @@ def test_it_runs_with_a_cache_that_cannot_be_read(load, tmp_path):
     assert load()(4.0) == 0.25
 
 
+@pytest.mark.parametrize("pattern", ["*.nbi", "*.nbc"])
+@pytest.mark.parametrize("kept", [0, 0.5])
+def test_a_damaged_cache_is_compiled_and_written_again(load, tmp_path, pattern, kept):
+    load()(4.0)
+    (file,) = tmp_path.rglob(pattern)
+    file.write_bytes(file.read_bytes()[: int(kept * file.stat().st_size)])
+    second, third = load(), load()
+    assert second(4.0) == third(4.0) == 0.25
+    assert (len(second.stats.cache_hits), len(third.stats.cache_hits)) == (0, 1)
+
+
 def test_it_runs_on_a_full_disk(load, tmp_path):
     resource, inverse = pytest.importorskip("resource"), load()
     before = resource.getrlimit(resource.RLIMIT_FSIZE)
