@@ -10,7 +10,9 @@ from .messages import complain, count, say, span
 
 # Warnings quote figures, so each step of a long series may have one of its own.
 _MAX_WARNINGS = 5
-# A change below this share of a field's variation shows in no picture.
+# A tensor has up to so many components. More, such as energy groups, are summed up together.
+_MAX_COMPONENTS = 9
+# A change below this fraction of a field's variation shows in no picture.
 _UNCHANGED = 1e-3
 
 
@@ -40,8 +42,7 @@ def print_findings(steps: Sequence[Findings]) -> None:
         size = count(last.unknowns, last.association)
         size += f", {len(last.sigma)} components" if len(last.sigma) > 1 else ""
         say(f"{last.name} ({size}): {', '.join(parts)}")
-        if effects := [report.effect for report in reports if report.effect]:
-            _print_effects(effects)
+        _print_effects(reports)
         _print_factors(last, len(reports) > 1)
 
 
@@ -66,25 +67,41 @@ def _print_factors(report: Report, is_series: bool) -> None:
         say(f"  Material {label}{', last step' if is_series else ''}: {text}.")
 
 
-def _print_effects(effects: list[Effect]) -> None:
-    """The commonest noise, and the rest as ranges over the steps."""
+def _print_effects(reports: list[Report]) -> None:
+    """Two lines for the field, or one for each of its components."""
+    components: dict[str, list[Effect]] = {}
+    for name, effect in (pair for report in reports for pair in report.components):
+        components.setdefault(name, []).append(effect)
+    if len(components) > _MAX_COMPONENTS:
+        effects = [effect for each in components.values() for effect in each]
+        lines = _describe(effects, "components" if len(reports) == 1 else "components and steps")
+    elif components:
+        lines = [f"Component {k}: {' '.join(_describe(each))}" for k, each in components.items()]
+    else:
+        lines = _describe([report.effect for report in reports if report.effect])
+    for line in lines:
+        say(f"  {line}")
+
+
+def _describe(effects: list[Effect], among: str = "steps") -> list[str]:
+    """The commonest noise, and the rest as ranges."""
     removed = [effect.removed for effect in effects]
     outliers = sum(effect.outliers for effect in effects)
     if max(removed) < _UNCHANGED and not outliers:
         by = f"by {100 * max(removed):.1g}% of its variation" if max(removed) else "nowhere"
-        say(f"  Nothing was removed: the result differs from the input {by}.")
-        return
-    (noise, steps), *others = Counter(effect.noise for effect in effects).most_common()
-    noise += f" (in {steps} of {len(effects)} steps)" if others else ""
-    wild = count(outliers, "outlier") if outliers else "no outliers"
-    say(f"  Took out {noise}, with {wild}{' in all' if outliers and len(effects) > 1 else ''}.")
-    text = f"  That is {_percent(removed)} of the input's variation (RMS)."
-    totals = [effect.total for effect in effects if effect.total is not None]
-    say(text + (f" The total changed by {_percent(totals)}." if totals else ""))
+        return [f"Nothing was removed: the result differs from the input {by}."]
+    (noise, times), *others = Counter(effect.noise for effect in effects).most_common()
+    noise += f" (in {times} of {len(effects)} {among})" if others else ""
+    found = count(outliers, "outlier") if outliers else "no outliers"
+    found += " in all" if outliers and len(effects) > 1 else ""
+    size = f"That is {_percent(removed)} of the input's variation (RMS)."
+    if totals := [effect.total for effect in effects if effect.total is not None]:
+        size += f" The total changed by {_percent(totals)}."
+    return [f"Took out {noise}, with {found}.", size]
 
 
-def _percent(shares: list[float]) -> str:
-    return span([float(f"{round(100 * share, 3):.2g}") + 0 for share in shares], digits=2) + "%"
+def _percent(fractions: list[float]) -> str:
+    return span([float(f"{round(100 * x, 3):.2g}") + 0 for x in fractions], digits=2) + "%"
 
 
 def as_flags(text: str) -> str:

@@ -32,7 +32,9 @@ def run(arguments: Namespace) -> None:
     levels, wanted = None, arguments.levels
     if f"{name}_residual" in arrays:
         if wanted or (wanted is None and len(dataset[f"{name}_residual"]) <= _QUICK):
-            levels = sizes_by_level(dataset, name)
+            levels, notes = sizes_by_level(dataset, name)
+            for note in notes:
+                say(note)
         elif wanted is None:
             say("For the chart of the gamblet levels, which takes a while here, add --levels.")
     plot_comparison(dataset, name, arguments.screenshot, levels)

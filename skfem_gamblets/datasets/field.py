@@ -1,7 +1,7 @@
 """One array of a data set, on its way to a denoiser and back."""
 
-from collections.abc import Mapping
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import pyvista as pv
@@ -12,17 +12,19 @@ from ..errors import InputError
 from ..export.arrays import add_outputs
 from ..export.outputs import Outputs
 from ..fem.unknowns import Unknowns
-from ..grids.arrays import put_array
+from ..grids.arrays import attributes, component_names, put_array
 from ..result import Result, cell_arrays_of, outputs_of
 from .domain.mesh import Domain
-from .findings import effect_of
-from .options import OPTIONS, Options
+from .domain.quantities import cell_means
+from .findings import effects_of
+from .missing import MaskedValues
+from .options import Options
 from .outcome import Report
 from .readings import Columns, known_values
-from .sigma import stated_sigma
+from .sigma import percent_warnings, stated_sigma
 
 
-class Field:
+class DatasetField:
     """The ``(items, k)`` values of an array, on a domain.
 
     With `probes`, which are H and the positions, its items are readings at those.
@@ -32,11 +34,12 @@ class Field:
         self,
         name: str,
         association: str,
-        values: Floats,
+        masked: MaskedValues,
         domain: Domain,
         options: Options,
         probes: tuple[Sparse, Floats] | None,
     ) -> None:
+        values, self._warnings = masked.values, list(masked.warnings)
         self._name, self._association, self._values = name, association, values
         self._domain, self._options, self._probes = domain, options, probes
         self._items = Unknowns.distinct(len(values)) if probes else domain.unknowns
@@ -50,11 +53,18 @@ class Field:
             raise InputError(f"Every value of {name!r}, or of a component of it, is missing (NaN).")
         self._columns = Columns.of(name, values.shape[1], domain)
 
+    @property
+    def _is_nodal(self) -> bool:
+        """Whether each column has one value for each row of the operator."""
+        return not self._probes and self._columns.axes is None
+
     def denoise(self, denoiser: Denoiser, source: pv.DataSet) -> Result:
         """`source` is the data set that the array, and any array of its errors, is in."""
         noisy, columns, options = self._noisy, self._columns, self._options
         given = known_values(self._domain, options, None if self._probes else noisy, noisy.shape[1])
         sigma = stated_sigma(source, self._association, self._values, self._items, options)
+        if options.relative_sigma is not None and sigma is not None and self._is_nodal:
+            self._warnings += percent_warnings(self._domain.operator.stiffness, noisy, sigma)
         values, sigma = columns.pack(noisy), columns.pack_sigma(sigma, noisy.shape)
         if given is not None:
             denoiser = denoiser._with_boundary_values(columns.pack(given))
@@ -69,6 +79,9 @@ class Field:
         """Add the new arrays to the mesh, and to the `rows` that were read on it."""
         name, domain, options = self._name, self._domain, self._options
         outputs = self._outputs(result)
+        on_cells = {k: domain.cells.scatter(v, 0.0) for k, v in cell_arrays_of(result).items()}
+        if options.keep_missing and not self._probes:
+            outputs, on_cells = self._with_gaps(outputs, on_cells, output)
         add_outputs(
             output,
             name,
@@ -76,17 +89,23 @@ class Field:
             outputs,
             noisy=None if self._probes else self._values,
             spread=domain.unknowns.scatter,
-            on_cells={k: domain.cells.scatter(v, 0.0) for k, v in cell_arrays_of(result).items()},
-            settings=_settings(options),
+            on_cells=on_cells,
+            settings=options.settings(),
         )
         if rows is not None and self._probes:
             H = self._probes[0]
             outside = np.where(np.diff(H.indptr) > 0, 0, np.nan)[:, None]
+            if options.keep_missing:
+                outside = np.where(np.isnan(self._values), np.nan, outside)
             fitted = H @ outputs.field + outside + self._columns.normal_part(self._noisy)
             put_array(rows.point_data, f"{name}_denoised", fitted)
             put_array(rows.point_data, f"{name}_residual", self._values - fitted)
             if outputs.std is not None:
                 put_array(rows.point_data, f"{name}_std", abs(H @ outputs.std) + outside)
+        whole, *components = effects_of(result, None if self._probes else domain.operator.volumes)
+        labels = component_names(
+            attributes(output if rows is None else rows, self._association), name
+        )
         return Report(
             name,
             "reading" if self._probes else self._association,
@@ -94,9 +113,10 @@ class Field:
             outputs.method,
             tuple(outputs.sigma.tolist()),
             outputs.levels,
-            result.warnings,
-            effect_of(result, None if self._probes else domain.operator.volumes),
+            (*self._warnings, *result.warnings),
+            whole,
             outputs.factors,
+            tuple(zip(labels or map(str, count()), components, strict=False)),
         )
 
     def notes(self) -> list[str]:
@@ -104,6 +124,27 @@ class Field:
         if abs(self._columns.normal_part(self._noisy)).max() <= 1e-6 * np.nanmax(abs(self._noisy)):
             return []
         return [f"The part of {self._name} that is out of the mesh's plane was not denoised."]
+
+    def _with_gaps(
+        self, outputs: Outputs, on_cells: dict[str, Floats], output: pv.DataSet
+    ) -> tuple[Outputs, dict[str, Floats]]:
+        """NaN where the input is missing, and in the cells that have such a value."""
+        gaps = np.where(np.isnan(self._noisy), np.nan, 0.0)
+        in_cells = self._items.scatter(gaps, 0.0)
+        if self._association == "point":
+            in_cells = cell_means(output.cast_to_unstructured_grid(), in_cells)
+        if self._columns.axes is not None:  # a strain needs every component
+            in_cells = in_cells.sum(axis=1, keepdims=True)
+        outputs = replace(
+            outputs,
+            field=outputs.field + gaps,
+            std=None if outputs.std is None else outputs.std + gaps,
+            details=[part + gaps for part in outputs.details],
+        )
+        return outputs, {
+            suffix: values + in_cells.repeat(values.shape[1] // in_cells.shape[1], axis=1)
+            for suffix, values in on_cells.items()
+        }
 
     def _outputs(self, result: Result) -> Outputs:
         """In the array's own columns."""
@@ -124,11 +165,3 @@ class Field:
             sigma=columns.unpack_sigma(outputs.sigma[None])[0],
             levels=outputs.levels[:1] * self._noisy.shape[1],
         )
-
-
-def _settings(options: Options) -> dict[str, object]:
-    pairs = ((name, getattr(options, name)) for name, option in OPTIONS.items() if option.recorded)
-    return {
-        name: {str(key): value[key] for key in value} if isinstance(value, Mapping) else value
-        for name, value in pairs
-    }

@@ -1,4 +1,4 @@
-"""The size of a denoised array on each gamblet level, for a picture."""
+"""The size of a denoised array on each level of the gamblets that ran, for a picture."""
 
 import json
 from contextlib import suppress
@@ -13,31 +13,65 @@ from ..grids.arrays import find_array
 from ..methods.levels import level_sizes
 from .domain.mesh import Domain
 from .domain.shared import Setup
-from .options import Options
+from .options import OPTIONS, Options, referring_to
+from .readings import Columns, known_values
+
+_OTHER_GAMBLETS = (
+    "The file does not hold the operator and the hierarchy that ran, so the chart shows the "
+    "gamblet levels of the Laplacian."
+)
+_GAPS = "The denoised field has gaps, whose edges add to every level of the chart."
 
 
-def sizes_by_level(dataset: pv.DataSet, name: str) -> Floats:
-    """``(levels, 3)``: of the input, the estimate and the residual, in the noisiest component."""
+def sizes_by_level(dataset: pv.DataSet, name: str) -> tuple[Floats, list[str]]:
+    """``(levels, 3)`` sizes of the input, the estimate and the residual, and notes on them.
+
+    They are those of the noisiest component, or of a displacement as a whole.
+    """
     association, field = find_array(dataset, f"{name}_denoised", None, "picture")
     residual = np.nan_to_num(find_array(dataset, f"{name}_residual", association, "picture")[1])
-    domain = _domain(dataset, name, association, field)
-    k = residual.std(axis=0).argmax()
-    field = field[:, k] - np.nanmean(field[:, k])
-    fields = np.column_stack([field + residual[:, k], field, residual[:, k]])
-    free = domain.operator.stiffness.diagonal() != 0
-    values = np.nan_to_num(domain.unknowns.gather(fields)[free])
-    return level_sizes(Denoiser(domain.operator).gamblets, values)
+    on_points, notes = [field + residual] * (association == "point"), []
+    if found := _recorded_domain(dataset, name, association, on_points):
+        domain, options = found
+    else:
+        options, notes = Options((name,)), [_OTHER_GAMBLETS]
+        domain = Setup(dataset, options).domain(association, on_points)
+    notes += [_GAPS] * bool(np.isnan(field[domain.unknowns.index >= 0]).any())
+
+    field, residual = domain.unknowns.gather(field), domain.unknowns.gather(residual)
+    field, residual = (
+        np.where(np.isnan(field), np.nanmean(field, 0), field),
+        np.nan_to_num(residual),
+    )
+    given = known_values(domain, options, field, field.shape[1])
+    columns = Columns.of(name, field.shape[1], domain)
+
+    def chosen(values: Floats) -> Floats:
+        is_scalar = columns.axes is None
+        return values[:, residual.std(axis=0).argmax()] if is_scalar else columns.pack(values)
+
+    A, known = domain.operator.stiffness, domain.known_dofs
+    free = np.setdiff1d(np.flatnonzero(A.diagonal()), [] if known is None else known)
+    gamblets = Denoiser(domain.operator, dirichlet=known).gamblets
+    # As the estimators do, take out what the Dirichlet values give, or else a constant.
+    if given is not None:
+        kept = chosen(field)[free] + gamblets.solve((A @ chosen(given))[free])
+    else:
+        kept = chosen(field if options.absorption else field - field.mean(axis=0))[free]
+    removed = chosen(residual)[free]
+    return level_sizes(gamblets, np.column_stack([kept + removed, kept, removed])), notes
 
 
-def _domain(dataset: pv.DataSet, name: str, association: str, field: Floats) -> Domain:
-    """With the conductivity of the run, if the file has all that it needs, and else with 1."""
-    fields = [field] * (association == "point")
+def _recorded_domain(
+    dataset: pv.DataSet, name: str, association: str, on_points: list[Floats]
+) -> tuple[Domain, Options] | None:
+    """That of the run, if the file still has all that it was made from."""
     with suppress(InputError, KeyError, ValueError):
         settings = json.loads(dataset.field_data[f"{name}_settings"].tobytes())
-        if isinstance(a := settings["conductivity"], dict):
-            a = {int(key) if key.lstrip("-").isdigit() else key: a[key] for key in a}
-        options = Options(
-            (name,), conductivity=a, materials=settings["materials"], merge=settings["merge"]
-        )
-        return Setup(dataset, options).domain(association, fields)
-    return Setup(dataset, Options((name,))).domain(association, fields)
+        keywords = {key: settings[key] for key in OPTIONS if key in settings and key != "method"}
+        meshes = [keywords.pop(key, False) for key in referring_to("mesh")]
+        if keywords and not any(meshes):
+            # Advection has no gamblets: the estimators use those of the symmetric part.
+            options = Options.of(name, **keywords | {"velocity": None})
+            return Setup(dataset, options).domain(association, on_points), options
+    return None

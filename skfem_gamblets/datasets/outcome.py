@@ -19,7 +19,7 @@ class Effect:
     Attributes
     ----------
     noise, outliers
-        The noise in plain words, and how many values were left out as wild.
+        The noise in plain words, and how many values were left out as outliers.
     removed
         The RMS of the residual over the standard deviation of the input.
     total
@@ -53,6 +53,8 @@ class Report:
         The noise that was found, and what changed.
     factors
         For each fitted material, its factor in each component that was fitted on its own.
+    components
+        The name and the effect of each component, if they were denoised one by one.
     """
 
     name: str
@@ -64,6 +66,7 @@ class Report:
     warnings: tuple[str, ...] = ()
     effect: Effect | None = None
     factors: Mapping[Hashable, tuple[Factor, ...]] | None = None
+    components: tuple[tuple[str, Effect], ...] = ()
 
 
 @dataclass(frozen=True)

@@ -1,6 +1,5 @@
 """From a data set to a denoised one: the one path of the command line and the accessor."""
 
-import numpy as np
 import pyvista as pv
 
 from .. import _progress
@@ -10,8 +9,8 @@ from ..grids.arrays import find_array
 from ..grids.cloud import is_cloud, mesh_cloud
 from .domain.mesh import Domain
 from .domain.shared import Setup
-from .field import Field
-from .missing import without_markers
+from .field import DatasetField
+from .missing import mask_missing
 from .options import Options
 from .outcome import Outcome, Report
 from .readings import probe_rows
@@ -47,13 +46,13 @@ class DatasetDenoiser:
         reports, probes = list[Report](), None
         for name, (association, values) in found.items():
             domain = self._setup.domain(association, on_points)
-            values, marked = without_markers(name, values, options)
-            notes += domain.notes + marked
+            masked = mask_missing(dataset, name, association, values, options)
+            notes += domain.notes + masked.notes
             if f"{name}_denoised" in output.array_names:
                 notes.append(f"Replaced {name}_denoised and its companions from an earlier run.")
             if rows is not None:
                 probes = probes or probe_rows(rows, domain)
-            field = Field(name, association, values, domain, options, probes)
+            field = DatasetField(name, association, masked, domain, options, probes)
             with _progress.part(len(reports), len(found)):
                 result = field.denoise(self._denoiser(domain), dataset)
             reports.append(field.write(result, output, rows))
@@ -62,9 +61,5 @@ class DatasetDenoiser:
 
     def _denoiser(self, domain: Domain) -> Denoiser:
         if domain not in self._denoisers:
-            width = len(domain.operator.volumes) // domain.unknowns.size
-            known = {
-                name: width * at[:, None] + np.arange(width) for name, at in domain.known.items()
-            }
-            self._denoisers[domain] = Denoiser(domain.operator, dirichlet=known or None)
+            self._denoisers[domain] = Denoiser(domain.operator, dirichlet=domain.known_dofs)
         return self._denoisers[domain]

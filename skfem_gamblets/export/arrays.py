@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,13 +10,16 @@ import pyvista as pv
 
 from .._typing import Floats
 from .._version import __version__
-from ..grids.arrays import attributes, put_array
+from ..grids.arrays import attributes, component_names, name_components, put_array
 from .outputs import Outputs
 
 #: Takes ``(unknowns, k)`` values, and what to put where there is no unknown, to the data set.
 Spread = Callable[[Floats, Floats | float], Floats]
 
 _OPTIONAL = r"std|level_\d+|flux|strain|stress|von_mises|factors"
+_AXES, _SYMMETRIC = ("X", "Y", "Z"), ("XX", "YY", "ZZ", "XY", "YZ", "XZ")
+# The columns that an array on the cells has for each field.
+_COLUMNS = {"flux": _AXES, "strain": _SYMMETRIC, "stress": _SYMMETRIC}
 
 
 def add_outputs(
@@ -29,6 +32,7 @@ def add_outputs(
     spread: Spread,
     on_cells: Mapping[str, Floats],
     settings: Mapping[str, Any],
+    labels: Sequence[str] = (),
 ) -> None:
     """Add NAME_denoised and its companions, in place of any that an earlier run left.
 
@@ -41,6 +45,8 @@ def add_outputs(
     settings
         What to record beside the method. It is stored as the bytes of JSON text, because meshio
         refuses a file with strings in its field data.
+    labels
+        The names of the field's components. By default, they are those of the array `name`.
     """
     elsewhere = np.nan if noisy is None else noisy
     arrays = {"denoised": spread(outputs.field, elsewhere)}
@@ -57,14 +63,14 @@ def add_outputs(
             for key in table.keys():  # noqa: SIM118 (a list of them, which removing leaves whole)
                 if re.fullmatch(rf"{re.escape(name)}_({_OPTIONAL})", key):
                     table.remove(key)
+    labels = labels or (component_names(data, name) if noisy is not None else ())
     for suffix, values in arrays.items():
         put_array(data, f"{name}_{suffix}", values)
-        if noisy is not None and data.VTKObject.GetArray(name).HasAComponentName():
-            data.VTKObject.GetArray(f"{name}_{suffix}").CopyComponentNames(
-                data.VTKObject.GetArray(name)
-            )
+        name_components(data, f"{name}_{suffix}", labels)
     for suffix, values in on_cells.items():
         put_array(dataset.cell_data, f"{name}_{suffix}", values)
+        names = _column_names(suffix, values.shape[1], labels)
+        name_components(dataset.cell_data, f"{name}_{suffix}", names)
     dataset.set_active_scalars(f"{name}_denoised", "point" if association == "point" else "cell")
 
     record = {"version": __version__, "method": outputs.method, **settings}
@@ -74,7 +80,23 @@ def add_outputs(
             [x for f in fits for x in (f.value, f.low, f.high)] for fits in outputs.factors.values()
         ]
         dataset.field_data[f"{name}_factors"] = np.array(rows)
+        parts = _repeated(("factor", "low", "high"), len(rows[0]) // 3, labels)
+        name_components(dataset.field_data, f"{name}_factors", parts)
     text = json.dumps(record, default=lambda value: np.asarray(value).tolist())
     dataset.field_data[f"{name}_sigma"] = outputs.sigma
     dataset.field_data[f"{name}_level"] = np.array([level or 0 for level in outputs.levels])
     dataset.field_data[f"{name}_settings"] = np.frombuffer(text.encode(), dtype=np.uint8).copy()
+
+
+def _column_names(suffix: str, count: int, labels: Sequence[str]) -> list[str]:
+    """None for a single vector, tensor or scalar, which viewers label rightly themselves."""
+    columns = _COLUMNS.get(suffix, ("",))
+    return _repeated(columns, count // len(columns), labels) if count > len(columns) else []
+
+
+def _repeated(columns: Sequence[str], fields: int, labels: Sequence[str]) -> list[str]:
+    """The names of these columns for each of several fields, by its label or its number."""
+    if fields == 1:
+        return list(columns)
+    names = labels if len(labels) == fields else [str(k) for k in range(fields)]
+    return [f"{name}_{column}" if column else name for name in names for column in columns]

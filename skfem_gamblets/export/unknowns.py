@@ -8,7 +8,7 @@ from skfem import CellBasis
 
 from .._typing import Floats, Sparse
 from ..fem.space import Space
-from ..grids.arrays import attributes, put_array
+from ..grids.arrays import attributes, name_components, put_array
 from .arrays import add_outputs
 from .basis import basis_to_grid
 from .graph import edge_flux, graph_to_grid
@@ -38,11 +38,23 @@ def unknowns_to_dataset(
         is_plane_vector = width == values.shape[1] == 2
         return np.pad(values, ((0, 0), (0, int(is_plane_vector))))
 
+    # The columns of several fields, or of a complex one, are no vector's or tensor's components.
+    columns = outputs.field.shape[1]
+    labels = [str(k) for k in range(columns)] if columns > width else []
     if noisy is not None:
         noisy = spread(noisy)
         put_array(attributes(grid, association), name, noisy)
+        name_components(attributes(grid, association), name, labels)
     add_outputs(
-        grid, name, association, outputs, noisy=noisy, spread=spread, on_cells=on_cells, settings={}
+        grid,
+        name,
+        association,
+        outputs,
+        noisy=noisy,
+        spread=spread,
+        on_cells=on_cells,
+        settings={},
+        labels=labels,
     )
     return grid
 

@@ -1,6 +1,7 @@
 """Find a data set's arrays by name, and store new ones."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 import pyvista as pv
@@ -42,6 +43,19 @@ def find_array(
     kind = "array" if association is None else f"{association} array"
     known = " ".join(lists) or "The mesh has no arrays."
     raise InputError(f"There is no {kind} named {name!r} for the {role}. {known}")
+
+
+def component_names(data: pv.DataSetAttributes, name: str) -> list[str]:
+    """The names of an array's components, if it has one for each."""
+    array = data.VTKObject.GetAbstractArray(name)
+    names = [array.GetComponentName(k) for k in range(array.GetNumberOfComponents())]
+    return names if all(names) else []
+
+
+def name_components(data: pv.DataSetAttributes, name: str, names: Sequence[str]) -> None:
+    """Without names, ParaView takes three components for a vector and six for a tensor."""
+    for k, text in enumerate(names):
+        data.VTKObject.GetAbstractArray(name).SetComponentName(k, text)
 
 
 def put_array(data: pv.DataSetAttributes, name: str, values: Floats) -> None:

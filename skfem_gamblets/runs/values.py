@@ -1,5 +1,6 @@
 """Arrays that the options name, but that the input does not have under that name."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,7 @@ from ..formats.read import Source
 from ..formats.readers.arrays import absent, set_array
 from ..formats.readers.contents import cause
 from ..formats.readers.tables.coordinates import column_named
-from ..grids.arrays import put_array
+from ..grids.arrays import name_components, put_array
 from ..grids.groups import cell_dimensions
 
 
@@ -77,7 +78,13 @@ def find_extras(
                 return "_".join(parts)
         return text
 
-    named = {key: name_of(getattr(options, key)) for key in referring_to("data array")}
+    def names_of(given: Any) -> Any:
+        """The keys of a mapping name arrays of the data, where for the mesh they name materials."""
+        if isinstance(given, Mapping):
+            return {name_of(name): value for name, value in given.items()}
+        return name_of(given)
+
+    named = {key: names_of(getattr(options, key)) for key in referring_to("data array")}
     named |= {key: name_of(getattr(options, key), True) for key in referring_to("mesh array")}
     return replace(options, fields=tuple(map(name_of, options.fields)), **named), extras
 
@@ -90,6 +97,8 @@ def add_extras(dataset: pv.DataSet, extras: dict[str, Extra], association: str |
         else:
             values = np.column_stack([dataset.point_data[column] for column in extra.origin])
             put_array(dataset.point_data, name, values)
+            if len(extra.origin) > 1:
+                name_components(dataset.point_data, name, extra.origin)
 
 
 def _add_file(dataset: pv.DataSet, name: str, path: Path, association: str | None) -> None:
@@ -126,9 +135,11 @@ def _load(path: Path) -> np.ndarray:
         values = np.lib.format.open_memmap(path, mode="r")
     except Exception as error:
         raise InputError(f"Cannot read {path}: {cause(error)}.") from error
-    if values.dtype.kind not in "fiu" or not values.ndim or not values.size:
+    if values.dtype.kind not in "fiub" or not values.ndim or not values.size:
         raise InputError(
             f"{path.name} must hold rows of real numbers, not {values.shape} of {values.dtype}."
         )
+    if values.dtype == bool:  # a mask
+        return np.asarray(values, dtype=np.uint8)
     is_vtk_type = values.dtype.kind != "f" or values.itemsize in (4, 8)
     return np.asarray(values, dtype=None if is_vtk_type else float)

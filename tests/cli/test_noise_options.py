@@ -32,7 +32,7 @@ def given_to_the_method(grid, **options):
 
 
 @pytest.mark.parametrize("stated", [0.05, "error"])
-def test_a_relative_sigma_is_a_share_of_each_value(stated):
+def test_a_relative_sigma_is_a_fraction_of_each_value(stated):
     grid = tally()
     grid["u"][:2], grid["error"] = [0, -4], np.r_[np.nan, np.full(143, 0.05)]
     _, _, sigma = given_to_the_method(grid, relative_sigma=stated)
@@ -45,6 +45,7 @@ def test_a_relative_sigma_is_a_share_of_each_value(stated):
         ({"relative_sigma": 0.1, "sigma": 1}, "Keep one"),
         ({"relative_sigma": -0.1}, "negative"),
         ({"relative_sigma": "error"}, "no cell array named 'error'"),
+        ({"sigma": 1, "percent": True}, "give --relative-sigma"),
         ({"missing": "none"}, "real numbers"),
     ],
 )
@@ -115,6 +116,35 @@ def test_info_takes_counts_for_a_field_but_not_labels(cli):
     grid.cell_data["hits"] = np.random.default_rng(0).poisson(3, 144).astype(np.uint8)
     grid.save("counts.vti")
     assert "--field hits" in cli("info", "counts.vti").out
+
+
+def test_the_summary_has_a_line_for_each_component(capsys):
+    def halve_what_varies(problem, values, sigma):
+        varies = np.ptp(values) > 0
+        noise = Noise(np.ones(144), 0.0, np.arange(144) < 5 * varies, "white noise")
+        return sg.Estimate(values / (1 + varies), 1.0, noise=noise)
+
+    grid = tally()
+    grid["u"] = np.c_[grid["u"], np.full(144, 0.1)]
+    print_findings([run(grid, method=halve_what_varies)])
+    _, first, second = capsys.readouterr().out.splitlines()
+    assert first.startswith("  Component 0: Took out white noise, with 5 outliers.")
+    assert first.endswith("The total changed by -50%.")
+    assert second.startswith("  Component 1: Nothing was removed")
+
+
+def test_percentages_are_never_taken_for_fractions_in_silence():
+    grid = tally()
+    grid["error"] = grid["error (%)"] = np.full(144, 5.0)
+    with pytest.raises(sg.InputError, match=r"percentages.*--percent"):
+        run(grid, relative_sigma="error")
+    for options in ({"relative_sigma": "error", "percent": True}, {"relative_sigma": "error (%)"}):
+        assert_allclose(given_to_the_method(grid, **options)[2], 0.05 * grid["u"])
+
+    grid["u"] = 50 + 0.25 * np.random.default_rng(0).standard_normal(144)
+    for error, is_doubted in (0.5, True), (0.005, False):
+        (report,) = run(grid, method=keep, relative_sigma=error).reports
+        assert any("--percent" in text for text in report.warnings) == is_doubted
 
 
 def test_the_summary_tells_of_the_noise_the_outliers_and_the_total(capsys):

@@ -79,6 +79,8 @@ def test_the_panel_has_no_name_or_array_index_twice():
         ({"HasMissingValue": 1, "Merge": 2}, "", {"missing": (0,), "merge": False}),
         ({"Boundary": 2, "BoundaryValue": 3}, "", {"dirichlet": {"boundary": 3}}),
         ({"Method": 1, "Level": 2}, "", {"method": sg.Truncate(2)}),
+        ({"Percent": 1, "KeepMissing": 1}, "", {"keep_missing": True}),
+        ({"RelativeSigma": 1, "Percent": 1}, "e", {"relative_sigma": "e", "percent": True}),
         ({"Method": 6}, "", {"method": sg.Shrink()}),
         ({"Counts": 1, "Outliers": 2}, "", {"method": sg.Auto(counts=True, outliers=False)}),
     ],

@@ -71,6 +71,7 @@ def session(tmp_path_factory):
     grid[NAME] = grid.points[:, 0] ** 2 + rng.normal(0, 0.02, grid.n_points)
     grid.cell_data["k"] = np.linspace(1, 3, grid.n_cells)
     grid["U"] = grid.points * [1, -0.3, 0] + rng.normal(0, 0.01, (grid.n_points, 3)) * [1, 1, 0]
+    grid["flag"], grid["plane"] = 1 * (np.arange(grid.n_points) % 20 == 0), grid["U"][:, :2]
     write_dataset(grid, folder / "noisy.vtu")
 
     odd = image(4, 4).cast_to_unstructured_grid()
@@ -111,6 +112,12 @@ found["summary"] = str(one.Summary)
 found["flux"] = values(one, args["name"] + "_flux", 1)
 one.Absorption, one.Velocity = 3, [20, 5, 0]
 found["transport"] = values(one, args["name"] + "_denoised")
+one.Boundary, one.Absorption, one.Velocity = "Unknown", 0, [0, 0, 0]
+one.ValidArray, one.HasValidValue, one.KeepMissing = ["POINTS", "flag"], 1, 1
+found["gaps"] = [x != x for x in values(one, args["name"] + "_denoised")]
+one.Field = ["POINTS", "plane"]
+one.UpdatePipeline()
+found["labels"] = list(map(one.CellData["plane_flux"].GetComponentName, range(6)))
 solid = GambletDenoise(Input=noisy)
 solid.Field, solid.YoungArray = ["POINTS", "U"], ["CELLS", "k"]
 solid.Poisson, solid.PlaneStrain = 0.25, 1
@@ -174,7 +181,7 @@ def test_the_filter_takes_the_users_equation(session):
 
 
 def test_the_filter_offers_every_array_and_assumes_none(session):
-    assert session[1]["offered"] == [NAME, "U", "k"]
+    assert session[1]["offered"] == [NAME, "U", "flag", "k", "plane"]
     assert session[1]["optional"] == ["None", "None"]
 
 
@@ -202,6 +209,14 @@ def test_the_filter_shows_the_commands_error(session):
     assert "positive" in printed
     assert "Traceback" not in printed
     assert session[1]["error"].startswith("error:")
+
+
+def test_the_filter_takes_a_flag_and_keeps_the_gaps(session):
+    assert np.flatnonzero(session[1]["gaps"]).tolist() == list(range(0, 169, 20))
+
+
+def test_paraview_takes_the_flux_of_two_components_for_no_tensor(session):
+    assert session[1]["labels"] == ["0_X", "0_Y", "0_Z", "1_X", "1_Y", "1_Z"]
 
 
 def test_the_panel_shows_the_summary(session):

@@ -134,7 +134,7 @@ def test_the_levels_show_white_noise_at_its_size_and_where_the_signal_ends():
     grid = image(64, 64)
     noise = 0.01 * np.random.default_rng(0).standard_normal(grid.n_points)
     grid["u"] = np.sin(3 * grid.points[:, 0]) * np.cos(2 * grid.points[:, 1]) + noise
-    whole, kept, removed = sizes_by_level(grid.gamblets.denoise("u"), "u").T
+    whole, kept, removed = sizes_by_level(grid.gamblets.denoise("u"), "u")[0].T
     assert whole[-2:] == pytest.approx(0.01, rel=0.15)
     assert removed[-2:] == pytest.approx(0.01, rel=0.15)
     assert kept[-1] < 0.001 < 0.1 < kept[0]
@@ -142,6 +142,34 @@ def test_the_levels_show_white_noise_at_its_size_and_where_the_signal_ends():
     plotter = compare.make_plotter(make_scene(denoised(image(3, 3)), "u"), True, chart)
     assert plotter.renderers[3].has_charts
     plotter.close()
+
+
+@pytest.mark.parametrize(
+    ("association", "options"),
+    [
+        ("point", {"dirichlet": {"boundary": None}, "conductivity": {1: 1, 2: 9}}),
+        ("point", {"absorption": 30}),
+        ("point", {"young": {1: 1, 2: 9}, "poisson": 0.4, "dirichlet": {"boundary": (1, 2)}}),
+        ("cell", {"dirichlet": {"boundary": 3}}),
+    ],
+)
+def test_the_chart_has_nothing_on_the_levels_that_were_dropped(association, options):
+    grid = image(16, 16)
+    grid.cell_data["material"] = 1 + (grid.cell_centers().points[:, 0] > 0.5)
+    x = (grid if association == "point" else grid.cell_centers()).points
+    grid["u"] = np.sin(5 * x[:, : 1 + ("young" in options)] + x[:, [1]])
+    sizes, notes = sizes_by_level(run(grid, method=sg.Truncate(2), **options).dataset, "u")
+    assert not notes
+    assert sizes[2:, 1].max() < 1e-6 * sizes[2:, 0].min()
+    assert sizes[1, 1] == pytest.approx(sizes[1, 0], rel=1e-6)
+
+
+def test_the_chart_says_when_the_file_lacks_the_operator():
+    grid = image(8, 8)
+    grid["u"], grid["a"] = grid.points[:, 0], np.ones(grid.n_cells)
+    output = run(grid, method=keep, conductivity="a").dataset
+    del output.cell_data["a"]
+    assert "Laplacian" in sizes_by_level(output, "u")[1][0]
 
 
 def test_readings_at_points_show_the_field_and_its_uncertainty():

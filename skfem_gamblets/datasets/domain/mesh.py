@@ -48,6 +48,13 @@ class Domain:
     notes: list[str]
     mesh: CellMesh | None = None
 
+    @property
+    def known_dofs(self) -> Indices | None:
+        """The operator's rows that the Dirichlet groups fix, if there are any."""
+        width = len(self.operator.volumes) // self.unknowns.size
+        rows = [width * at[:, None] + np.arange(width) for at in self.known.values()]
+        return np.unique(np.concatenate(rows)) if rows else None
+
 
 def mesh_domain(
     grid: pv.UnstructuredGrid,

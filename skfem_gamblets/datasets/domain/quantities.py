@@ -43,8 +43,11 @@ def cell_values(
             raise InputError(f"Add the {role} to the data set as an array, and give its name.")
         return np.tile(numbers, (grid.n_cells, 1))
     association, values = find_array(grid, given, None, role)
-    if association == "cell":
-        return values
+    return values if association == "cell" else cell_means(grid, values)
+
+
+def cell_means(grid: pv.UnstructuredGrid, values: Floats) -> Floats:
+    """The mean of ``(points, k)`` values over the points of each cell."""
     sizes = np.diff(cell_offsets(grid))
     cells = np.repeat(np.arange(grid.n_cells), sizes)
     sums = [np.bincount(cells, column[grid.cell_connectivity], len(sizes)) for column in values.T]

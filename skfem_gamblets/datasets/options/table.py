@@ -11,6 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeAlias
 
+from ...errors import InputError
 from . import text, widgets
 from .option import Flag, Option
 from .widgets import advanced, array_or_number, auto_yes_no, check_box
@@ -50,7 +51,6 @@ class Options:
         "A mesh on which the input's points are readings. The output is then that mesh.",
         Flag("MESH", Path),
         refers_to="mesh",
-        recorded=False,
     ).field()
 
     conductivity: Quantity | None = Option(
@@ -117,14 +117,15 @@ class Options:
             text.dirichlet,
             "Write a vector as 1,0,0. Repeat for several.",
             action="append",
-            convert=partial(text.by_group, "--dirichlet"),
+            convert=partial(text.by_name, "--dirichlet"),
         ),
         widgets.DIRICHLET,
     ).field(default_factory=dict)
 
     sigma: float | str | None = Option(
         DATA,
-        "The noise's standard deviation: a number or an array. By default it is estimated.",
+        "The noise's standard deviation: a number or an array. By default it is estimated. "
+        "In an array, -1 marks a point whose measurement failed.",
         Flag("SIGMA", text.number_or_name),
         _SIGMA.only_if(lambda panel: not panel["RelativeSigma"]),
         refers_to="data array",
@@ -139,12 +140,38 @@ class Options:
         ),
         refers_to="data array",
     ).field()
+    percent: bool = Option(
+        DATA,
+        "The relative sigma is in percent.",
+        _SWITCH,
+        advanced(check_box("Percent").only_if(lambda panel: panel["RelativeSigma"], False)),
+    ).field(default=False)
+    valid: Mapping[str, float | str | Sequence[float | str] | None] = Option(
+        DATA,
+        "An array that tells which values are valid: those where it is positive, or those where "
+        "it has one of the given values. The others are missing.",
+        Flag(
+            "ARRAY[=VALUE]",
+            text.valid,
+            "Write several values as flag=0,4. Repeat for several arrays.",
+            action="append",
+            convert=partial(text.by_name, "--valid"),
+        ),
+        widgets.VALID,
+        refers_to="data array",
+    ).field(default_factory=dict)
     missing: float | Sequence[float] | None = Option(
         DATA,
         "Numbers that mark a missing value, besides NaN and obvious ones such as 1e30 and -9999.",
         Flag("VALUE", float, "Repeat for several.", action="append", convert=tuple),
         advanced(widgets.MISSING),
     ).field()
+    keep_missing: bool = Option(
+        DATA,
+        "Leave missing values missing in the result, where by default they are filled in.",
+        _SWITCH,
+        check_box("KeepMissing"),
+    ).field(default=False)
     merge: bool | None = Option(
         DATA,
         "Whether repeated points are one unknown. By default they are in cell-by-cell and "
@@ -187,7 +214,23 @@ class Options:
             raise TypeError(f"There is no option {unknown[0]!r}. There are: {', '.join(OPTIONS)}.")
         groups = keywords.get("dirichlet") or {}
         keywords["dirichlet"] = {groups: None} if isinstance(groups, str) else groups
+        masks = {} if keywords.get("valid") is None else keywords["valid"]
+        keywords["valid"] = dict([text.valid(masks)]) if isinstance(masks, str) else masks
+        if not isinstance(keywords["valid"], Mapping):
+            raise InputError(
+                "valid must name an array of the data set, as in 'mask' or {'flag': [0, 4]}."
+            )
         return cls((names,) if isinstance(names, str) else tuple(names), **keywords)
+
+    def settings(self) -> dict[str, Any]:
+        """The options as ``NAME_settings`` records them. Of a mesh, only whether there was one."""
+        settings = {name: getattr(self, name) for name, row in OPTIONS.items() if row.recorded}
+        for name, value in settings.items():
+            if OPTIONS[name].refers_to == "mesh":
+                settings[name] = value is not None
+            elif isinstance(value, Mapping):
+                settings[name] = {str(key): value[key] for key in value}
+        return settings
 
 
 #: Each option's row, by its keyword.

@@ -61,7 +61,7 @@ def quantity(text: str) -> float | str | dict[int | str, float]:
     >>> quantity("k (T=300)")
     'k (T=300)'
     """
-    if text.startswith(ARRAY) or "=" not in text or re.search(r"=.*[)\]}][^=]*$", text):
+    if not _has_values(text):
         return number_or_name(text)
     values: dict[int | str, float] = {}
     # A name may hold a comma, but a number may not.
@@ -101,10 +101,24 @@ def dirichlet(text: str) -> tuple[str, float | tuple[float, ...] | None]:
     return name.strip(), values if len(values) > 1 else values[0]
 
 
-def by_group(flag: str, pairs: Sequence[tuple[str, Any]]) -> dict[str, Any]:
-    """The value of each group, from a flag that was repeated."""
-    if len(values := dict(pairs)) < len(set(pairs)):
-        raise InputError(f"{flag} gives one group two values. Keep one.")
+def valid(text: str) -> tuple[str, tuple[float | str, ...] | None]:
+    """An array, with the values in it that mean valid if they are given.
+
+    >>> valid("mask"), valid("flag=0,4"), valid("status=ok")
+    (('mask', None), ('flag', (0.0, 4.0)), ('status', ('ok',)))
+    """
+    if not _has_values(text):
+        return text.removeprefix(ARRAY), None
+    name, _, values = text.rpartition("=")
+    return name.strip(), tuple(number_or_name(word.strip()) for word in values.split(","))
+
+
+def by_name(flag: str, pairs: Sequence[tuple[str, Any]]) -> dict[str, Any]:
+    """The value for each name, from a flag that was repeated."""
+    values: dict[str, Any] = {}
+    for name, value in pairs:
+        if values.setdefault(name, value) is not value and values[name] != value:
+            raise InputError(f"{flag} is given twice for {name!r}, with two values. Give it once.")
     return values
 
 
@@ -137,6 +151,11 @@ def make_method(name: str, parameters: dict[str, Any]) -> Any:
             takes = f"Its parameters are: {', '.join(known)}." if known else "It has none."
             raise InputError(f"The method {name} has no parameter {key!r}. {takes}")
     return estimator(**parameters)
+
+
+def _has_values(text: str) -> bool:
+    """Whether it is NAME=VALUE. An equals sign in brackets is part of a name."""
+    return "=" in text and not text.startswith(ARRAY) and not re.search(r"=.*[)\]}][^=]*$", text)
 
 
 def _number(text: str) -> float:

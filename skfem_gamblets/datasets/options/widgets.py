@@ -49,9 +49,9 @@ class Widget:
     read: Callable[[Panel], Any]
     advanced: bool = False
 
-    def only_if(self, condition: Callable[[Panel], Any]) -> "Widget":
-        """The option is None unless the condition holds."""
-        return replace(self, read=lambda panel: self.read(panel) if condition(panel) else None)
+    def only_if(self, condition: Callable[[Panel], Any], otherwise: Any = None) -> "Widget":
+        """The panel's values count only if the condition holds."""
+        return replace(self, read=lambda panel: self.read(panel) if condition(panel) else otherwise)
 
 
 def advanced(widget: Widget) -> Widget:
@@ -90,6 +90,11 @@ def _dirichlet(panel: Panel) -> dict[str, float | None]:
     return {"boundary": value} if panel["Boundary"] else {}
 
 
+def _valid(panel: Panel) -> dict[str, float | None]:
+    value = float(panel["ValidValue"]) if panel["HasValidValue"] else None
+    return {panel["ValidArray"]: value} if panel["ValidArray"] else {}
+
+
 def _method(panel: Panel) -> Any:
     name, parameters = list(METHODS)[panel["Method"]], {}
     if name == "truncate" and panel["Level"]:
@@ -126,6 +131,15 @@ DIRICHLET = Widget(
         ),
     ),
     _dirichlet,
+)
+
+VALID = Widget(
+    (
+        Property("ValidArray", "", index=7),
+        Property("HasValidValue", False, "One value means valid, and not every positive one."),
+        Property("ValidValue", 0.0, "That value.", shown_if=("HasValidValue", 1)),
+    ),
+    _valid,
 )
 
 MISSING = Widget(
