@@ -46,10 +46,10 @@ def find_array(
 
 
 def component_names(data: pv.DataSetAttributes, name: str) -> list[str]:
-    """The names of an array's components, if it has one for each."""
+    """The names of an array's components, if it names any. The others get their numbers."""
     array = data.VTKObject.GetAbstractArray(name)
     names = [array.GetComponentName(k) for k in range(array.GetNumberOfComponents())]
-    return names if all(names) else []
+    return [text or str(k) for k, text in enumerate(names)] if any(names) else []
 
 
 def name_components(data: pv.DataSetAttributes, name: str, names: Sequence[str]) -> None:
