@@ -34,13 +34,13 @@ class Progress:
         """Begin the next stage."""
         self._bar = _Bar(label, steps)
 
-    def within(self, share: float) -> None:
-        """Say that this share of the next step is done."""
-        self._bar.share = share
+    def within(self, fraction: float) -> None:
+        """Say that this fraction of the next step is done."""
+        self._bar.fraction = fraction
 
     def advance(self, worked: bool = True) -> None:
         """Count a step. One that took no work says nothing about the time that is left."""
-        self._bar.share = 0.0
+        self._bar.fraction = 0.0
         self._bar.done += worked
         self._bar.steps -= not worked
 
@@ -59,7 +59,7 @@ class _Bar:
     """One stage. With no steps, its length is not known."""
 
     def __init__(self, label: str, steps: int) -> None:
-        self.steps, self.done, self.share = steps, 0, 0.0
+        self.steps, self.done, self.fraction = steps, 0, 0.0
         self._label, self._started = label, time.monotonic()
 
     def line(self, with_bar: bool) -> str:
@@ -68,7 +68,7 @@ class _Bar:
             bar = " |{bar:20}|" if with_bar else ""
             counted = f", {self.done} of {self.steps} steps" if self.steps > 1 else ""
             layout = f"{{desc}}: {{percentage:.0f}}%{bar}{counted} [{{elapsed}}<{{remaining}}]"
-        done, elapsed = self.done + self.share, time.monotonic() - self._started
+        done, elapsed = self.done + self.fraction, time.monotonic() - self._started
         return tqdm.format_meter(
             done, self.steps, elapsed, prefix=self._label, ascii=True, bar_format=layout
         )

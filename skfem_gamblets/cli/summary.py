@@ -54,14 +54,14 @@ def _print_factors(report: Report, is_series: bool) -> None:
     if not others:
         say("  There is only one material, so there is no factor to fit.")
     for label in others:
-        told = [
+        determined = [
             f"{f.value:.3g} (95%: {f.low:.3g} to {f.high:.3g})"
             for f in report.factors[label]
             if f.determined
         ]
         text = (
-            f"factor {', '.join(told)} beside material {reference}"
-            if told
+            f"factor {', '.join(determined)} beside material {reference}"
+            if determined
             else "not determined, so it stays as given"
         )
         say(f"  Material {label}{', last step' if is_series else ''}: {text}.")

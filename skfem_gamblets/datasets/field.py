@@ -14,13 +14,13 @@ from ..export.outputs import Outputs
 from ..fem.unknowns import Unknowns
 from ..grids.arrays import attributes, component_names, put_array
 from ..result import Result, cell_arrays_of, outputs_of
+from .columns import Columns, known_values
 from .domain.mesh import Domain
 from .domain.quantities import cell_means
-from .findings import effects_of
+from .effects import effects_of
 from .missing import MaskedValues
 from .options import Options
 from .outcome import Report
-from .readings import Columns, known_values
 from .sigma import percent_warnings, stated_sigma
 
 

@@ -11,10 +11,10 @@ from ..denoiser import Denoiser
 from ..errors import InputError
 from ..grids.arrays import find_array
 from ..methods.levels import level_sizes
+from .columns import Columns, known_values
 from .domain.mesh import Domain
 from .domain.shared import Setup
 from .options import OPTIONS, Options, referring_to
-from .readings import Columns, known_values
 
 _OTHER_GAMBLETS = (
     "The file does not hold the operator and the hierarchy that ran, so the chart shows the "

@@ -7,13 +7,13 @@ from ..denoiser import Denoiser
 from ..errors import InputError
 from ..grids.arrays import find_array
 from ..grids.cloud import is_cloud, mesh_cloud
+from .columns import probe_rows
 from .domain.mesh import Domain
 from .domain.shared import Setup
 from .field import DatasetField
 from .missing import mask_missing
 from .options import Options
 from .outcome import Outcome, Report
-from .readings import probe_rows
 
 
 class DatasetDenoiser:

@@ -16,8 +16,8 @@ from .options import Options
 FAILED = -1.0
 # Their name for that column, with any unit.
 _SIGMA = re.compile(r"sigma\s*([(\[].*)?", re.IGNORECASE)
-# A message lists at most so many of a flag's values.
-_LISTED = 8
+# A flag has at most so many values, and a message lists that many. A count may have more.
+_FLAG_VALUES = 8
 
 
 def named_markers(options: Options) -> Floats:
@@ -70,7 +70,9 @@ def invalid_points(
             "give it one, or as many."
         )
     distinct = np.unique(flags).tolist()
-    listed = ", ".join(map(_as_text, distinct[:_LISTED])) + ", ..." * (len(distinct) > _LISTED)
+    listed = ", ".join(map(_as_text, distinct[:_FLAG_VALUES])) + ", ..." * (
+        len(distinct) > _FLAG_VALUES
+    )
     remedy = f"It holds {listed}: name those that mean valid, as in {name}=VALUE."
     if accepted is None:
         is_valid = np.zeros(flags.shape, bool) if is_text else flags > 0
@@ -85,7 +87,7 @@ def invalid_points(
     warnings = []
     if accepted is None and is_valid.mean() < 0.5:
         warnings.append(f"{name!r} is positive, which means valid, for under half the values.")
-    if accepted is None and is_valid.all() and len(distinct) > 1:
+    if accepted is None and is_valid.all() and 1 < len(distinct) <= _FLAG_VALUES:
         warnings.append(f"{name!r} is positive everywhere, so no value was left out.")
     return np.broadcast_to(~is_valid, shape), [f"{text} {remedy}" for text in warnings]
 

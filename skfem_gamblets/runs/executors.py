@@ -38,7 +38,7 @@ class LocalWorkers(Executor):
             warn(f"Windows allows at most {jobs} jobs, so that many are used.")
         self._jobs, self._warn = jobs, warn
         self._context = multiprocessing.get_context("spawn")  # forking VTK and BLAS is unsafe
-        self._lifeline, self._held = self._context.Pipe(duplex=False)
+        self._reading_end, self._writing_end = self._context.Pipe(duplex=False)
         self._pool = self._new_pool()
 
     def submit(self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
@@ -52,14 +52,14 @@ class LocalWorkers(Executor):
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         """Stop the workers at once, whatever they are doing."""
-        self._held.close()
+        self._writing_end.close()
         self._pool.shutdown(wait, cancel_futures=True)
-        self._lifeline.close()
+        self._reading_end.close()
 
     def _new_pool(self) -> ProcessPoolExecutor:
         threads = max(1, _cores() // self._jobs)
         return ProcessPoolExecutor(
-            self._jobs, self._context, _start_worker, (self._lifeline, threads)
+            self._jobs, self._context, _start_worker, (self._reading_end, threads)
         )
 
 
@@ -111,16 +111,16 @@ def _cores() -> int:
     return os.cpu_count() or 1
 
 
-def _start_worker(lifeline: Connection, threads: int) -> None:
+def _start_worker(parent_pipe: Connection, threads: int) -> None:
     """Runs before a worker has imported NumPy, which reads these variables once."""
     for name in _THREAD_VARIABLES:
         os.environ.setdefault(name, str(threads))
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # Ctrl-C is the parent's to handle
-    threading.Thread(target=_exit_with, args=(lifeline,), daemon=True).start()
+    threading.Thread(target=_exit_with, args=(parent_pipe,), daemon=True).start()
 
 
-def _exit_with(lifeline: Connection) -> None:
+def _exit_with(parent_pipe: Connection) -> None:
     """The pipe closes when the parent shuts down, or is killed."""
     with suppress(EOFError, OSError):
-        lifeline.recv()
+        parent_pipe.recv()
     os._exit(0)

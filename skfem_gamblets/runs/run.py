@@ -15,7 +15,7 @@ from ..formats.write import DATASET_SUFFIXES, check_output
 from ..formats.write_table import TABLE_SUFFIXES
 from ..parallel import map_with_setup
 from .inputs import Input, pop_meshes
-from .series import claim, remove_unlisted, steps_on_disk, write_series
+from .series import lock_series, remove_unlisted, steps_on_disk, write_series
 from .values import find_extras
 from .worker import Step, Worker
 
@@ -92,7 +92,7 @@ class Run:
         if not self.is_series:
             yield from self._denoise(executor)
             return
-        with claim(self._output):
+        with lock_series(self._output):
             times, files = self._source.times, self._other_finished_steps()
             for step in self._denoise(executor):
                 files[step.index] = step.path

@@ -26,7 +26,7 @@ from ..formats.atomic import UNFINISHED, atomic
 from .lock import try_lock
 
 _DIGEST_BYTES = 8
-_OURS = re.compile(rf"\d+-[0-9a-f]{{{2 * _DIGEST_BYTES}}}\.vtu")
+_STEP_NAME = re.compile(rf"\d+-[0-9a-f]{{{2 * _DIGEST_BYTES}}}\.vtu")
 
 
 def steps_folder(series: Path) -> Path:
@@ -65,7 +65,7 @@ def steps_on_disk(series: Path) -> set[int]:
 
 
 @contextmanager
-def claim(series: Path) -> Iterator[None]:
+def lock_series(series: Path) -> Iterator[None]:
     """Be the only run that writes this series, or raise `InputError`."""
     with ExitStack() as stack:
         try:
@@ -96,7 +96,7 @@ def write_series(series: Path, steps: Sequence[tuple[float, Path]]) -> None:
         ElementTree.ElementTree(root).write(temporary, encoding="utf-8", xml_declaration=True)
 
 
-def hide_like_series(series: Path, step: Path) -> None:
+def restrict_permissions(series: Path, step: Path) -> None:
     """Deny a new step to those who may not read the series that it will be part of."""
     with suppress(OSError):
         step.chmod(stat.S_IMODE(step.stat().st_mode) & (series.stat().st_mode | stat.S_IRWXU))
@@ -139,13 +139,13 @@ def _listed(listing: Path, series: Path) -> list[Path]:
         names = [entry.get("file", "") for entry in ElementTree.fromstring(raw).iter("DataSet")]
     except (ElementTree.ParseError, LookupError, ValueError):
         text = raw.replace(b"\0", b"").decode("latin-1")  # without zeros, UTF-16 reads as ASCII
-        return [steps_folder(series) / name for name in _OURS.findall(text)]
+        return [steps_folder(series) / name for name in _STEP_NAME.findall(text)]
     from_windows = [name.replace("\\", "/") for name in names]
     return [listing.parent / name for name in {*names, *from_windows}]
 
 
 def _step_files(series: Path) -> list[Path]:
-    return [file for file in steps_folder(series).glob("*.vtu") if _OURS.fullmatch(file.name)]
+    return [file for file in steps_folder(series).glob("*.vtu") if _STEP_NAME.fullmatch(file.name)]
 
 
 def _lock_file(series: Path) -> Path:

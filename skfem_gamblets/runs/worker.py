@@ -17,7 +17,7 @@ from ..formats.write import check_output, write_dataset
 from ..formats.write_table import TABLE_SUFFIXES, write_rows
 from ..limits import check_denoisable
 from .inputs import Input
-from .series import hide_like_series, step_file
+from .series import restrict_permissions, step_file
 from .values import Extra, add_extras
 
 # How many of the last steps are searched for a field that one step lacks.
@@ -76,14 +76,14 @@ class Worker:
             check_output(path, source.files)
             if self._resume and is_whole(path):
                 return Step(index, time, path, missing=missing, kept=True)
-        with self._blaming(index):
+        with self._naming_step(index):
             outcome = self._denoise(dataset, missing)
         if path.suffix.lower() in TABLE_SUFFIXES:
             write_rows(self._rows(outcome), source.table, path)
         else:
             write_dataset(outcome.dataset, path)
         if self._is_series:
-            hide_like_series(self._output, path)
+            restrict_permissions(self._output, path)
         return Step(index, time, path, outcome.reports, outcome.notes, missing)
 
     def file_of(self, index: int) -> Path:
@@ -95,7 +95,7 @@ class Worker:
 
     def _read(self, index: int) -> pv.DataSet:
         dataset = self._source.read(index)
-        with self._blaming(index):
+        with self._naming_step(index):
             domain = self._meshes.get("mesh", dataset)
             check_denoisable(domain.n_points, domain.n_cells)
             self._add_extras(dataset, of_mesh=False)
@@ -128,7 +128,7 @@ class Worker:
         return rows
 
     def _missing(self, dataset: pv.DataSet) -> tuple[str, ...]:
-        """Solvers write a bare mesh first, or fields by turns. A name in no step is a mistake."""
+        """The fields that this step lacks, but later ones have, as when a bare mesh comes first."""
         lacking = [name for name in self._options.fields if name not in dataset.array_names]
         return tuple(name for name in lacking if self._is_series and name in self._late_names)
 
@@ -150,7 +150,7 @@ class Worker:
         return self._denoisers[fields](dataset)
 
     @contextmanager
-    def _blaming(self, index: int) -> Iterator[None]:
+    def _naming_step(self, index: int) -> Iterator[None]:
         """Name the file and the step, and say if a field was left out when it was read."""
         source, names = self._source, list(map(repr, self._options.fields))
         try:

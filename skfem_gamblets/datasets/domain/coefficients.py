@@ -16,7 +16,7 @@ from .quantities import cell_values, check_covered, material_labels
 
 #: The edge array that is a graph's conductivity unless another is named.
 EDGE_WEIGHTS = "weight"
-USUAL_POISSON = 0.3
+DEFAULT_POISSON = 0.3
 
 # For each number of components, the one that goes in each entry of the tensor; -1 for none.
 _LAYOUTS = {
@@ -124,7 +124,7 @@ class Coefficients:
             )
         if mesh.dimension == 3 and self._options.plane:
             raise InputError("--plane is for a flat mesh, and this one is solid: leave it out.")
-        young, poisson = self._scalar(mesh, _YOUNG), self._scalar(mesh, _POISSON, USUAL_POISSON)
+        young, poisson = self._scalar(mesh, _YOUNG), self._scalar(mesh, _POISSON, DEFAULT_POISSON)
         if (young <= 0).any():
             raise InputError("Young's modulus must be positive: give a void a small one.")
         if (poisson >= 0.5).any() or (poisson <= -1).any():
@@ -159,12 +159,16 @@ def _check_options(options: Options, on_graph: bool) -> None:
 
     if options.plane not in (None, "stress", "strain"):
         raise InputError(f"plane must be 'stress' or 'strain', not {options.plane!r}.")
-    if options.young is None and (stray := given("poisson", "plane")):
-        raise InputError(f"{stray[0]} is for elasticity, so give --young too.")
-    if options.young is not None and (stray := given("conductivity", "absorption", "velocity")):
-        raise InputError(f"{stray[0]} is no part of elasticity: leave out either it or --young.")
+    if options.young is None and (misplaced := given("poisson", "plane")):
+        raise InputError(f"{misplaced[0]} is for elasticity, so give --young too.")
+    if options.young is not None and (misplaced := given("conductivity", "absorption", "velocity")):
+        raise InputError(
+            f"{misplaced[0]} is no part of elasticity: leave out either it or --young."
+        )
     if not isinstance(options.fit_materials, bool | np.bool_):
         raise InputError("fit_materials must be True or False. Name the array of ids as materials.")
-    stray = given("absorption", "velocity", "young") + ["--fit-materials"] * options.fit_materials
-    if on_graph and stray:
-        raise InputError(f"{stray[0]} needs a mesh, and this is a graph: leave it out.")
+    misplaced = (
+        given("absorption", "velocity", "young") + ["--fit-materials"] * options.fit_materials
+    )
+    if on_graph and misplaced:
+        raise InputError(f"{misplaced[0]} needs a mesh, and this is a graph: leave it out.")

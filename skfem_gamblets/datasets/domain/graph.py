@@ -22,7 +22,7 @@ def graph_domain(
 ) -> Domain:
     """For fields on the vertices, or on the edges, which are neighbours if they share a vertex.
 
-    The points may be a mere drawing of the graph, so the operator is not told of them.
+    The points may be a mere drawing of the graph, so the operator does not depend on them.
     """
     n, m = grid.n_points, grid.n_cells
     if not m or (grid.celltypes != pv.CellType.LINE).any():

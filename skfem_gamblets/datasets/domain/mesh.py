@@ -71,9 +71,9 @@ def mesh_domain(
     mesh, hanging = conform(mesh)
     a, law = coefficients.conductivity(mesh), coefficients.elastic(mesh)
     terms = coefficients.labels(mesh), coefficients.transport(mesh)
-    twins = np.count_nonzero(cells.index >= 0) - cells.size
+    duplicates = np.count_nonzero(cells.index >= 0) - cells.size
     notes = _counted(
-        (twins, "Counted {} ghost or repeated cells only once."),
+        (duplicates, "Counted {} ghost or repeated cells only once."),
         (hanging, "Joined {} cells to the hanging nodes of their smaller neighbours."),
         (body.lower, "Left {} cells of lower dimension out of the equation."),
         (body.flat, "Left {} flat cells out of the equation."),
@@ -85,8 +85,8 @@ def mesh_domain(
                 "Convert it first, as with ParaView's Cell Data to Point Data."
             )
         volumes = FiniteVolumes(mesh, a)
-        held, known = _held_sides(grid, volumes, points, cells, options)
-        operator = volumes.discretize(held, *terms)
+        fixed, known = _dirichlet_faces(grid, volumes, points, cells, options)
+        operator = volumes.discretize(fixed, *terms)
         unknowns = replace(cells, size=len(operator.volumes))
         notes += _counted(((cells.index < 0).sum(), "The values in {} cells stay as they are."))
     else:
@@ -122,14 +122,14 @@ def _compact(
     point_index = np.where(used, np.cumsum(used) - 1, -1)[first]
 
     starts = np.flatnonzero(np.diff(owners, prepend=-1))
-    names, cells = np.add.reduceat(fingerprints(first[nodes]), starts), owners[starts]
+    hashes, cells = np.add.reduceat(fingerprints(first[nodes]), starts), owners[starts]
     ghosts = ghost_bits(grid.cell_data, grid.n_cells) & DUPLICATE > 0
     order = np.lexsort((cells, ghosts[cells]))
-    _, best, twin = np.unique(names[order], return_index=True, return_inverse=True)
+    _, best, distinct = np.unique(hashes[order], return_index=True, return_inverse=True)
     kept = cells[order][best]
     is_kept = np.bincount(kept, minlength=grid.n_cells) > 0
     cell_index = np.full(grid.n_cells, -1)
-    cell_index[cells[order]] = (np.cumsum(is_kept) - 1)[kept][twin]
+    cell_index[cells[order]] = (np.cumsum(is_kept) - 1)[kept][distinct]
 
     blocks = [block[np.flatnonzero(is_kept[block.cells])] for block in body.blocks]
     blocks = [replace(b, cells=cell_index[b.cells], nodes=point_index[b.nodes]) for b in blocks]
@@ -141,7 +141,7 @@ def _compact(
     )
 
 
-def _held_sides(
+def _dirichlet_faces(
     grid: pv.UnstructuredGrid,
     volumes: FiniteVolumes,
     points: Unknowns,
@@ -163,9 +163,9 @@ def _held_sides(
             known[name] = inside if inside.size else np.unique(volumes.sides.cells[chosen])
         else:
             faces[name] = chosen
-    held = np.unique(np.concatenate([outer[:0], *faces.values()]))
-    known |= {name: cells.size + np.searchsorted(held, chosen) for name, chosen in faces.items()}
-    return held, known
+    fixed = np.unique(np.concatenate([outer[:0], *faces.values()]))
+    known |= {name: cells.size + np.searchsorted(fixed, chosen) for name, chosen in faces.items()}
+    return fixed, known
 
 
 def _is_whole_boundary(grid: pv.UnstructuredGrid, name: str) -> bool:

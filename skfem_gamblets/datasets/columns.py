@@ -35,33 +35,33 @@ class Columns:
 
     def pack(self, values: Floats) -> Floats:
         """From ``(items, k)`` to what the denoiser takes."""
-        return values if self.axes is None else _turned(values, self.axes).ravel()
+        return values if self.axes is None else _rotated(values, self.axes).ravel()
 
     def pack_sigma(self, sigma: Floats | None, shape: tuple[int, ...]) -> Floats | None:
         """The same for standard deviations."""
         if self.axes is None or sigma is None or not sigma.ndim:
             return sigma
-        return np.sqrt(_turned(np.broadcast_to(sigma**2, shape), self.axes**2)).ravel()
+        return np.sqrt(_rotated(np.broadcast_to(sigma**2, shape), self.axes**2)).ravel()
 
     def unpack(self, values: Floats, rest: Floats | None = None) -> Floats:
         """From ``(items, dim)`` back to k columns. What is out of the plane is that of `rest`."""
         if self.axes is None:
             return values
-        return _turned(values, self.axes.T) + (0 if rest is None else self.normal_part(rest))
+        return _rotated(values, self.axes.T) + (0 if rest is None else self.normal_part(rest))
 
     def unpack_sigma(self, sigma: Floats) -> Floats:
         """The same for standard deviations."""
-        return sigma if self.axes is None else np.sqrt(_turned(sigma**2, self.axes.T**2))
+        return sigma if self.axes is None else np.sqrt(_rotated(sigma**2, self.axes.T**2))
 
     def normal_part(self, values: Floats) -> Floats:
         """What `pack` leaves out."""
         if self.axes is None:
             return np.zeros_like(values)
-        return _turned(np.nan_to_num(values), np.eye(values.shape[1]) - self.axes.T @ self.axes)
+        return _rotated(np.nan_to_num(values), np.eye(values.shape[1]) - self.axes.T @ self.axes)
 
 
-def _turned(values: Floats, axes: Floats) -> Floats:
-    """``values @ axes.T``, in which a missing component spoils only those that it is part of."""
+def _rotated(values: Floats, axes: Floats) -> Floats:
+    """``values @ axes.T``, where a NaN reaches only the components that depend on it."""
     return np.where(np.isnan(values) @ (axes.T != 0), np.nan, np.nan_to_num(values) @ axes.T)
 
 
