@@ -172,6 +172,14 @@ def test_the_chart_says_when_the_file_lacks_the_operator():
     assert "Laplacian" in sizes_by_level(output, "u")[1][0]
 
 
+def test_values_that_were_left_out_are_not_drawn():
+    grid = image(4, 4)
+    grid["u"] = np.where(np.arange(25) == 12, -50, grid.points[:, 0])
+    noisy, _, residual = make_scene(run(grid, missing=-50).dataset, "u").panels
+    assert noisy.limits == pytest.approx((0, 1), abs=0.01)
+    assert np.isnan(residual.shape[VALUES]).sum() == 1
+
+
 def test_readings_at_points_show_the_field_and_its_uncertainty():
     cloud = pv.PolyData(np.random.default_rng(0).random((50, 3)) * [1, 1, 0])
     cloud["u"] = cloud.points[:, 0]
