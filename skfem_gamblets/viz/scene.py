@@ -78,8 +78,8 @@ def make_scene(dataset: pv.DataSet, name: str) -> Scene:
         values = find_array(dataset, key, association, "picture")[1]
         if title == "noisy" and f"{name}_residual" in attributes(dataset, association):
             # Markers and invalid values would take up the colour scale.
-            residual = find_array(dataset, f"{name}_residual", association, "picture")[1]
-            values[np.isnan(residual)] = np.nan
+            removed = find_array(dataset, f"{name}_residual", association, "picture")[1]
+            values[np.isnan(removed)] = np.nan
         data[title] = values[:, 0] if values.shape[1] == 1 else np.linalg.norm(values, axis=1)
     titles = _TITLES if "noisy" in keys else tuple(keys)
     if "noisy" in keys:
