@@ -5,19 +5,32 @@ import re
 from argparse import ArgumentTypeError
 from collections.abc import Sequence
 from importlib import import_module
-from typing import Any
+from typing import Any, NamedTuple
 
-from ..errors import InputError
+from ...errors import InputError
 
-#: The public class behind each name that ``--method`` takes.
+
+class MethodName(NamedTuple):
+    """An estimator's module in ``methods``, and its class there."""
+
+    module: str
+    name: str
+
+    @property
+    def label(self) -> str:
+        """Its entry in ParaView."""
+        return re.sub(r"(?<=.)([A-Z])", r" \1", self.name)
+
+
+#: What ``--method`` takes. ParaView saves a position in this list, so new ones go last.
 METHODS = {
-    "auto": "Auto",
-    "shrink": "Shrink",
-    "truncate": "Truncate",
-    "minimax": "Minimax",
-    "hard": "HardThreshold",
-    "soft": "SoftThreshold",
-    "regularize": "Regularize",
+    "auto": MethodName("auto", "Auto"),
+    "truncate": MethodName("truncate", "Truncate"),
+    "minimax": MethodName("minimax", "Minimax"),
+    "hard": MethodName("threshold", "HardThreshold"),
+    "soft": MethodName("threshold", "SoftThreshold"),
+    "regularize": MethodName("regularize", "Regularize"),
+    "shrink": MethodName("shrink", "Shrink"),
 }
 
 #: What follows this is the name of an array, whatever it looks like.
@@ -48,7 +61,7 @@ def quantity(text: str) -> float | str | dict[int | str, float]:
     >>> quantity("k (T=300)")
     'k (T=300)'
     """
-    if text.startswith(ARRAY) or "=" not in text or re.search(r"=.*[)\]}][^=]*$", text):
+    if not _has_values(text):
         return number_or_name(text)
     values: dict[int | str, float] = {}
     # A name may hold a comma, but a number may not.
@@ -88,20 +101,25 @@ def dirichlet(text: str) -> tuple[str, float | tuple[float, ...] | None]:
     return name.strip(), values if len(values) > 1 else values[0]
 
 
-def step(text: str) -> int:
-    """A step's number, with -1 for the last."""
-    if text.lower() == "last":
-        return -1
-    if not re.fullmatch(r"-?\d+", text):
-        raise ArgumentTypeError(f"{text!r} is neither the number of a step nor 'last'")
-    return int(text)
+def valid(text: str) -> tuple[str, tuple[float | str, ...] | None]:
+    """An array, with the values in it that mean valid if they are given.
+
+    >>> valid("mask"), valid("flag=0,4"), valid("status=ok")
+    (('mask', None), ('flag', (0.0, 4.0)), ('status', ('ok',)))
+    """
+    if not _has_values(text):
+        return text.removeprefix(ARRAY), None
+    name, _, values = text.rpartition("=")
+    return name.strip(), tuple(number_or_name(word.strip()) for word in values.split(","))
 
 
-def jobs(text: str) -> int:
-    """A number of processes."""
-    if not text.isdecimal() or not int(text):
-        raise ArgumentTypeError(f"{text!r} is not a whole number of at least 1")
-    return int(text)
+def by_name(flag: str, pairs: Sequence[tuple[str, Any]]) -> dict[str, Any]:
+    """The value for each name, from a flag that was repeated."""
+    values: dict[str, Any] = {}
+    for name, value in pairs:
+        if values.setdefault(name, value) is not value and values[name] != value:
+            raise InputError(f"{flag} is given twice for {name!r}, with two values. Give it once.")
+    return values
 
 
 def method(text: str) -> tuple[str, dict[str, Any]]:
@@ -125,13 +143,19 @@ def method(text: str) -> tuple[str, dict[str, Any]]:
 
 def make_method(name: str, parameters: dict[str, Any]) -> Any:
     """The estimator. This imports the numerics, so it is no part of parsing."""
-    estimator = getattr(import_module("..", __package__), METHODS[name])
+    module = import_module(f"...methods.{METHODS[name].module}", __package__)
+    estimator = getattr(module, METHODS[name].name)
     known: Sequence[str] = list(inspect.signature(estimator).parameters)
     for key in parameters:
         if key not in known:
             takes = f"Its parameters are: {', '.join(known)}." if known else "It has none."
             raise InputError(f"The method {name} has no parameter {key!r}. {takes}")
     return estimator(**parameters)
+
+
+def _has_values(text: str) -> bool:
+    """Whether it is NAME=VALUE. An equals sign in brackets is part of a name."""
+    return "=" in text and not text.startswith(ARRAY) and not re.search(r"=.*[)\]}][^=]*$", text)
 
 
 def _number(text: str) -> float:
