@@ -1,7 +1,8 @@
 """The stress round a hole in a plate under tension, from displacements with the noise of image
 correlation: overlapping windows share their errors, and a few fail outright.
 
-The truth is Kirsch's formula. The denoiser is told the elastic constants, and nothing of the load.
+The truth is Kirsch's formula. The denoiser is told the elastic constants and that the noise is
+correlated, and nothing of the load.
 """
 
 import numpy as np
@@ -33,7 +34,7 @@ failed = (rng.random(len(u)) < 0.005) * rng.uniform(-30, 30, len(u))
 noisy = u + 0.02 * u.std() * (windows / windows.std() + failed)
 
 denoiser = sg.Denoiser(basis, operator=elasticity)
-result = denoiser(noisy)
+result = denoiser(noisy, method=sg.Auto(correlated=True))
 
 stresses = {
     title: fit.to_pyvista()["u_stress"][:, 0]

@@ -10,13 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from skfem import CellBasis
 
-from . import _inputs, _progress
+from . import _progress
 from ._typing import Floats, Sparse
-from .copies import through_copies
-from .elimination import Elimination
-from .ensemble import Task, denoise_ensemble
 from .errors import InputError
-from .estimates import as_complex, by_component, complete
 from .fem.conductivity import Conductivity
 from .fem.discretization import Discretization
 from .fem.graph import discretize_graph
@@ -25,7 +21,12 @@ from .fem.space import Space, discretize
 from .hierarchy import Hierarchy
 from .methods.auto import Auto
 from .methods.protocol import Estimate, Method, Problem
-from .readings import Readings
+from .parallel.ensemble import Task, denoise_ensemble
+from .problem import checks
+from .problem.components import as_complex, by_component, complete
+from .problem.dirichlet import Elimination
+from .problem.discontinuous import through_copies
+from .problem.observation import Observation
 from .result import Result
 from .transform.exact import Gamblets
 from .transform.protocol import Transform
@@ -88,11 +89,11 @@ class Denoiser:
             )
         else:
             space = discretize(basis, a, operator, fit_materials)
-        self._space, self._readings = space, cast(Readings | None, None)
+        self._space, self._readings = space, cast(Observation | None, None)
         self._is_apart = space.width > 1 and space.basis is not None and operator is None
         if hierarchy is not None:
             _check_hierarchy(hierarchy, len(space.operator.volumes))
-        named = _inputs.check_dirichlet(dirichlet, space.size)
+        named = checks.check_dirichlet(dirichlet, space.size)
         known, first = np.unique(
             space.on_basis(np.arange(len(space.operator.volumes)))[named], return_index=True
         )
@@ -100,7 +101,7 @@ class Denoiser:
         self._elimination = Elimination(space.operator, known, hierarchy, transform)
         self._hold(boundary_values)
         if points is not None:
-            x = _inputs.check_points(points, len(basis.doflocs))  # type: ignore[union-attr]
+            x = checks.check_points(points, len(basis.doflocs))  # type: ignore[union-attr]
             self._read_at(space.probe(x), x)
 
     @classmethod
@@ -209,11 +210,11 @@ class Denoiser:
         method = _check_method(method)
         space, readings, order = self._space, self._readings, cast(Any, slice(None))
         if readings is None:
-            noisy = _inputs.check_values(values, space.size)
+            noisy = checks.check_values(values, space.size)
         else:
-            values, sigma, order = readings.arrange(_inputs.as_numbers(values, "values"), sigma)
-            noisy = _inputs.check_values(values, len(readings.inside), "points")
-        tasks = self._tasks(noisy.reshape(len(noisy), -1), _inputs.check_sigma(sigma, noisy))
+            values, sigma, order = readings.arrange(checks.as_numbers(values, "values"), sigma)
+            noisy = checks.check_values(values, len(readings.inside), "points")
+        tasks = self._tasks(noisy.reshape(len(noisy), -1), checks.check_sigma(sigma, noisy))
         here = self._denoising(self._elimination, method)
         if executor is None:
             estimates = []
@@ -258,11 +259,11 @@ class Denoiser:
 
     def _hold(self, values: ArrayLike | None) -> None:
         """The sets of known values are the real parts, and then the imaginary ones."""
-        given = _inputs.check_boundary_values(values, self._named, self._space.size)
+        given = checks.check_boundary_values(values, self._named, self._space.size)
         self._elimination = self._elimination.with_values(np.hstack([given.real, given.imag]))
 
     def _read_at(self, H: Sparse, points: Floats) -> None:
-        self._readings = Readings.at(H, points, self._space.width)
+        self._readings = Observation.at(H, points, self._space.width)
         self._elimination = self._elimination.with_readings(self._readings)
 
     def _with_boundary_values(self, values: ArrayLike | None) -> "Denoiser":

@@ -12,14 +12,14 @@ import cloudpickle
 import numpy as np
 
 from ._typing import Floats, Indices
-from .elimination import Elimination
 from .errors import InputError
-from .estimates import describe
 from .export.outputs import Outputs
 from .fem.space import Space
 from .methods.protocol import Estimate, Method
 from .noise.report import Noise
-from .readings import Readings
+from .problem.components import describe
+from .problem.dirichlet import Elimination
+from .problem.observation import Observation
 
 if TYPE_CHECKING:
     import pyvista
@@ -43,7 +43,8 @@ class Result:
         What was found of the noise: its `level` in each value, its `correlation` length, a mask
         of the `outliers`, and a `description`.
     level
-        The finest level kept, or None if the method has none. For k fields it is a tuple.
+        The finest level that holds any of the field, or None if the method has none. `Auto`
+        drops no whole level, so gives the finest. For k fields it is a tuple.
     material_factors
         With `fit_materials`, the factor on each label's part of the operator; ``(k,)`` for k
         fields. It is 1 for the largest material.
@@ -60,7 +61,7 @@ class Result:
         method: Method,
         space: Space,
         split_levels: Callable[[Floats], list[Floats]],
-        readings: Readings | None,
+        readings: Observation | None,
         order: Indices | slice,
     ) -> None:
         """`noisy` has a row for each reading, and `order` takes those to the user's shape."""
@@ -154,7 +155,7 @@ class Result:
 
         `details` adds the part on each level, and `uncertainty` adds NAME_std. A displacement has
         NAME_strain and NAME_stress in place of the flux. A complex value is two components.
-        Readings at `points` are not on the mesh, so NAME and NAME_residual are then left out.
+        Observation at `points` are not on the mesh, so NAME and NAME_residual are then left out.
         """
         from .export.unknowns import unknowns_to_dataset
 

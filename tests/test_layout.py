@@ -4,6 +4,7 @@ import ast
 import re
 import subprocess
 import sys
+from collections import Counter
 from graphlib import CycleError, TopologicalSorter
 from importlib.util import resolve_name
 from pathlib import Path
@@ -21,15 +22,19 @@ TIERS = [
     ["__init__", "plugins", "demo"],
     ["runs"],
     ["datasets"],
-    ["denoiser", "result", "ensemble"],
+    ["denoiser", "result"],
     ["viz", "export"],
     ["formats"],
     ["grids"],
-    ["methods", "noise"],
+    ["problem", "parallel"],
+    ["methods"],
+    ["noise"],
     ["fem"],
     ["transform"],
     ["hierarchy"],
     ["linalg"],
+    ["limits", "_typing", "_progress"],
+    ["errors", "_version"],
 ]
 TIER = {part: i for i, parts in enumerate(TIERS) for part in parts}
 
@@ -81,18 +86,32 @@ def test_no_folders_import_each_other_in_a_circle():
 
 
 def test_imports_point_down():
-    """A top-level file that has no tier may stand anywhere that makes no circle."""
-    folders = {path.parent.name for path in PACKAGE.glob("*/__init__.py")}
-    assert folders <= set(TIER)
+    parts = {
+        path.relative_to(PACKAGE).parts[0].removesuffix(".py") for path in PACKAGE.rglob("*.py")
+    }
+    assert parts == set(TIER)
     upward = [
         (part.stem, target.stem)
         for part, targets in between_folders(imports(PACKAGE)).items()
         for target in targets
-        if len(part.parts) == 1
-        and part.stem in TIER
-        and TIER.get(target.stem, len(TIERS)) < TIER[part.stem]
+        if len(part.parts) == 1 and TIER[target.stem] < TIER[part.stem]
     ]
     assert upward == []
+
+
+def test_the_architecture_page_gives_every_part_its_job():
+    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    assert [part for part in TIER if not re.search(rf"`{part}(/|\.py)`", page)] == []
+
+
+def test_no_two_classes_share_a_name():
+    names = Counter(
+        node.name
+        for path in PACKAGE.rglob("*.py")
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
+        if isinstance(node, ast.ClassDef)
+    )
+    assert [name for name, count in names.items() if count > 1] == []
 
 
 @pytest.mark.parametrize(

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyvista as pv
 
-from .._inputs import as_floats
-from .._typing import Floats, Sparse
+from .._typing import Floats, Sparse, as_floats
 from ..errors import InputError
 from ..fem.probe import probe_cells
 from .domain.coefficients import axes_of

@@ -5,8 +5,7 @@ import re
 import numpy as np
 import pyvista as pv
 
-from .._inputs import as_floats
-from .._typing import Floats, Sparse
+from .._typing import Floats, Sparse, as_floats
 from ..errors import InputError
 from ..fem.unknowns import Unknowns
 from ..grids.arrays import find_array

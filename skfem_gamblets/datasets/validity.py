@@ -6,8 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 import pyvista as pv
 
-from .._inputs import as_floats
-from .._typing import Floats, Mask
+from .._typing import Floats, Mask, as_floats
 from ..errors import InputError
 from ..grids.arrays import attributes, find_array
 from .options import Options

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .._inputs import as_floats
+from .._typing import as_floats
 from ..errors import InputError
 from ..transform.checks import check_matrix
 from .discretization import Discretization

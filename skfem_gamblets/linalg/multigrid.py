@@ -8,8 +8,8 @@ import scipy.sparse as sp
 
 from .._typing import Floats, Indices, Mask, Sparse
 from ..errors import ConvergenceError
+from .block_lu import Factors
 from .coarsening import coarser_grids
-from .factors import Factors
 from .krylov import conjugate_gradients, minimal_residuals
 from .structure import can_be_factorized, compact, is_cheap_to_factorize
 from .sweeps import Sweeps

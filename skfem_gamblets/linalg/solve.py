@@ -7,10 +7,10 @@ import numpy as np
 
 from .._typing import Floats, Indices, Sparse
 from ..errors import ConvergenceError
+from .bpx import Multilevel
 from .cg import TOLERANCE, by_column, conjugate_gradients
+from .constrained_cg import IterativeMinimizer
 from .direct import DirectMinimizer, DirectSolver
-from .iterative import IterativeMinimizer
-from .multilevel import Multilevel
 from .structure import (
     DIRECT_UNKNOWNS,
     body_means,

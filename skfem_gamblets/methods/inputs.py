@@ -8,8 +8,8 @@ import numpy as np
 from .._typing import Floats
 from ..errors import InputError
 from ..transform.null_space import NullSpace
-from .noise import estimate_sigma
 from .protocol import Problem, check_symmetric
+from .white_noise import estimate_sigma
 
 
 def check_number(value: Any, name: str) -> None:

@@ -37,6 +37,4 @@ class Shrink:
             if task.is_clean or not task.noise.is_evident:
                 return task.estimate(untouched(task))
             blend = Blender(task, task.noise).alone()
-            return task.estimate(
-                Found(blend.field, blend.variance, task.noise, problem.hierarchy.levels)
-            )
+            return task.estimate(Found(blend.field, blend.variance, task.noise))

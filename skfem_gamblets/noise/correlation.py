@@ -138,7 +138,7 @@ class _Residual:
         return replace(noise, size=size, is_evident=is_evident)
 
     def falling(self, is_stated: bool) -> int:
-        """The number of scales up to where the Allan variance stops falling; 0 if it never falls."""
+        """The number of scales up to where the Allan variance stops falling, or else 0."""
         white, floor = 2.0**-self._sites.dimension, self._noise.floor
         falls = self._ratios < (
             FALLING_IN_TALLY if self._is_backed or is_stated else white**FALLING

@@ -22,7 +22,7 @@ SMOOTH, WIDE = 1.8, 3.0
 def differences(sites: Sites, values: Floats, sizes: Floats) -> tuple[Floats, Floats]:
     """Second and fourth differences, scaled to 1 for white noise of these `sizes`."""
     D = sites.differences
-    second = D @ values / (np.sqrt(D.power(2) @ sizes**2 + TINY) if np.ptp(sizes) else sizes)
+    second = D @ values / (np.sqrt(D.power(2) @ sizes**2 + TINY) if np.ptp(sizes) else sizes + TINY)
     return second, D @ second / np.sqrt(sites.white_powers[0])
 
 

@@ -84,9 +84,8 @@ def find_floor(sites: Sites, values: Floats, sizes: Floats, chosen: Mask) -> Flo
     floor = Floor(level, second, fourth or second, min(lines, default=filters[1])[0], error)
     if 2 not in filters or level <= TINY:
         return floor
-    if second < floor.fourth or not floor.is_coloured(WHITE):
-        if second <= FLAT * level:
-            return replace(floor, is_flat=True)
+    if second <= FLAT * level and (second < floor.fourth or not floor.is_coloured(WHITE)):
+        return replace(floor, is_flat=True)
     if 4 not in filters or filters[2][0] > FLAT * level:
         return floor
     # The field shows in second differences, but the filters may have converged on noise below it.

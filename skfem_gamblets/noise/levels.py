@@ -10,7 +10,7 @@ from .robust import TINY, robust_variance
 from .sites import FEW_ROWS, Sites
 from .spectrum import structures
 
-# Levels are used up to cells of so many readings a side. The middle one is the last under half that.
+# Levels are used up to cells of so many readings a side.
 WIDEST = 11
 # Noise alone is taken for more than noise on about one level in exp(RARE).
 RARE = 6
@@ -31,7 +31,7 @@ class Levels:
 
     def __init__(self, sites: Sites, chosen: Mask) -> None:
         tree, self._sites = sites.tree, sites
-        self._numbers, seen = tree.sums(np.ones(len(sites))), tree.sums(1.0 * chosen)
+        self._numbers, seen = tree.sums(np.ones(len(sites))), tree.sums(chosen.astype(float))
         self._rows = np.flatnonzero(chosen) if chosen.any() else np.arange(len(sites))
         self._cells: dict[int, Indices] = {}
         counts = [len(self._rows) / 2]

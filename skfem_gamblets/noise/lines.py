@@ -1,4 +1,4 @@
-"""Differences along the lines of a mesh. Noise shows in every direction; layers and waves do not."""
+"""Differences along the lines of a mesh. Noise shows in every direction, unlike layers or waves."""
 
 from collections.abc import Iterator
 

@@ -39,7 +39,7 @@ class Fitted:
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """The readings from which the noise is learnt, any `sigma` that the user states, and any fit."""
+    """The readings from which the noise is learnt, any stated `sigma`, and any fit."""
 
     sites: Sites
     values: Floats
@@ -143,11 +143,11 @@ class NoiseModel:
         return np.log(values + score), self.size / (self.counts.mean + score)
 
     def informative(self, values: Floats) -> Floats:
-        """How much the differences at each site tell of the noise: little where a tally is empty."""
+        """The weight of each site's differences as evidence: small where a tally is empty."""
         sites = self.sites
         weights = 1.0 * (np.diff(sites.differences.indptr) > 0) * ~self.outliers
         if self.counts and not values.all():
-            weights *= np.minimum(2 * sites.patch(1.0 * (values > 0)), 1) ** 2
+            weights *= np.minimum(2 * sites.patch((values > 0).astype(float)), 1) ** 2
         return weights
 
     def draws(self, count: int) -> Floats:

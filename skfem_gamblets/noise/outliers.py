@@ -13,7 +13,7 @@ from scipy.spatial import KDTree
 from scipy.special import erfc
 
 from .._typing import Floats, Indices, Mask, Sparse
-from ..linalg.factors import Factors
+from ..linalg.block_lu import Factors
 from .features import FEATURE, differences, local_scale
 from .model import MARGIN, NoiseModel, Sample
 from .robust import TINY, robust_variance
@@ -26,6 +26,10 @@ FALSE_DISCOVERIES, FALSE_AMONG_MANY, MANY = 0.02, 0.2, 10
 PASSES = 8
 # If more than this share of the suspects are lone, the others are no sign of sharp features.
 PREVALENT = 0.7
+# Gaussian noise does not reach this height, in deviations of the differences.
+SIGNIFICANT = 7.0
+# Nor does a field's own roughness reach this one.
+GROSS = 10.0
 # The most outliers of one sign that may touch.
 CLUSTER = 25
 # A cluster has one sign if the sum of its errors is this share of the sum of their sizes.
@@ -177,10 +181,10 @@ def _are_lone(
     height = np.bincount(cluster, abs(spikes) * (np.sqrt(norms) / scale)[at]) / members
     # Where the field itself is rough, its own peaks reach a few times that roughness.
     is_rough = np.bincount(cluster, scale[at]) / members > MARGIN * margin
-    is_gross = (misfit <= FEATURE + 1) & (tail < 2) & (height > 2 * FEATURE)
+    is_gross = (misfit <= FEATURE + 1) & (tail < 2) & (height > GROSS)
     signs = np.sign(np.bincount(cluster, spikes))[is_gross]
-    expected = stated or min(np.sum(signs > 0), np.sum(signs < 0)) >= MANY / 2
-    is_feature = (misfit > FEATURE + 1) | (is_rough & (height < 2 * FEATURE) & (not expected))
+    expected = stated or bool(min(np.sum(signs > 0), np.sum(signs < 0)) >= MANY / 2)
+    is_feature = (misfit > FEATURE + 1) | (is_rough & (height < GROSS) & (not expected))
     lone = _has_no_tail(np.where(is_feature, np.inf, tail), height, expected)
     if expected:  # bad values of both signs may run together, while a sheet or a peak has one
         net, whole = abs(np.bincount(cluster, spikes)), np.bincount(cluster, abs(spikes))
@@ -188,12 +192,12 @@ def _are_lone(
         lone |= (tail < FAINT_TAIL * height) & ~is_feature
         return ((lone & (members <= CLUSTER)) | is_mixed)[cluster], True
     # Outliers that touch are credible only beside many that stand alone.
-    alone = np.sum(lone & (members == 1) & (height > FEATURE))
+    alone = np.sum(lone & (members == 1) & (height > SIGNIFICANT))
     is_small = members <= min(1 + np.sqrt(alone), CLUSTER)
-    lone &= is_small if alone >= MANY else (members == 1) & (height > FEATURE)
+    lone &= is_small if alone >= MANY else (members == 1) & (height > SIGNIFICANT)
     if np.mean(lone[cluster]) <= PREVALENT:
         # A sheet that is thinner than a cell breaks into beads, which lie beside other features.
-        features = np.bincount(at, ~lone[cluster], len(values))
+        features = np.bincount(at, ~lone[cluster], len(values)).astype(float)
         lone &= np.bincount(cluster, sites.blur(sites.patch(features))[at]) == 0
     return lone[cluster], False
 

@@ -90,7 +90,8 @@ class Sites:
     def white_powers(self) -> tuple[float, float]:
         """The power of white noise in fourth differences, and in a `patch` of second ones."""
         d = self.differences @ self.white
-        return np.mean((self.differences @ d) ** 2) + TINY, np.mean(self.patch(d[:, 0]) ** 2)
+        fourth, patched = self.differences @ d, self.patch(d[:, 0])
+        return float(np.mean(fourth**2)) + TINY, float(np.mean(patched**2))
 
     def normal(self, count: int, seed: int) -> Floats:
         """``(m, count)`` standard normal values that no user's seed gives."""
@@ -106,7 +107,7 @@ class Sites:
 
     def erode(self, chosen: Mask) -> Mask:
         """The `chosen` sites whose neighbours are all chosen too."""
-        return self.blur(1.0 * ~chosen) == 0
+        return self.blur((~chosen).astype(float)) == 0
 
     def pool(self, values: Floats) -> Floats:
         """A smooth mean over a window of about `WINDOW` readings round each."""
@@ -117,4 +118,4 @@ class Sites:
     @cached_property
     def _window_level(self) -> int:
         reach = [len(self) * graph.nnz / graph.shape[0] ** 2 for graph in self.tree.neighbours]
-        return max(np.count_nonzero(np.array(reach) >= WINDOW) - 1, 0)
+        return max(sum(count >= WINDOW for count in reach) - 1, 0)

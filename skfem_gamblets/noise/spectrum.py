@@ -67,7 +67,7 @@ class Spectrum:
         if self.is_white:
             return 0.0
         (i, j), z = sites.edges, self.draw(sites, sites.white.shape[1])
-        between = min(np.mean(z[i] * z[j]) / np.mean(z**2), 0.999)
+        between = min(float(np.mean(z[i] * z[j]) / np.mean(z**2)), 0.999)
         spacing = 1.0
         if sites.points is not None:
             spacing = np.sqrt(sum(np.mean((x[i] - x[j]) ** 2) for x in sites.points))

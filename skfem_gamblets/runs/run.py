@@ -13,7 +13,7 @@ from ..errors import InputError
 from ..formats.readers.vtk import is_whole
 from ..formats.write import DATASET_SUFFIXES, check_output
 from ..formats.write_table import TABLE_SUFFIXES
-from ..parallel import map_with_setup
+from ..parallel.executor import map_with_setup
 from .inputs import Input, pop_meshes
 from .series import lock_series, remove_unlisted, steps_on_disk, write_series
 from .values import find_extras

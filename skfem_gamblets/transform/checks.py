@@ -12,8 +12,8 @@ from scipy.linalg import eigvalsh_tridiagonal
 from .._typing import Floats, Sparse
 from ..errors import InputError
 from ..hierarchy import Hierarchy
+from ..linalg.bpx import Multilevel
 from ..linalg.direct import factorize
-from ..linalg.multilevel import Multilevel
 from ..linalg.structure import ROW_SUM_ROUNDING, compact, is_cheap_to_factorize, shifted
 from .null_space import NullSpace
 

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components
 from .._typing import Floats, Indices, Sparse
 from ..hierarchy import Hierarchy
 from ..hierarchy.vectors import Vectors
-from ..linalg.factors import Factors
+from ..linalg.block_lu import Factors
 from ..linalg.nullspace import null_space
 from ..linalg.structure import floating_bodies
 

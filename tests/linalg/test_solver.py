@@ -10,7 +10,7 @@ from threadpoolctl import threadpool_limits
 
 import skfem_gamblets as sg
 from skfem_gamblets.hierarchy import group_unknowns
-from skfem_gamblets.linalg import iterative, solve, threads
+from skfem_gamblets.linalg import constrained_cg, solve, threads
 from skfem_gamblets.linalg.direct import DirectMinimizer
 from skfem_gamblets.linalg.solve import Solver
 
@@ -22,8 +22,8 @@ def iterate(monkeypatch):
 
 
 def limit_steps(monkeypatch, steps):
-    monkeypatch.setattr(iterative, "MAX_STEPS", steps)
-    monkeypatch.setattr(iterative, "PATIENCE", steps - 1)
+    monkeypatch.setattr(constrained_cg, "MAX_STEPS", steps)
+    monkeypatch.setattr(constrained_cg, "PATIENCE", steps - 1)
 
 
 def on_mesh(basis, contrast):
@@ -93,9 +93,9 @@ def test_an_unconverged_solve_raises_or_is_done_directly(monkeypatch):
 
 
 def test_a_slow_lean_preconditioner_is_replaced(monkeypatch):
-    monkeypatch.setattr(iterative, "PLAIN_LOSS", np.inf)
-    monkeypatch.setattr(iterative, "PATIENCE", 10)
-    monkeypatch.setattr(iterative, "MAX_STEPS", 100)
+    monkeypatch.setattr(constrained_cg, "PLAIN_LOSS", np.inf)
+    monkeypatch.setattr(constrained_cg, "PATIENCE", 10)
+    monkeypatch.setattr(constrained_cg, "MAX_STEPS", 100)
     A, hierarchy = on_mesh(box(skfem.MeshTri1, 48), 1e4)
     Phi = hierarchy.measurement(1)
     m = np.random.default_rng(0).standard_normal((Phi.shape[0], 1))

@@ -8,9 +8,9 @@ from skfem.models.elasticity import linear_elasticity
 
 import skfem_gamblets as sg
 from skfem_gamblets.methods.auto.equation import Equation
-from skfem_gamblets.methods.auto.grid import responses
-from skfem_gamblets.methods.auto.layout import Layout
+from skfem_gamblets.methods.auto.galerkin import responses
 from skfem_gamblets.methods.auto.prior import Dictionary
+from skfem_gamblets.methods.auto.regions import Layout
 
 
 @pytest.fixture(scope="module")

@@ -11,9 +11,9 @@ import skfem_gamblets as sg
 from skfem_gamblets.linalg import multigrid
 from skfem_gamblets.methods.auto.equation import Equation
 from skfem_gamblets.methods.auto.fit import Fit
-from skfem_gamblets.methods.auto.layout import Layout
 from skfem_gamblets.methods.auto.prior import Dictionary
 from skfem_gamblets.methods.auto.readings import Readings
+from skfem_gamblets.methods.auto.regions import Layout
 
 FORMS = {
     "diffusion": lambda u, v, w: (1 + 9 * (w.x[0] > 0.5)) * dot(grad(u), grad(v)),

@@ -13,7 +13,8 @@ import pytest
 import solver_files as files
 
 import skfem_gamblets as sg
-from skfem_gamblets import _cluster, parallel
+from skfem_gamblets.parallel import cluster as members
+from skfem_gamblets.parallel import executor as parallel
 from skfem_gamblets.runs import executors
 
 DENOISE = ("denoise", "in.pvd", "--field", "T", "--method", "truncate", "-o", "out.pvd")
@@ -82,7 +83,7 @@ def test_a_worker_that_lacks_the_package_is_named_though_it_joins_late(cli, seri
 def test_a_worker_with_another_version_is_named(cli, series, cluster, monkeypatch):
     cluster.scale(1)
     cluster.wait_for_workers(1)
-    monkeypatch.setattr(_cluster, "__version__", "99")
+    monkeypatch.setattr(members, "__version__", "99")
     error = cli(*DENOISE, "--scheduler", cluster.scheduler_address, status=1).err
     assert f"lacks skfem-gamblets 99: it has version {sg.__version__}" in error
 

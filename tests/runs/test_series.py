@@ -20,7 +20,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import skfem_gamblets as sg
 from skfem_gamblets.formats.read import open_source
-from skfem_gamblets.parallel import map_with_setup
+from skfem_gamblets.parallel.executor import map_with_setup
 from skfem_gamblets.runs import worker
 from skfem_gamblets.runs.executors import LocalWorkers, dask_workers
 

@@ -5,8 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pyvista as pv
 
-from ..._inputs import as_floats
-from ..._typing import Floats, Indices
+from ..._typing import Floats, Indices, as_floats
 from ...errors import InputError
 from ...grids.arrays import find_array
 from ...grids.groups import GROUP_PREFIX, cell_offsets, group_cells, group_names

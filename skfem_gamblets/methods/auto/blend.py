@@ -36,7 +36,7 @@ def untouched(task: Task) -> Found:
     if readings.are_nodal:
         field[readings.home] = y
     squares = (noise.size * (1 if task.is_clean else max(noise.floor.second, 1))) ** 2
-    return Found(field, lambda: abs(readings.extend(squares)), noise, task.problem.hierarchy.levels)
+    return Found(field, lambda: abs(readings.extend(squares)), noise)
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,7 +128,7 @@ class Blender:
         return [self._trusting(v, shrunk[:, j]) for j, v in enumerate(given)]
 
     def _trusting(self, given: Floats, estimate: Floats) -> Floats:
-        """A reading that is more precise than its neighbours moves less, as Wiener's filter has it."""
+        """A reading that is more precise than its neighbours moves less, as in Wiener's filter."""
         if self._readings.are_nodal and self._scale is not self._noise.size:
             shares, home = np.minimum(self._noise.size / self._scale, 1) ** 2, self._readings.home
             estimate[home] = given - shares[:, None] * (given - estimate[home])
@@ -136,7 +136,9 @@ class Blender:
 
     def _blend(self, parts: list[Floats], weights: Floats, share: float) -> Blend:
         readings, sites, scale, y = self._readings, self._noise.sites, self._scale, self._y
-        mixed = sum(weight * part for weight, part in zip(weights, parts, strict=True))
+        mixed = weights[0] * parts[0]
+        for weight, part in zip(weights[1:], parts[1:], strict=True):
+            mixed += weight * part
         field, size = mixed[:, 0], self._noise.size
         if readings.are_nodal:  # Efron and Morris's limited translation, past the largest noise
             most = (np.sqrt(2 * np.log(len(y))) + 1) * np.maximum(self._sizes, size)

@@ -6,11 +6,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..._typing import Floats, Sparse
-from ...linalg.factors import Factors
+from ...linalg.block_lu import Factors
 from ...linalg.multigrid import Grids, Multigrid
-from .layout import Layout, inflow
 from .offsets import Offsets
 from .prior import Dictionary
+from .regions import Layout, inflow
 
 # A pinned value is held by a spring this much stiffer than its neighbours' pull. It then gives
 # way by that share of the change over one cell.

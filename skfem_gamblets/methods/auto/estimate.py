@@ -1,4 +1,4 @@
-"""The default's estimate: the fit of sources, blended with shrinkage where it leaves more than noise."""
+"""The default's steps: a fit of sources, and shrinkage where that leaves more than noise."""
 
 from dataclasses import replace
 
@@ -14,9 +14,9 @@ from ..protocol import Factor, Problem
 from .blend import Blend, Blender, untouched
 from .equation import Equations
 from .gaps import Gaps
-from .layout import Layout
 from .learning import Learning
 from .link import Identity, Link, Logarithm
+from .regions import Layout
 from .task import Found, Task
 
 # Gaps in a clean field are filled as if it had this much noise, beside its deviation.
@@ -28,8 +28,8 @@ OVERFIT = 0.03
 LARGEST_SCORE = 30
 
 INFERRED = (
-    "The noise seems to be correlated, and was removed as such, with any fine texture of the field. "
-    "To settle it, give sigma, Auto(correlated=True) or Auto(correlated=False)."
+    "The noise seems to be correlated, and was removed as such, with any fine texture of the "
+    "field. To settle it, give sigma, Auto(correlated=True) or Auto(correlated=False)."
 )
 
 
@@ -38,9 +38,9 @@ def estimate(task: Task) -> Found:
     learning = None if task.is_clean else _fit(task)
     if learning is None:
         return _interpolate(task)
-    noise, freedom, sizes = learning.noise, learning.fit.freedom, task.problem.hierarchy.sizes
+    noise, freedom = learning.noise, learning.fit.freedom
     blend = Blend(learning.field + task.lift, 1.0, lambda: np.zeros(1))
-    mean, level = task.read(blend.field), min(int(np.searchsorted(sizes, freedom)) + 1, len(sizes))
+    mean = task.read(blend.field)
     if task.noise.counts:  # where the fit misses a tally, its mean does not give the noise
         pilot = task.noise.counts.mean
         noise = noise.following(np.clip(mean, pilot / 2, 2 * pilot))
@@ -48,14 +48,12 @@ def estimate(task: Task) -> Found:
     is_underfit = exceeds_noise(noise, task.sample.values - noise.gross - mean)
     if is_underfit or (is_overfit and task.readings.are_nodal):
         blend = Blender(task, noise).with_fit(blend.field, learning.smooth, is_underfit)
-        level = len(sizes)
     if not (noise.spectrum.is_white or task.traits.correlated or task.sample.sigma is not None):
         noise = noise.warn(INFERRED)
     return Found(
         _with_total(task, noise, blend.field) if noise.counts else blend.field,
         lambda: blend.share * learning.variance() + blend.variance() + learning.gaps.variance,
         noise,
-        level,
         learning.factors.report() if learning.factors else None,
     )
 

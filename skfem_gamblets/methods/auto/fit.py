@@ -5,10 +5,10 @@ import scipy.sparse as sp
 
 from ..._typing import Floats, Sparse
 from ...errors import ConvergenceError
-from ...linalg.factors import gram, spans
+from ...linalg.block_lu import gram, spans
 from .equation import Equation
 from .evidence import Likelihood, Posterior, maximize
-from .grid import responses
+from .galerkin import responses
 from .offsets import Offsets
 from .prior import Dictionary, carried
 

@@ -13,13 +13,15 @@ from .equation import Equations
 from .fit import Fit
 from .gaps import Gaps
 from .link import Link
-from .materials import Factors
+from .materials import MaterialFit
 from .prior import Dictionary
 from .readings import Readings
 from .refine import MAX_SOURCES, refine
 
-# The most rounds, and the one from which the sources are good enough to compare boundary conditions.
-ROUNDS, FACE_ROUND = 5, 2
+# The most rounds.
+ROUNDS = 5
+# From this round on, the sources are good enough to compare boundary conditions.
+FACE_ROUND = 2
 # The most rounds beyond those, while the noise has not shown itself.
 PATIENCE = 3
 # The work is done when a round changes the noise's weights by less than this share, and lowers
@@ -60,7 +62,7 @@ class Learning:
         self._link, self._lifted = link, lifted
         self.noise, self.gaps, layout = noise, gaps, readings.layout
         self._are_few = len(readings.rows) < min(FEW, len(layout.order) / 2)
-        self.factors: Factors | None = None
+        self.factors: MaterialFit | None = None
         H = sp.vstack([readings.H, gaps.H], format="csr") if len(gaps.y) else readings.H
         self.fit = Fit(equations.first, Dictionary(layout.regions), H)
 
@@ -70,7 +72,7 @@ class Learning:
         return self._link.field(self.fit.field)[0]
 
     def variance(self) -> Floats:
-        """That of `field`. The largest scales of correlated noise are known least, and double it."""
+        """That of `field`. It is doubled for correlated noise, whose long waves are uncertain."""
         own = self.fit.variance(sp.eye_array(len(self.fit.field), format="csr"))
         own *= 1 if self.noise.spectrum.is_white else 2
         if self.factors:
@@ -163,11 +165,11 @@ class Learning:
         if not self._readings.layout.materials:
             return 0.0
         before = self.fit.cost
-        self.factors = Factors.of(self.fit, self._lifted)
+        self.factors = MaterialFit.of(self.fit, self._lifted)
         for _ in range(MATERIAL_STEPS):
             if (factors := self.factors.next) is None:
                 break
             old, self.fit = self.fit, self._start(self.fit.equation.pinned, factors)
             self.fit.follow(old)
-            self.factors = Factors.of(self.fit, self._lifted)
+            self.factors = MaterialFit.of(self.fit, self._lifted)
         return before - self.fit.cost

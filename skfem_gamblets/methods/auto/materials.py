@@ -7,7 +7,7 @@ import numpy as np
 from ..._typing import Floats, Mask
 from ..protocol import Factor
 from .fit import Fit
-from .layout import Layout
+from .regions import Layout
 
 # The prior's deviation for the logarithm of a factor: a contrast of a hundred is no surprise.
 PRIOR = 3.0
@@ -23,7 +23,7 @@ MESH_ERROR = 1 / 6
 
 
 @dataclass(frozen=True, eq=False)
-class Factors:
+class MaterialFit:
     """The Laplace approximation to the posterior of the logarithms of the factors.
 
     Attributes
@@ -44,7 +44,7 @@ class Factors:
     layout: Layout
 
     @classmethod
-    def of(cls, fit: Fit, lifted: list[Floats] | None) -> "Factors":
+    def of(cls, fit: Fit, lifted: list[Floats] | None) -> "MaterialFit":
         """Linearised round `fit`. `lifted` holds each material's matrix times the lift."""
         equation, layout, u = fit.equation, fit.equation.layout, fit.nearest_field()
         count = len(layout.materials)

@@ -4,7 +4,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..._typing import Floats, Sparse
-from ...linalg.factors import Factors
+from ...linalg.block_lu import Factors
 
 
 class Offsets:

@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from scipy.special import gammaln
 
 from ..._typing import Floats, Indices, Sparse
-from .layout import Region
+from .regions import Region
 
 # A wave with w radians per half width has coefficients near w^k / k! in degree k, and a function
 # with kinks has a power of k.

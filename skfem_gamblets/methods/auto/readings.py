@@ -13,7 +13,7 @@ from ...linalg.multigrid import Grids, Multigrid
 from ...noise.planes import nearest_links
 from ...noise.sites import Sites
 from ..protocol import Problem
-from .layout import Layout
+from .regions import Layout
 
 # The operator's weight beside that of the readings, when values are carried into the gaps.
 SLACK = 1e-3

@@ -33,7 +33,6 @@ class Found:
     field: Floats
     variance: Callable[[], Floats]
     noise: NoiseModel
-    level: int
     factors: tuple[Factor, ...] | None = None
 
 
@@ -142,7 +141,8 @@ class Task:
         ]
         warnings = (*found.noise.warnings, *removed)
         sigma = size if self._sigma is None else self._sigma
-        return Estimate(field, sigma, found.level, std, noise, warnings, found.factors)
+        levels = self.problem.hierarchy.levels  # a fitted field has a part on each
+        return Estimate(field, sigma, levels, std, noise, warnings, found.factors)
 
     def _describe(self, found: Found, seen: Noise) -> str:
         if self.is_clean:

@@ -45,7 +45,7 @@ class Windows:
         return haar * np.maximum(pooled, own) + TINY
 
     def removed(self, squares: Floats) -> Floats:
-        """The share to remove of coefficients with these ``(coefficients, k)`` standardised squares.
+        """The share to remove of coefficients with these ``(n, k)`` standardised squares.
 
         It is the product over the windows of Breiman's garrotte, threshold / mean square, where
         that is under 1. What a narrow window keeps does not count again in the wider ones. The
@@ -61,7 +61,7 @@ class Windows:
     def _sums(self, values: Floats, window: int) -> Floats:
         if window in (0, 4):
             return np.full(len(values), values.sum()) if window else values
-        sums = np.bincount(self._cells, values, self._neighbours.shape[0])
+        sums = np.bincount(self._cells, values, self._neighbours.shape[0]).astype(float)
         for _ in range(window - 1):
             sums = self._neighbours @ sums
         return sums[self._cells]

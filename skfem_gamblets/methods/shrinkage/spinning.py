@@ -1,4 +1,4 @@
-"""Shrinkage in the gamblets of several hierarchies, averaged: Coifman and Donoho's cycle spinning."""
+"""Shrinkage averaged over several hierarchies: Coifman and Donoho's cycle spinning."""
 
 import numpy as np
 import scipy.sparse as sp
@@ -44,7 +44,7 @@ class Spinner:
 
     @classmethod
     def beside_fit(cls, problem: Problem) -> "Spinner":
-        """Each level costs as much as the finest, so a large mesh leaves its coarse ones to a fit."""
+        """Each level costs as much as the finest, so a large mesh leaves coarse ones to a fit."""
         return cls(problem, WIDEST if problem.hierarchy.sizes[-1] > SPUN else np.inf)
 
     def shrink(self, fields: Floats, noise: Floats, sizes: Floats) -> Floats:

@@ -2,7 +2,7 @@
 
 import numpy as np
 import scipy.sparse as sp
-from numpy.polynomial.chebyshev import chebinterpolate
+from numpy.polynomial.chebyshev import chebfit, chebpts1
 
 from ..._typing import Floats, Sparse
 
@@ -20,7 +20,8 @@ def wiener_filters(A: Sparse, fields: Floats) -> Floats:
     """
     sums = abs(A).sum(axis=1)
     M = sp.csr_array(sp.diags_array(2 / np.maximum(3 * np.median(A.diagonal()), sums)) @ A)
-    series = [chebinterpolate(_response, DEGREE, (cutoff,)) for cutoff in CUTOFFS]
+    nodes = chebpts1(DEGREE + 1)
+    series = [chebfit(nodes, _response(nodes, cutoff), DEGREE) for cutoff in CUTOFFS]
     weights = np.array([c / c.sum() for c in series]).T[..., None, None]
     before, last = fields, fields - M @ fields
     filtered = weights[0] * before + weights[1] * last

@@ -20,7 +20,7 @@ from ..checks import (
     unit_vector,
 )
 from .accuracy import localize
-from .level import Level
+from .level import GambletLevel
 
 # With its own matrix, the solver gains a factor tol in each step. The rest is for other matrices.
 MAX_STEPS = 500
@@ -72,7 +72,7 @@ class LocalizedGamblets:
         table = ("{:>5}{:>11}{:>11}{:>14}{:>15}{:>13}".format(*row) for row in rows)
         return "\n".join([f"LocalizedGamblets(tol={self.tol:g}), error {self.error:.1e}", *table])
 
-    def level(self, level: int) -> Level:
+    def level(self, level: int) -> GambletLevel:
         """The sparse matrices of a level, as the attributes A, B, R, W and pi."""
         return self._ladder.levels[self.hierarchy.check_level(level) - 1]
 

@@ -21,7 +21,7 @@ MAX_ENTRIES = 2**28
 
 
 @dataclass(frozen=True, eq=False)
-class Factor:
+class DetailFactor:
     """An incomplete Cholesky factorization, S B S = U'U with S diagonal."""
 
     scale: Floats
@@ -36,7 +36,7 @@ class Factor:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Level:
+class GambletLevel:
     """The sparse matrices of level k. On level 1, W is the identity, and pi and R have no rows.
 
     Attributes
@@ -57,7 +57,7 @@ class Level:
     W: Sparse
     pi: Sparse
     R: sp.csc_array
-    factor: Factor
+    factor: DetailFactor
 
     @cached_property
     def B(self) -> Sparse:
@@ -70,7 +70,7 @@ class Level:
         return self.A.nnz, len(self.factor.off_diagonal.data) + self.W.shape[0], self.R.nnz
 
 
-def build_levels(A: Sparse, hierarchy: Hierarchy, drop: float) -> Iterator[Level]:
+def build_levels(A: Sparse, hierarchy: Hierarchy, drop: float) -> Iterator[GambletLevel]:
     """Levels q down to 1, without the entries that are below `drop` in units of energy."""
     constant = hierarchy.measurement(hierarchy.levels).diagonal()
     A = _scaled(A, 1 / constant)
@@ -87,7 +87,7 @@ def build_levels(A: Sparse, hierarchy: Hierarchy, drop: float) -> Iterator[Level
 
 def _coarsen(
     A: Sparse, W: Sparse, pi: Sparse, constant: Floats, rounding: Floats, drop: float
-) -> tuple[Level, Sparse]:
+) -> tuple[GambletLevel, Sparse]:
     """A level, and the stiffness matrix of the next coarser one.
 
     In the orthonormal basis [W; pi], A is [B C; C' pi A pi']. Eliminating the wavelets gives the
@@ -110,7 +110,7 @@ def _coarsen(
         MAX_ENTRIES,
     )
     eliminated = rows.matrix(n)
-    factor = Factor(scale[:m], Rows.of(eliminated[:m, :m]), inverse)
+    factor = DetailFactor(scale[:m], Rows.of(eliminated[:m, :m]), inverse)
 
     coarse_constant = pi @ constant
     details = -factor.solve(W @ (A @ constant))
@@ -123,7 +123,7 @@ def _coarsen(
     X = interpolate(rows, inverse, kept, drop, MAX_ENTRIES).matrix(n - m)
     prolongation = sp.csr_array((sp.diags_array(scale) @ haar)[::-1].T) @ X
     prolongation.data /= scale[m:][prolongation.indices]
-    return Level(A, W, pi, prolongation.T, factor), coarse
+    return GambletLevel(A, W, pi, prolongation.T, factor), coarse
 
 
 def _scaled(matrix: Sparse, scale: Floats) -> Sparse:

@@ -7,17 +7,17 @@ from functools import partial
 
 import numpy as np
 
-from ._typing import Floats, Indices
-from .errors import InputError
-from .fem.discretization import Discretization
-from .hierarchy import Hierarchy, group_unknowns
-from .linalg.multigrid import Grids, Multigrid
-from .linalg.solve import Solver
-from .methods.protocol import Estimate, Method, Problem
-from .noise.report import Noise
-from .readings import Readings
-from .transform.null_space import NullSpace
-from .transform.protocol import Transform
+from .._typing import Floats, Indices
+from ..errors import InputError
+from ..fem.discretization import Discretization
+from ..hierarchy import Hierarchy, group_unknowns
+from ..linalg.multigrid import Grids, Multigrid
+from ..linalg.solve import Solver
+from ..methods.protocol import Estimate, Method, Problem
+from ..noise.report import Noise
+from ..transform.null_space import NullSpace
+from ..transform.protocol import Transform
+from .observation import Observation
 
 # The data contradict the known values if this share of their readings miss them by so many
 # deviations of the noise. Outliers and the corners where two groups meet are a smaller share.
@@ -72,7 +72,7 @@ class Elimination:
         matrices = (A, *(whole.materials.matrices if whole.materials else ()))
         self._couplings = [matrix[:, known][free] for matrix in matrices] if known.size else []
         self._neighbours = abs(whole.links[known][:, free]).sign()
-        self._readings: Readings | None = None
+        self._readings: Observation | None = None
         self._rows: Indices = free  # the readings that see a free unknown
 
     def with_values(self, given: Floats) -> "Elimination":
@@ -83,7 +83,7 @@ class Elimination:
             other.lift[:, used] = self._extend(given[:, used])
         return other
 
-    def with_readings(self, readings: Readings) -> "Elimination":
+    def with_readings(self, readings: Observation) -> "Elimination":
         """For values at other points than the unknowns', with this one's set-up."""
         H = readings.matrix[:, self.free]
         rows = np.flatnonzero(abs(H).sum(axis=1))

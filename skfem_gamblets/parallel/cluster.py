@@ -11,8 +11,8 @@ from typing import Any
 
 import cloudpickle
 
-from ._version import __version__
-from .errors import InputError
+from .._version import __version__
+from ..errors import InputError
 
 
 def submitter(executor: Executor) -> Callable[..., Future[Any]]:

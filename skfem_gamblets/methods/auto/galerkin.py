@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..._typing import Floats, Indices, Sparse
-from ...linalg.factors import Factors
+from ...linalg.block_lu import Factors
 from .equation import Equation
 from .prior import Dictionary
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ._typing import Floats, Indices
-from .errors import InputError
-from .hierarchy import Hierarchy
-from .methods.noise import residual_warnings, sigma_warnings
-from .methods.protocol import Estimate, Factor, Method, Problem
-from .noise.report import Noise
+from .._typing import Floats, Indices
+from ..errors import InputError
+from ..hierarchy import Hierarchy
+from ..methods.protocol import Estimate, Factor, Method, Problem
+from ..methods.white_noise import residual_warnings, sigma_warnings
+from ..noise.report import Noise
 
 #: Makes one array of those of the parts.
 Join = Callable[[Any], Any]

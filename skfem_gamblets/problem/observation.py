@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from ._typing import Floats, Indices, Mask, Sparse
-from .errors import InputError
+from .._typing import Floats, Indices, Mask, Sparse
+from ..errors import InputError
 
 
 @dataclass(frozen=True, eq=False)
-class Readings:
+class Observation:
     """m readings. Those of a vector field list its components at each point in turn.
 
     Attributes
@@ -33,7 +33,7 @@ class Readings:
     width: int
 
     @classmethod
-    def at(cls, H: Sparse, points: Floats, width: int) -> "Readings":
+    def at(cls, H: Sparse, points: Floats, width: int) -> "Observation":
         """From the H of a scalar field, for one with `width` interleaved components."""
         inside = abs(H).sum(axis=1) > 0
         if not inside.any():

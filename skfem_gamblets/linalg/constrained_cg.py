@@ -11,9 +11,9 @@ import scipy.sparse as sp
 
 from .._typing import Floats, Mask, Sparse
 from ..errors import ConvergenceError
+from .bpx import Multilevel
 from .cg import MAX_STEPS, by_column, conjugate_gradients
 from .direct import factorize
-from .multilevel import Multilevel
 from .structure import bandwidth, can_be_factorized
 
 # A function is left out if undoing its measurements costs over 1 / loss of building it from

@@ -6,17 +6,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._typing import Floats, Indices
-from .errors import InputError
-
-
-def as_floats(values: ArrayLike, name: str) -> Floats:
-    """Real numbers in double precision. Masked entries become NaN."""
-    try:
-        array = np.ma.asarray(values).astype(float, casting="same_kind")
-    except (TypeError, ValueError):
-        raise InputError(f"{name} must be an array of real numbers.") from None
-    return np.array(np.ma.filled(array, np.nan))
+from .._typing import Floats, Indices, as_floats
+from ..errors import InputError
 
 
 def as_numbers(values: ArrayLike, name: str) -> np.ndarray:

@@ -6,9 +6,9 @@ from dataclasses import replace
 from functools import partial
 from typing import Any, TypeAlias
 
-from ._typing import Floats
-from .methods.protocol import Estimate
-from .parallel import map_with_setup
+from .._typing import Floats
+from ..methods.protocol import Estimate
+from .executor import map_with_setup
 
 Task: TypeAlias = tuple[Any, ...]
 

@@ -12,8 +12,8 @@ from typing import Any, TypeVar
 
 import cloudpickle
 
-from ._cluster import submitter
-from .errors import InputError
+from ..errors import InputError
+from .cluster import submitter
 
 T = TypeVar("T")
 R = TypeVar("R")

@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ._typing import Floats
-from .fem.unknowns import Unknowns
-from .methods.protocol import Estimate
+from .._typing import Floats
+from ..fem.unknowns import Unknowns
+from ..methods.protocol import Estimate
 
 # In deviations of the noise, the difference from the mean of its node that no copy has by chance.
 JUMP = 6

@@ -1,0 +1,1 @@
+"""Many fields or steps on the workers of an executor."""

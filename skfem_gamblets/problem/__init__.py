@@ -1,0 +1,1 @@
+"""From the user's values to the problem that an estimator sees, and back."""
