@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
-from skfem import CellBasis, ElementH1, MappingAffine
-from skfem.helpers import mul
+from skfem import BilinearForm, CellBasis, DiscreteField, ElementH1, MappingAffine
+from skfem.helpers import dot, grad, mul
 from skfem.quadrature import get_quadrature
 from skfem.refdom import RefLine, RefQuad, RefTri, RefWedge
 
@@ -26,6 +26,8 @@ from .materials import Labels
 
 # A cell is flat when its volume is rounding error beside that of its bounding cube.
 FLAT_CELL = 1e-14
+# The entries of element matrices that are assembled at once; they take about 50 bytes each.
+BATCH_ENTRIES = 5_000_000
 
 
 def discretize_basis(
@@ -53,21 +55,22 @@ def discretize_geometry(basis: CellBasis) -> Discretization:
     return _geometry(basis, points)
 
 
+@BilinearForm
+def _diffusion(u: DiscreteField, v: DiscreteField, w: Any) -> Floats:
+    return dot(_apply(w.a, grad(u)), grad(v))
+
+
 def _stiffness(basis: CellBasis, conductivity: Floats, cells: Mask | None = None) -> Sparse:
-    """The matrix of some cells. With one triangle of each, it takes half of a form's memory."""
-    at: Any = slice(None) if cells is None else cells
-    dofs, gradients = basis.element_dofs[:, at], [v.grad[:, at] for v, *_ in basis.basis]
-    rows, columns = np.triu_indices(len(dofs), 1)
-    entries, diagonal = np.empty((len(rows), dofs.shape[1])), np.zeros(basis.N)
-    weighted = (conductivity * basis.dx)[..., at, :]
-    for i, gradient in enumerate(gradients):
-        flux = _apply(weighted, gradient)
-        diagonal += np.bincount(dofs[i], np.einsum("icq,icq->c", flux, gradient), basis.N)
-        for k in np.flatnonzero(rows == i):
-            entries[k] = np.einsum("icq,icq->c", flux, gradients[columns[k]])
-    places = dofs[rows].ravel(), dofs[columns].ravel()
-    half = sp.csr_array((entries.ravel(), places), shape=(basis.N, basis.N))
-    return sp.csr_array(half + half.T + sp.diags_array(diagonal)).copy()
+    """The matrix of some cells. It is assembled in batches, to bound the form's memory."""
+    chosen = np.arange(basis.nelems) if cells is None else np.flatnonzero(cells)
+    numbers = np.arange(basis.nelems) if basis.tind is None else basis.tind
+    a = np.broadcast_to(conductivity, (*conductivity.shape[:-2], *basis.dx.shape))
+    A = sp.csr_array((basis.N, basis.N))
+    for at in np.array_split(chosen, 1 + len(chosen) * basis.Nbfun**2 // BATCH_ENTRIES):
+        is_whole = len(at) == basis.nelems
+        part = basis if is_whole else _requadrature(basis, basis.X, basis.W, numbers[at])
+        A = A + sp.csr_array(_diffusion.assemble(part, a=a[..., at, :]))
+    return sp.csr_array(A + A.T) / 2
 
 
 def cell_means(values: Floats, basis: CellBasis) -> Floats:
@@ -94,8 +97,11 @@ def _geometry(basis: CellBasis, points: Floats) -> Discretization:
     )
 
 
-def _requadrature(basis: CellBasis, X: Floats, W: Floats) -> CellBasis:
-    options = {"elements": basis.tind, "dofs": basis.dofs, "disable_doflocs": True}
+def _requadrature(
+    basis: CellBasis, X: Floats, W: Floats, cells: Indices | None = None
+) -> CellBasis:
+    cells = basis.tind if cells is None else cells
+    options = {"elements": cells, "dofs": basis.dofs, "disable_doflocs": True}
     return CellBasis(basis.mesh, basis.elem, basis.mapping, quadrature=(X, W), **options)
 
 

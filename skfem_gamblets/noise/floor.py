@@ -96,7 +96,8 @@ def find_floor(sites: Sites, values: Floats, sizes: Floats, chosen: Mask) -> Flo
     # A white source adds a white part to second differences, which fourth ones weigh less.
     weight = sites.white_powers[0]
     nugget = (weight * floor.fourth**2 - second**2) / (weight - 1)
-    is_source = gain > 1 and floor.is_coloured(WHITE) and level**2 / 2 < nugget < level**2
+    is_rough = gain > 1 and floor.is_coloured(WHITE) and floor.along > (1 + WHITE) * floor.fourth
+    is_source = is_rough and level**2 / 2 < nugget < level**2
     return replace(floor, level=np.sqrt(nugget) if is_source else level, is_flat=True)
 
 
