@@ -6,6 +6,8 @@ shapes of the cells and the conductivity in them. S would be dense if K kept all
 But the measurements already pin those that are much wider than a cell, so K does without them.
 """
 
+from functools import partial
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -33,8 +35,8 @@ WIDE = 64
 class IterativeMinimizer:
     """Minimises v'Av subject to Phi v = m."""
 
-    def __init__(self, A: Sparse, Phi: Sparse, multilevel: Multilevel, tolerance: float) -> None:
-        self._A, self._Phi, self._multilevel, self._tolerance = A, Phi, multilevel, tolerance
+    def __init__(self, A: Sparse, Phi: Sparse, multilevel: Multilevel) -> None:
+        self._A, self._Phi, self._multilevel = A, Phi, multilevel
         functions = _Functions(Phi, multilevel)
         plain = len(functions.select(PLAIN_LOSS)) == A.shape[0]
         for loss in [PLAIN_LOSS] if plain else LOSSES:
@@ -44,10 +46,10 @@ class IterativeMinimizer:
         self._preconditioner = _Preconditioner(multilevel, C, d, S)
         self._steps = MAX_STEPS if loss == LOSSES[0] else PATIENCE
 
-    def __call__(self, measurements: Floats) -> Floats:
-        """The minimisers ``(n, k)`` for ``(cells, k)`` measurements."""
+    def __call__(self, measurements: Floats, tolerance: float) -> Floats:
+        """The minimisers ``(n, k)`` for ``(cells, k)`` measurements, to this relative error."""
         try:
-            return by_column(self._minimize, measurements, self._A.shape[0])
+            return by_column(partial(self._minimize, tolerance), measurements, self._A.shape[0])
         except ConvergenceError:
             if self._steps == MAX_STEPS:
                 raise
@@ -55,11 +57,11 @@ class IterativeMinimizer:
         if can_be_factorized(S):
             self._preconditioner = _Preconditioner(self._multilevel, C, d, S)
         self._steps = MAX_STEPS
-        return self(measurements)
+        return self(measurements, tolerance)
 
-    def _minimize(self, measurements: Floats) -> Floats:
+    def _minimize(self, tolerance: float, measurements: Floats) -> Floats:
         K = self._preconditioner
-        v = conjugate_gradients(self._A, 0.0, K.lift(measurements), K, self._steps, self._tolerance)
+        v = conjugate_gradients(self._A, 0.0, K.lift(measurements), K, self._steps, tolerance)
         return v + K.lift(measurements - self._Phi @ v)  # undoes rounding's drift
 
 

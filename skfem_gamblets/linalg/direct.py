@@ -67,8 +67,8 @@ class DirectMinimizer:
             "to one that they all miss. Fix some unknowns, or start from a finer level.",
         )
 
-    def __call__(self, measurements: Floats) -> Floats:
-        """The minimisers ``(n, k)`` for ``(cells, k)`` measurements."""
+    def __call__(self, measurements: Floats, tolerance: float = 0.0) -> Floats:
+        """The minimisers ``(n, k)`` for ``(cells, k)`` measurements. They meet any tolerance."""
         zeros = np.zeros((self._field.shape[0], measurements.shape[1]))
         return self._field @ self._solve(np.vstack([zeros, self._row_scale @ measurements]))
 

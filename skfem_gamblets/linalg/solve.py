@@ -20,7 +20,8 @@ from .structure import (
     shifted,
 )
 
-Solve = Callable[[Floats], Floats]
+#: Takes loads; or measurements, and the relative error in energy at which an iteration may stop.
+Solve = Callable[..., Floats]
 
 
 class Solver:
@@ -28,7 +29,6 @@ class Solver:
 
     Small and narrow matrices are factorized. The others get conjugate gradients, and if those
     fail, the factorization after all where it fits in memory. Else `ConvergenceError` is raised.
-    An iterative minimiser stops at the relative error `tolerance`.
 
     Attributes
     ----------
@@ -42,10 +42,7 @@ class Solver:
     array([ 1., -1.])
     """
 
-    def __init__(
-        self, A: Sparse, components: Indices | None = None, tolerance: float = TOLERANCE
-    ) -> None:
-        self._tolerance = tolerance
+    def __init__(self, A: Sparse, components: Indices | None = None) -> None:
         self.bodies, self._components = floating_bodies(A), components
         self._A = A if A.diagonal().all() else shifted(A, 0)
 
@@ -62,7 +59,7 @@ class Solver:
         """
         minimize = self._choose(
             partial(DirectMinimizer, self._A, Phi),
-            lambda: IterativeMinimizer(self._A, Phi, self._multilevel, self._tolerance),
+            lambda: IterativeMinimizer(self._A, Phi, self._multilevel),
             # SuperLU's ordering takes quadratic time in the length of a row.
             self._is_direct and np.diff(Phi.indptr).max() <= DIRECT_UNKNOWNS,
         )
@@ -71,11 +68,12 @@ class Solver:
         cell = np.zeros(bodies.max() + 1, dtype=int)  # any one of each body's cells
         cell[bodies[first]] = np.arange(len(first))
 
-        def lift(measurements: Floats) -> Floats:
+        def lift(measurements: Floats, tolerance: float = TOLERANCE) -> Floats:
             """A large offset has no energy, but would take the digits of what has."""
             offsets = measurements[cell] / of_one[cell]
             offsets[0] = 0
-            return minimize(measurements - of_one * offsets[bodies[first]]) + offsets[bodies]
+            centred = measurements - of_one * offsets[bodies[first]]
+            return minimize(centred, tolerance) + offsets[bodies]
 
         return lift
 
@@ -111,9 +109,9 @@ class _WithFallback:
     def __init__(self, A: Sparse, solve: Solve, direct: Callable[[], Solve]) -> None:
         self._A, self._solve, self._direct = A, solve, direct
 
-    def __call__(self, b: Floats) -> Floats:
+    def __call__(self, b: Floats, *tolerance: float) -> Floats:
         try:
-            return self._solve(b)
+            return self._solve(b, *tolerance)
         except ConvergenceError:
             if not can_be_factorized(self._A):
                 raise

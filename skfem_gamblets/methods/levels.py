@@ -4,6 +4,7 @@ import numpy as np
 
 from .._typing import Floats
 from ..noise.robust import robust_variance
+from ..transform.exact import PROBE_TOLERANCE, inexact
 from ..transform.protocol import Transform
 
 
@@ -17,7 +18,7 @@ def coefficient_noise(gamblets: Transform, sigma: float | Floats) -> list[Floats
     deviations = np.broadcast_to(sigma, hierarchy.weights.shape)
     probe = deviations * np.random.default_rng(0).standard_normal(len(deviations))
     levels = []
-    for k, simulated in enumerate(gamblets.transform(probe), start=1):
+    for k, simulated in enumerate(inexact(gamblets, PROBE_TOLERANCE).transform(probe), start=1):
         haar = hierarchy.wavelets(k).power(2) @ (hierarchy.measurement(k).power(2) @ deviations**2)
         ratios = simulated[haar > 0] ** 2 / haar[haar > 0]
         levels.append(np.sqrt(haar * max(ratios.sum() / max(len(ratios), 1), 1)))

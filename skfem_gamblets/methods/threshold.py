@@ -9,11 +9,17 @@ import numpy as np
 
 from .._typing import Floats
 from ..errors import InputError
+from ..transform.exact import inexact
 from .growth import growth
 from .inputs import check_number, noise_level, offset
 from .levels import coefficient_noise
 from .protocol import Estimate, Problem
 from .truncate import best_truncation
+
+# The transform's relative error may be this share of the noise's,
+SHARE_OF_NOISE = 0.02
+# but no more than this.
+MAX_TOLERANCE = 1e-3
 
 
 @dataclass(frozen=True)
@@ -41,18 +47,22 @@ class _Threshold(ABC):
 
     def __call__(self, problem: Problem, values: Floats, sigma: float | Floats | None) -> Estimate:
         sigma = noise_level(problem, values, sigma)
-        thresholds, mean = self._thresholds(problem, values, sigma), offset(problem, values)
-        coefficients = problem.gamblets.transform(values - mean)
+        mean, tolerance = offset(problem, values), 0.0
+        if self.threshold is None:
+            tolerance = _tolerance(values - mean, sigma)
+        thresholds = self._thresholds(problem, values, sigma, tolerance)
+        gamblets = inexact(problem.gamblets, tolerance)
+        coefficients = gamblets.transform(values - mean)
         kept = [self._shrink(c, t) for c, t in zip(coefficients, thresholds, strict=True)]
         level = max((k for k, c in enumerate(kept, start=1) if c.any()), default=0)
-        return Estimate(problem.gamblets.inverse(kept) + mean, sigma, level)
+        return Estimate(gamblets.inverse(kept) + mean, sigma, level)
 
     @staticmethod
     @abstractmethod
     def _shrink(coefficients: Floats, threshold: float | Floats) -> Floats: ...
 
     def _thresholds(
-        self, problem: Problem, values: Floats, sigma: float | Floats
+        self, problem: Problem, values: Floats, sigma: float | Floats, tolerance: float
     ) -> Sequence[float | Floats]:
         levels = problem.gamblets.hierarchy.levels
         if isinstance(self.threshold, Sequence):
@@ -68,10 +78,16 @@ class _Threshold(ABC):
         if self.law == "constant":
             scale = np.sqrt(2 * np.log(len(values)))
         else:
-            last = best_truncation(problem, values, sigma).level or 0
+            # Only energies are compared, and their error is the square of the fields'.
+            last = best_truncation(problem, values, sigma, 5 * tolerance).level or 0
             scale = self._DEVIATIONS / shape[last] if last < levels else 0.0
         noises = coefficient_noise(problem.gamblets, sigma)
         return [scale * t * noise for t, noise in zip(shape, noises, strict=True)]
+
+
+def _tolerance(values: Floats, sigma: float | Floats) -> float:
+    """The error of the transform that is negligible beside the noise that stays."""
+    return min(SHARE_OF_NOISE * float(np.min(sigma) / (values.std() or 1.0)), MAX_TOLERANCE)
 
 
 class HardThreshold(_Threshold):

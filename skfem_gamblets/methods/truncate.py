@@ -7,6 +7,7 @@ import numpy as np
 
 from .._typing import Floats
 from ..errors import InputError
+from ..transform.exact import PROBE_TOLERANCE, inexact
 from .inputs import noise_level
 from .protocol import Estimate, Problem
 
@@ -48,13 +49,15 @@ class Truncate:
         return Estimate(problem.gamblets.project(values, self.level), sigma, int(self.level))
 
 
-def best_truncation(problem: Problem, values: Floats, sigma: float | Floats) -> Estimate:
+def best_truncation(
+    problem: Problem, values: Floats, sigma: float | Floats, tolerance: float = 0.0
+) -> Estimate:
     """The projection of least risk, by Mallows' unbiased estimate in the energy norm.
 
     Up to a constant, the risk of level l is |y - y^(l)|^2 + 2 E |noise^(l)|^2. The first term only
     grows towards the coarse levels, which ends the search.
     """
-    A, gamblets = problem.discretization.stiffness, problem.gamblets
+    A, gamblets = problem.discretization.stiffness, inexact(problem.gamblets, tolerance)
     variance = np.broadcast_to(np.square(sigma), values.shape)
     best = Estimate(values.copy(), sigma, gamblets.hierarchy.levels)
     least = 2 * variance @ A.diagonal()
@@ -87,5 +90,5 @@ def _probe(problem: Problem, sigma: float | Floats, level: int) -> float:
     sizes = problem.gamblets.hierarchy.sizes
     count = min(-(-PROBED_VALUES // sizes[level - 1]), MAX_PROBES)
     noise = sigma * np.random.default_rng(level).standard_normal((sizes[-1], count))
-    kept = problem.gamblets.project(noise, level)
+    kept = inexact(problem.gamblets, PROBE_TOLERANCE).project(noise, level)
     return float(np.vdot(kept, problem.discretization.stiffness @ kept)) / count

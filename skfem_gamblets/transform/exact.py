@@ -1,5 +1,6 @@
 """The exact gamblet transform, without ever forming a gamblet."""
 
+import copy
 from collections.abc import Callable, Sequence
 from functools import cached_property
 from itertools import pairwise
@@ -21,6 +22,10 @@ from .checks import (
     check_matrix,
     unit_vector,
 )
+from .protocol import Transform
+
+# The energy of simulated noise is right to a percent if its transform has this relative error.
+PROBE_TOLERANCE = 0.1
 
 
 class Gamblets:
@@ -47,13 +52,11 @@ class Gamblets:
     array([1., 2., 3., 4.])
     """
 
-    _TOLERANCE = TOLERANCE
-
     def __init__(self, A: Any, hierarchy: Hierarchy) -> None:
         A = check_matrix(A)
         self.hierarchy, self._null = check_hierarchy(A, hierarchy)
         self._A, self._components = A, hierarchy.vectors.components if hierarchy.vectors else None
-        self._solver = Solver(A, self._components, self._TOLERANCE)
+        self._solver, self._tolerance = Solver(A, self._components), TOLERANCE
         self._levels = [
             _Level(self._solver, self.hierarchy, k + 1) for k in range(self.hierarchy.levels)
         ]
@@ -64,24 +67,24 @@ class Gamblets:
     def project(self, u: ArrayLike, level: int) -> Floats:
         """The field of least energy that has the measurements of `u` on `level`."""
         u, on = check_field(u, self.hierarchy.sizes[-1]), self._level(level)
-        return u.copy() if level == self.hierarchy.levels else on.lift(on.Phi @ u)
+        return u.copy() if level == self.hierarchy.levels else on.lift(on.Phi @ u, self._tolerance)
 
     def transform(self, u: ArrayLike) -> list[Floats]:
         """The coefficients of `u` in the wavelets chi, one array a level, coarse first."""
         u = check_field(u, self.hierarchy.sizes[-1])
         coefficients = [self._levels[0].Phi @ u]
         for coarser, on in pairwise(self._levels):
-            u = u - coarser.lift(coarser.Phi @ u)
+            u = u - coarser.lift(coarser.Phi @ u, self._tolerance)
             coefficients.append(on.W @ (on.Phi @ u))
         return coefficients
 
     def inverse(self, coefficients: Sequence[ArrayLike]) -> Floats:
         """The field that has these coefficients."""
         arrays = check_coefficients(coefficients, self.hierarchy)
-        u = self._levels[0].lift(arrays[0])
+        u = self._levels[0].lift(arrays[0], self._tolerance)
         for on, c in zip(self._levels[1:], arrays[1:], strict=True):
             if c.any():
-                u += on.lift(on.W.T @ c)
+                u += on.lift(on.W.T @ c, self._tolerance)
         return u
 
     def solve(self, b: ArrayLike) -> Floats:
@@ -111,6 +114,15 @@ class Gamblets:
         return self._levels[self.hierarchy.check_level(level) - 1]
 
 
+def inexact(gamblets: Transform, tolerance: float) -> Transform:
+    """The same gamblets and set-up, with iterations that stop at this relative error in energy."""
+    if not isinstance(gamblets, Gamblets):
+        return gamblets
+    other = copy.copy(gamblets)
+    other._tolerance = max(tolerance, TOLERANCE)
+    return other
+
+
 class _Level:
     """The matrices and the solver of one level, each built when first needed."""
 
@@ -126,12 +138,12 @@ class _Level:
         return self._hierarchy.wavelets(self._level)
 
     @cached_property
-    def _minimize(self) -> Callable[[Floats], Floats]:
+    def _minimize(self) -> Callable[[Floats, float], Floats]:
         return self._solver.minimizer(self.Phi)
 
-    def lift(self, measurements: Floats) -> Floats:
+    def lift(self, measurements: Floats, tolerance: float = TOLERANCE) -> Floats:
         """The field of least energy that has these measurements."""
         if self._level == self._hierarchy.levels:
             return (measurements.T / np.sqrt(self._hierarchy.weights)).T
-        fields = self._minimize(measurements.reshape(len(measurements), -1))
+        fields = self._minimize(measurements.reshape(len(measurements), -1), tolerance)
         return fields.reshape(len(fields), *measurements.shape[1:])

@@ -7,7 +7,7 @@ from ..._typing import Floats, Sparse
 from ...hierarchy import Hierarchy, group_unknowns
 from ...hierarchy.labels import parents
 from ...noise.robust import TINY
-from ...transform.exact import Gamblets
+from ...transform.exact import inexact
 from ...transform.protocol import Transform
 from ..protocol import Problem
 from .gain import Windows
@@ -18,12 +18,8 @@ from .risk import PROBES, STEP
 SPUN, MAX_SHIFTS = 100_000, 4
 # The means of cells of so many unknowns hold about 6% of the noise.
 WIDEST = 400
-
-
-class _RoughGamblets(Gamblets):
-    """Only what is removed is transformed back, so errors of 3% of that are of no account."""
-
-    _TOLERANCE = 0.03
+# Only what is removed is transformed back, so this relative error of it is of no account.
+TOLERANCE = 0.03
 
 
 class Spinner:
@@ -39,8 +35,8 @@ class Spinner:
             own = Hierarchy(own.labels[first:], own.weights, own.vectors)
         count = int(np.clip(SPUN // A.shape[0], 1, MAX_SHIFTS))
         hierarchies = [own, *(_shifted(problem, seed) for seed in range(1, count))]
-        make = _RoughGamblets if problem.make_transform is Gamblets else problem.make_transform
-        self._bases = [_Basis(make(A, h), operator.links) for h in hierarchies]
+        transforms = (inexact(problem.make_transform(A, h), TOLERANCE) for h in hierarchies)
+        self._bases = [_Basis(gamblets, operator.links) for gamblets in transforms]
 
     @classmethod
     def beside_fit(cls, problem: Problem) -> "Spinner":
