@@ -3,7 +3,7 @@
 import math
 import os
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -12,7 +12,7 @@ import pyvista as pv
 from ..errors import InputError
 from .readers.contents import Contents, cause, check_dataset
 from .readers.names import mend_names
-from .readers.notes import collecting
+from .readers.notes import collecting, listed, note
 from .readers.registry import open_contents
 from .readers.skfem_tags import add_skfem_groups
 
@@ -41,6 +41,7 @@ class Source:
         self.files = tuple(dict.fromkeys([path, *contents.parts]))
         self._notes = [*notes, *contents.notes]
         self._read, self.table = contents.read, contents.table
+        self._meshes = contents.meshes
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -55,17 +56,28 @@ class Source:
             raise InputError(f"{self.path} has no step {step}: {steps}.")
         return step % count
 
-    def read(self, step: int = -1) -> pv.DataSet:
-        """The data set of a step."""
+    def read(self, step: int = -1, fields: Sequence[str] = ()) -> pv.DataSet:
+        """The data set of a step. If the file has a choice of meshes, the one with these fields."""
         index = self.index(step)
         with _blaming(self.path), collecting(self._notes):
-            dataset = self._read(index)
+            dataset = self._choose_mesh(fields)(index)
             if not dataset.n_points:
                 raise InputError("it holds no points")
             mend_names(dataset)
             check_dataset(dataset)
             add_skfem_groups(dataset)
         return dataset
+
+    def _choose_mesh(self, fields: Sequence[str]) -> Callable[[int], pv.DataSet]:
+        homes = [mesh for mesh in self._meshes if not set(mesh.fields).isdisjoint(fields)]
+        if len(homes) > 1:
+            raise InputError(f"{listed(fields)} are on different meshes. Give each a run of its own")
+        if homes:
+            return homes[0].read
+        for mesh in self._meshes[1:]:
+            names = listed(mesh.fields)
+            note(f"Its {mesh.description} is read instead if the field is one of: {names}.")
+        return self._read
 
 
 def open_source(

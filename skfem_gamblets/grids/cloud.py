@@ -25,6 +25,8 @@ NEIGHBOURS = 3
 WIDE, SCATTERED, QUANTILE = 1.6, 4.0, 0.85
 # Less volume than this, beside that of the cube on its longest edge, is a flat simplex's.
 FLAT = 1e-6
+# Points are on a surface if this share of them rise to their neighbour by less than this slope.
+ON_SURFACE, STEEP = 0.95, 1.5
 
 _BOXES = {1: CellType.LINE, 2: CellType.QUAD, 3: CellType.HEXAHEDRON}
 # The corners of a box in VTK's order, as positions in the order of `itertools.product`.
@@ -47,7 +49,7 @@ def mesh_cloud(cloud: pv.DataSet) -> tuple[pv.UnstructuredGrid, list[str]]:
     if len(first) < 3:
         raise InputError(f"There are only {len(first)} distinct points, too few to make a mesh of.")
     x = (points[first] - points[first].mean(axis=0)) @ frame_of(points[first].T, 1).T
-    cells, text = _grid(x) or _triangulation(x)
+    cells, text = _grid(x) or _triangulation(_flattened(x))
     grid = pv.UnstructuredGrid({kind: first[nodes] for kind, nodes in cells.items()}, points)
     if cloud.n_cells == cloud.n_points:  # a vertex for each point, which may hold its values
         order = np.argsort(cloud.cast_to_unstructured_grid().cell_connectivity)
@@ -104,6 +106,20 @@ def _is_step(lines: Floats) -> np.ndarray:
     steps = np.diff(lines)
     beside = np.pad(steps, 1, constant_values=0 if len(steps) > 1 else np.inf)
     return steps < GAP * np.maximum(beside[:-2], beside[2:])
+
+
+def _flattened(x: Floats) -> Floats:
+    """Points in space, seen along their thinnest direction if they lie on a surface across it.
+
+    Then points that are neighbours in that view are neighbours in space. In a volume they are not.
+    """
+    if x.shape[1] < 3:
+        return x
+    turned = x @ np.linalg.eigh(x.T @ x)[1]
+    plane, sample = turned[:, 1:], slice(None, None, 1 + len(x) // 2000)
+    gaps, near = KDTree(plane).query(plane[sample], 2)
+    rises = np.abs(np.diff(turned[near, 0]))[:, 0]
+    return plane if np.mean(rises < STEEP * gaps[:, 1]) > ON_SURFACE else x
 
 
 def _triangulation(x: Floats) -> tuple[Cells, str]:

@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..formats.read import Source
 from ..formats.readers.arrays import absent, set_array
 from ..formats.readers.contents import cause
-from ..formats.readers.tables.coordinates import column_named
+from ..formats.readers.tables.columns import column_named
 from ..grids.arrays import put_array
 from ..grids.groups import cell_dimensions
 

@@ -78,7 +78,7 @@ class Worker:
         with self._blaming(index):
             outcome = self._denoise(datasets, missing)
         if path.suffix.lower() in TABLE_SUFFIXES:
-            write_rows(self._rows(outcome), source.table, path)
+            write_rows(self._rows(outcome), source.table, index, path)
         else:
             write_dataset(outcome.dataset, path)
         if self._is_series:
@@ -91,7 +91,7 @@ class Worker:
 
     def _read(self, index: int) -> list[pv.DataSet]:
         """The step, and after it the mesh that it was read on, if that is another."""
-        dataset, mesh = self._source.read(index), self._given.mesh()
+        dataset, mesh = self._source.read(index, self._options.fields), self._given.mesh()
         datasets = [dataset] if mesh is None else [dataset, mesh]
         with self._blaming(index):
             check_denoisable(datasets[-1].n_points, datasets[-1].n_cells)

@@ -36,6 +36,15 @@ _NODE_COUNTS = {int(kind): count for types in CELL_TYPES.values() for count, kin
 
 
 @dataclass(frozen=True)
+class MeshChoice:
+    """One of a file's meshes that are not parts of a whole. Asking for a field chooses it."""
+
+    description: str
+    fields: Sequence[str]
+    read: Callable[[int], pv.DataSet]
+
+
+@dataclass(frozen=True)
 class Contents:
     """An opened file, whose steps are read one at a time.
 
@@ -51,6 +60,8 @@ class Contents:
         What is in the file but was left out, and why.
     table
         Its rows, if it is a table.
+    meshes
+        Those to choose from, if there is a choice. `read` gives the first.
     """
 
     read: Callable[[int], pv.DataSet]
@@ -58,6 +69,7 @@ class Contents:
     parts: Sequence[Path] = ()
     notes: Sequence[str] = ()
     table: Table | None = None
+    meshes: Sequence[MeshChoice] = ()
 
 
 class Timeline(Generic[T]):
@@ -123,6 +135,11 @@ def mapped(path: Path) -> bytes | mmap.mmap:
         if not (start := stream.read(4)) or start.startswith(BYTE_ORDER_MARKS):
             return decode(start + stream.read()).encode()
         return mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+
+
+def is_hdf(path: Path) -> bool:
+    """Whether a file starts as HDF5 does."""
+    return mapped(path)[:4] == b"\x89HDF"
 
 
 def xml_text(path: Path) -> str:

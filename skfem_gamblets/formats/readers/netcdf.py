@@ -1,4 +1,4 @@
-"""Open netCDF files, the container of Exodus, and notice when one is cut off."""
+"""Open netCDF files, which hold grids and Exodus meshes, and notice when one is cut off."""
 
 import math
 import os

@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 
 from ...errors import InputError
-from .contents import BYTE_ORDER_MARKS, Contents, decode
+from .contents import BYTE_ORDER_MARKS, Contents, decode, mapped
 
 # Readers are named, not imported, so that a .vtu file costs no import of HDF5 or NetworkX.
 _READERS = {
@@ -24,7 +24,8 @@ _READERS = {
     "abaqus.open_abaqus": (".inp",),
     "openfoam.open_case": (".foam", ".openfoam"),
     "graphml.open_graphml": (".graphml",),
-    "tables.read.open_table": (".csv", ".tsv", ".txt", ".dat", ".vec", ".xyz"),
+    "tables.read.open_table": (".csv", ".tsv", ".txt", ".dat", ".vec", ".xyz", ".asc"),
+    "netcdf_grid.open_grids": (".nc", ".nc4", ".cdf"),
     "tables.read.open_array": (".npy",),
 }
 
@@ -59,7 +60,7 @@ def open_contents(
     token = _OPENING.set((*_OPENING.get(), path.resolve()))
     try:
         reader = getattr(import_module(f".{module}", __package__), function)
-        if function == "open_table":
+        if function in ("open_table", "open_unknown"):
             return reader(path, coordinates, dimension)
         if coordinates is not None:
             raise InputError("it is no table, and has its own points. Leave out --coordinates")
@@ -80,6 +81,8 @@ def _reader_name(path: Path) -> str:
             start = decode(start[: len(start) // 2 * 2]).encode()
     if start and re.search(_NAMESAKES[suffix], start):
         return _LIBRARY
+    if suffix == ".msh" and start.lstrip().startswith(b"mcnp"):
+        return "tables.read.open_table"
     for name, suffixes in _READERS.items():
         if suffix in suffixes:
             return name
@@ -87,7 +90,18 @@ def _reader_name(path: Path) -> str:
         raise InputError("it holds bare arrays. Give the .xdmf file that describes them")
     if import_module(".library.opener", __package__).takes(path):
         return _LIBRARY
+    if path.is_file() and mapped(path)[:4] in (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"):
+        return "netcdf_grid.open_grids"
+    return "registry.open_unknown"
+
+
+def open_unknown(path: Path, coordinates: Sequence[str] | None, dimension: int | None) -> Contents:
+    """A file whose name says nothing is a table, if it is mostly rows of numbers."""
+    tables = import_module(".tables.read", __package__)
+    if tables.is_table(path):
+        return tables.open_table(path, coordinates, dimension)
     known = " ".join(suffix for suffixes in _READERS.values() for suffix in suffixes)
     raise InputError(
-        f"its extension is none of those supported: {known}, and those that PyVista or meshio reads"
+        f"it is no table, and its extension is none of those supported: {known}, and those that "
+        "PyVista or meshio reads"
     )

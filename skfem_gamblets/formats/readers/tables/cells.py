@@ -56,8 +56,30 @@ def decimal_mark(cells: Sequence[str], default: str) -> str:
     return default
 
 
+def is_grouped(cells: Sequence[str], mark: str) -> bool:
+    """Whether `mark` sets thousands apart, as the whole numbers below a thousand beside it show.
+
+    If it were a decimal mark, those would have three decimals too, or the others fewer at times.
+
+    >>> is_grouped(["968", "992", "1,011"], ","), is_grouped(["-999", "2,125", "1,011"], ",")
+    (True, False)
+    """
+    distinct = {cell.strip() for cell in cells if is_number(cell)}
+    marked = {cell for cell in distinct if not re.fullmatch(r"[-+]?\d{1,3}", cell)}
+    hundreds = [cell for cell in distinct - marked if abs(int(cell)) >= 100]
+    grouped = rf"[-+]?[1-9]\d{{0,2}}([{mark}]\d{{3}})+"
+    # One such number may be a mark for no value.
+    return len(hundreds) > 1 and bool(marked) and all(re.fullmatch(grouped, c) for c in marked)
+
+
 def as_numbers(cells: Sequence[str], decimal: str) -> Floats | int:
     """A column's numbers, with NaN for empty cells; or the position of the first that is text."""
+    distinct = list(dict.fromkeys(cells))
+    if 2 * len(distinct) < len(cells):
+        found = as_numbers(distinct, decimal)
+        if isinstance(found, int):
+            return cells.index(distinct[found])
+        return np.fromiter(map(dict(zip(distinct, found, strict=True)).get, cells), float)
     if _SPACED.search("\n".join(cells)):
         cells = [_SPACED.sub("", cell) for cell in cells]
     decimal = decimal_mark(cells, decimal)

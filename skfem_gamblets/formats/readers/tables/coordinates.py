@@ -1,109 +1,252 @@
-"""Which columns of a table are the coordinates, and which one a user's name means."""
+"""Which columns of a table are the coordinates: by their names, and by what they hold."""
 
 import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from typing import TypeAlias
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from ...._typing import Floats
 from ....errors import InputError
+from ....grids.copies import count_places
+from .columns import bare, column_named, is_count, is_label, is_time, named_axes
 
-_UNIT = r"\s*[(\[/].*|[\s_]+(in\s+)?([kcmuµμn]?m|px|pixels?|in|ft|deg)"
-_PLACE = r"(coord(inate)?s?|pos(ition)?|loc(ation)?|points?|cent(er|re|roid))"
-_SYNONYMS = ("lon(gitude)?|easting", "lat(itude)?|northing", "z")
+#: The columns of x, y and z. None stands for zeros.
+Axes: TypeAlias = list[str | None]
+Numeric: TypeAlias = Mapping[str, Floats]
+
 # Values are smooth if those of neighbours differ by less than this share of what any two do.
 SMOOTH = 0.7
-
-
-def bare(name: str) -> str:
-    """A name without its unit and its letter case.
-
-    >>> bare("T [K]"), bare("X_mm"), bare("u/(m/s)")
-    ('t', 'x', 'u')
-    """
-    return re.sub(f"(?i)(?<=.)({_UNIT})$", "", name.strip()).casefold()
-
-
-def column_named(name: str, names: Sequence[str]) -> str | None:
-    """The one column that `name` is: exactly, but for its unit or its case, or as column_N."""
-    if name in names:
-        return name
-    alike = [
-        other
-        for other in names
-        if bare(name) == name.casefold() == bare(other) or other.casefold() == name.casefold()
-    ]
-    alike = [other for other in alike if other.startswith(name)] or alike
-    if len(alike) == 1:
-        return alike[0]
-    numbered = re.fullmatch(r"column_([1-9]\d*)", name)
-    return names[int(numbered[1]) - 1] if numbered and int(numbered[1]) <= len(names) else None
+# Places are repeated, and not just a few of them, if there are so many rows for each.
+REPEATED = 1.5
+# Points are on a grid if they take up this share of the crossings of its lines.
+ON_GRID = 0.1
+# A further coordinate if the places need one, and otherwise a field.
+_FURTHER = re.compile(r"depth|elev(ation)?|height|alt(itude)?|r|radius")
+_ALONG_A_LINE = re.compile(rf"{_FURTHER.pattern}|dist(ance)?|pos(ition)?|coord|s|arc_?length")
+# The letter of an axis as a word of its own: x_undef, Node X, nodeX, x0.
+_LETTER = re.compile(r"(?<![A-Za-z])[xyzXYZ](?![a-z])|(?<=[a-z])[XYZ](?![a-z])")
+# What has components along the axes, and is no position.
+_VECTOR = re.compile(
+    r"(?i)dis|vel|forc|flux|strain|stress|grad|acc|mom|norm|shift|err|sig|std|\b(?:[a-z]|eps)[\W_]"
+)
 
 
 def find_coordinates(
-    columns: Mapping[str, np.ndarray], chosen: Sequence[str] | None, dimension: int | None
-) -> list[str | None]:
-    """The columns of x, y and z. `dimension` is that of the mesh which they lie on, if any."""
-    numeric = {k: v for k, v in columns.items() if v.dtype == float and not np.isnan(v).all()}
+    columns: Mapping[str, np.ndarray],
+    chosen: Sequence[str] | None,
+    dimension: int | None,
+    blocks: np.ndarray,
+) -> Axes:
+    """The columns of x, y and z.
+
+    `dimension` is that of the mesh which they lie on, if any, and `blocks` has each row's block.
+    """
+    numeric = {k: v for k, v in columns.items() if v.dtype == float and not _is_blank(v)}
     if chosen is not None:
-        found = [column_named(name, list(columns)) for name in chosen]
-        if not 0 < len(found) == len(set(found) & set(numeric)) <= 3:
-            raise InputError(
-                f"--coordinates must name one to three of its columns of numbers, and "
-                f"{', '.join(chosen)} does not. They are: {', '.join(numeric)}"
-            )
-        return [*found, None, None][:3]
-    axes: list[str | None] = []
-    for axis in range(3):
-        found = [name for name in columns if _is_axis(name, axis)]
-        if len(found) > 1 or not set(found) <= set(numeric):
+        return _chosen(chosen, list(columns), numeric)
+    axes = _by_name(columns, numeric)
+    named = [name for name in axes if name]
+    others = [name for name in numeric if name not in named and not _is_id(name, numeric[name])]
+    # The last may be the field, as in x, y, z of a terrain.
+    if named and not others and (axes[2] or len(numeric) == len(columns)):
+        axes[axes.index(named.pop())] = None
+    is_line = len(named) == 1 and (axes[0] or _is_monotonic(numeric[named[0]][blocks == 0]))
+    if len(named) > 1 or (is_line and len(numeric) > 1 and (dimension or 1) == 1):
+        return _with_further(axes, columns, others, blocks)
+    return [*_by_content(_one_frame(numeric, blocks), dimension), None, None][:3]
+
+
+def _chosen(chosen: Sequence[str], names: list[str], numeric: Numeric) -> Axes:
+    """A name with a comma in it has arrived in two pieces."""
+    tight = {re.sub(r"\s*,\s*", ",", name): name for name in names}
+    pieces, found = list(chosen), []
+    while pieces:
+        whole = tight.get(",".join(pieces[:2])) if len(pieces) > 1 else None
+        found.append(whole or column_named(pieces[0], names))
+        del pieces[: 2 if whole else 1]
+    if not 0 < len(found) == len(set(found) & set(numeric)) <= 3:
+        raise InputError(
+            f"--coordinates must name one to three of its columns of numbers, and "
+            f"{', '.join(chosen)} does not. They are: {', '.join(numeric)}"
+        )
+    return [*found, None, None][:3]
+
+
+def _by_name(columns: Mapping[str, np.ndarray], numeric: Numeric) -> Axes:
+    """The columns with plain names, or else a set whose names differ only in the axis' letter."""
+    plain = named_axes(list(columns))
+    if len(plain) < 2 and (sets := _sets([n for n in numeric if not _is_vector(n)], {})):
+        return _best(sets, numeric)
+    rivals = [[name for name in plain if plain[name] == axis] for axis in range(3)]
+    sets = _sets([name for name in plain if name in numeric], plain)
+    in_sets = {name for axes in sets for name in axes}
+    for axis, found in enumerate(rivals):
+        # A decorated name, such as ix, yields to a set. X beside x and y is a doubt.
+        strays = [n for n in found if n not in in_sets and (not sets or bare(n) == "xyz"[axis])]
+        if (len(found) > 1 and strays) or not set(strays) <= set(numeric):
             cause = "could each be" if len(found) > 1 else "holds more than numbers, yet looks like"
             raise InputError(
                 f"{' and '.join(map(repr, found))} {cause} the {'xyz'[axis]} coordinate. "
                 "Correct that, or name the coordinates with --coordinates X,Y"
             )
-        axes.append(found[0] if found else None)
-    named = [name for name in axes if name]
-    # The last may be the field, as in x, y, z of a terrain.
-    if named and len(named) == len(numeric) and (axes[2] or len(named) == len(columns)):
-        axes[axes.index(named.pop())] = None
-    if len(named) > 1 or (axes[0] and len(numeric) > 1 and (dimension or 1) == 1):
+    if max(map(len, rivals)) > 1:
+        return _best(sets, numeric)
+    return [found[0] if found else None for found in rivals]
+
+
+def _is_vector(name: str) -> bool:
+    return bool(_VECTOR.search(_LETTER.sub("", re.sub(r"[(\[].*", "", name), count=1)))
+
+
+def _sets(names: Sequence[str], plain: Mapping[str, int]) -> list[Axes]:
+    """The sets of two or three names that are alike but for the axis."""
+    sets: defaultdict[str, Axes] = defaultdict(lambda: [None, None, None])
+    for name in names:
+        if letter := re.search("(?i)" + "xyz"[plain[name]], name) if plain else _LETTER.search(name):
+            form = f"{name[: letter.start()]}{letter[0].isupper()}{name[letter.end() :]}"
+            sets[form]["xyz".index(letter[0].lower())] = name
+        elif plain:
+            sets[re.sub(r"\d", "", name) if re.search(r"\d", name) else ""][plain[name]] = name
+    return [axes for axes in sets.values() if axes.count(None) < 2]
+
+
+def _best(sets: list[Axes], numeric: Numeric) -> Axes:
+    """The first of the sets that tell most rows apart. Bins' numbers yield to their positions."""
+
+    def merit(axes: Axes) -> tuple[int, bool]:
+        names = [name for name in axes if name]
+        x = np.array([numeric[name] for name in names])
+        places = count_places(x[:, np.isfinite(x).all(axis=0)])
+        return places, not re.fullmatch("i[xyz]", bare(names[0]))
+
+    return max(sets, key=merit)
+
+
+def _with_further(
+    axes: Axes, columns: Mapping[str, np.ndarray], others: list[str], blocks: np.ndarray
+) -> Axes:
+    """Add a depth or a radius, if it tells apart rows that share their place and their time."""
+    further = [name for name in others if _FURTHER.fullmatch(bare(name))]
+    if not further or len(others) < 2 or None not in axes:
         return axes
-    return [*_first_columns(numeric, dimension), None, None][:3]
+    known = [columns[name] for name in columns if name in axes or is_time(name)]
+    known = [v if v.dtype == float else np.unique(v, return_inverse=True)[1] for v in known]
+    places = count_places([*known, blocks])
+    for name in further:
+        if count_places([*known, blocks, columns[name]]) >= REPEATED * places:
+            free = axes.index(None)
+            return [*axes[:free], name, *axes[free + 1 :]]
+    return axes
 
 
-def _is_axis(name: str, axis: int) -> bool:
-    letter = "xyz"[axis]
-    pattern = rf"{_PLACE}\W?_?({letter}|{axis})|{letter}([\W_]?{_PLACE})?|{_SYNONYMS[axis]}"
-    return bool(re.fullmatch(pattern, bare(name)))
+def _one_frame(numeric: Numeric, blocks: np.ndarray) -> Numeric:
+    """The rows of the first block, if the first column runs through the same values in each.
+
+    The lines of a scan do that too, but then another of the first columns is constant in each.
+    """
+    size, leading = np.count_nonzero(blocks == 0), list(numeric.values())[:3]
+    if size == len(blocks) or len(blocks) % size or not leading:
+        return numeric
+    frames = [values.reshape(-1, size) for values in leading]
+    is_scan = any((v == v[:, :1]).all() and (v != v[0, 0]).any() for v in frames)
+    if is_scan or (frames[0] != frames[0][0]).any():
+        return numeric
+    return {name: values[:size] for name, values in numeric.items()}
 
 
-def _first_columns(numeric: Mapping[str, Floats], dimension: int | None) -> list[str]:
-    names = list(numeric)
-    if len(names) < 2:
+def _by_content(numeric: Numeric, dimension: int | None) -> list[str]:
+    """The first columns that are no ids, constants, counts or times."""
+    if len(numeric) < 2:
         raise InputError("it needs a column of coordinates and one of values, and has fewer")
-    first = np.sort(numeric[names[0]])
-    if len(names) > (dimension or 2) + 1 and (np.diff(first) == 1).all():  # the rows' numbers
+    names = [
+        name
+        for name, values in numeric.items()
+        if not (_is_id(name, values) or is_count(name) or (is_time(name) and _has_repeats(values)))
+    ]
+    names = names if len(names) > 1 else list(numeric)
+    varying = [name for name in names if not _is_constant(numeric[name])]
+    leading = [numeric[name] for name in names[:3] if name in varying]
+    if len(names) > 3 and 0 < len(leading) < 3 and _fill(leading) == 1 and dimension in (None, 3):
+        return names[:3]  # a line or a plane of a grid in space
+    if len(varying) > 1 and not dimension:
+        names = [varying[0], *names[names.index(varying[1]) :]]
+    first, name = numeric[names[0]], bare(names[0])
+    is_named = _ALONG_A_LINE.fullmatch(name) or is_time(names[0])
+    if not is_named and len(names) > (dimension or 2) + 1 and _is_numbering(first, numeric[names[1]]):
         names = names[1:]
+    elif not dimension and _is_monotonic(first) and (is_named or is_even(first)):
+        return names[:1]
     if dimension or len(names) < 4:
         return names[: min(dimension or 2, len(names) - 1)]
-    x = np.column_stack([numeric[name] for name in names[:3]])
+    return _two_or_three(names[:3], np.column_stack([numeric[name] for name in names[:3]]))
+
+
+def _two_or_three(names: list[str], x: Floats) -> list[str]:
+    """Whether the third column is z, or a field over the plane of the first two."""
     x = x[np.isfinite(x).all(axis=1)]
-    lines = [len(np.unique(along)) for along in x.T]
-    places = len(np.unique(x[:, 0] + 1j * x[:, 1]))
-    if lines[2] == 1 or (places < len(x) / 1.5 and lines[2] < len(x) / 4):
-        return names[:3]
-    if lines[0] * lines[1] < 10 * places:  # a grid in the plane
+    levels, places = len(np.unique(x[:, 2])), count_places(x.T[:2])
+    if levels == 1 or (REPEATED * places < len(x) and levels < len(x) / 4):
+        return names
+    if _fill(list(x.T[:2])) > ON_GRID:
         return names[:2]
     plane, step = x[:, :2] / x[:, :2].std(axis=0), 1 + len(x) // 2000
     near = KDTree(plane, balanced_tree=False).query(plane[::step], 2)[1]
-    if (
-        np.abs(np.diff(x[near, 2])).mean()
-        < SMOOTH * np.abs(x[:, 2] - x[:, 2].mean()).mean() * 2**0.5
-    ):
+    between_any = np.abs(x[:, 2] - x[:, 2].mean()).mean() * 2**0.5
+    if np.abs(np.diff(x[near, 2])).mean() < SMOOTH * between_any:
         return names[:2]
     raise InputError(
         f"{names[2]!r} could be the z coordinate or a field. Say which, with --coordinates "
-        f"{','.join(names[:2])} or --coordinates {','.join(names[:3])}"
+        f"{','.join(names[:2])} or --coordinates {','.join(names)}"
     )
+
+
+def is_even(values: Floats) -> bool:
+    """Whether they are in equal steps, but for the rounding of a few printed digits."""
+    steps = np.diff(values)
+    return len(steps) > 1 and bool(np.ptp(steps) < 0.05 * abs(steps.mean()))
+
+
+def is_whole(values: Floats) -> bool:
+    """Whether all that are given are whole numbers."""
+    return not np.any(np.abs(values - np.rint(np.nan_to_num(values))) > 0)
+
+
+def _fill(x: Sequence[Floats]) -> float:
+    """The share of the crossings of their lines that the points take up."""
+    return count_places(x) / np.prod([len(np.unique(along)) for along in x], dtype=float)
+
+
+def _is_id(name: str, values: Floats) -> bool:
+    """By its name. A row beside a column is a coordinate, and is told by its repeats."""
+    return is_label(name) and is_whole(values) and not (bare(name) == "row" and _has_repeats(values))
+
+
+def _is_numbering(values: Floats, beside: Floats) -> bool:
+    """Whether they count the rows, perhaps with gaps. Whole coordinates come in pairs."""
+    if not is_whole(values) or _has_repeats(values):
+        return False
+    if np.ptp(values) == len(values) - 1:
+        return True
+    is_paired = is_whole(beside) and REPEATED * len(np.unique(beside)) > len(beside)
+    is_dense = np.ptp(values) < 2 * len(values)
+    return not (is_paired or is_even(values)) and (is_dense or _is_monotonic(values))
+
+
+def _has_repeats(values: Floats) -> bool:
+    return count_places([values]) < len(values)
+
+
+def _is_monotonic(values: Floats) -> bool:
+    steps = np.diff(values[np.isfinite(values)])
+    return bool((steps > 0).all() or (steps < 0).all())
+
+
+def _is_constant(values: Floats) -> bool:
+    return bool(np.fmin.reduce(values) == np.fmax.reduce(values))
+
+
+def _is_blank(values: Floats) -> bool:
+    return bool(np.isnan(values[0]) and np.isnan(values).all())

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from ....errors import InputError
-from .cells import decimal_mark, is_empty, is_number
+from .cells import is_empty, is_number
+from .columns import named_axes
 
 # In the order of preference. A space stands for any white space.
 SEPARATORS = ("\t", ";", ",", ", ", "|", " ")
@@ -19,8 +20,15 @@ COMMENT = re.compile(r"[ \t]*(#(?!N/A|NV\b|DIV/0!|VALUE!|NUM!)|%|//|!)+")
 _WORD = re.compile(r'"[^"]*"|\S+')
 # A name in a header that spaces separate, with any unit or time after it.
 _NAME = re.compile(
-    r'"[^"]*"|\S+(?:\s+/\s+\S+|\s+[(\[][^)\]]*[)\]]|(?<=[(\[]).*?[)\]])*(?:\s+@\s+\S+)?'
+    r'"[^"]*"|(?i:(?:rel|std)\.? (?=err|dev))?\S+'
+    r'(?:\s+[/*]\s+\S+|\s+[(\[][^)\]]*[)\]]|(?<=[(\[]).*?[)\]])*(?:\s+@\s+\S+)?'
 )
+#: How a line of names says that one of them is the number of rows in a block.
+NUMBER_OF_ROWS = re.compile(r"(?i)\bnumber-of-\w+")
+# What stands before the names, as in "ITEM: CELLS id xc" or "Columns: x y".
+_LEAD = re.compile(r"\s*(ITEM:\s+[A-Z]+|\w+:)\s")
+# Where a number fills its fixed width, so that its sign touches the number before it.
+_TOUCHING = re.compile(r"(?<=\d)(?=-\d+\.\d)")
 _X = re.compile(r"(?i)\W*x(\b|_)")
 _VARIABLES = re.compile(r'(?i)\bVARIABLES\s*=\s*((?:"[^"]*"[\s,]*)+|.*)')
 
@@ -40,10 +48,27 @@ class Dialect:
     """
 
     separator: str
-    decimal: str
     names: list[str]
     numeric: list[bool]
     start: int
+
+    def cells(self, line: str) -> list[str]:
+        """The cells of a row, without a comment after them."""
+        line = without_remark(line)
+        cells = split(line, self.separator)
+        if self.separator == " " and len(cells) < len(self.names):
+            return split(_TOUCHING.sub(" ", line), " ")
+        return cells
+
+    def is_row(self, line: str) -> bool:
+        """Whether a line is a row, if perhaps a faulty one, and not a title or a comment."""
+        cells = self.cells(line)
+        numeric = [cell for cell, wanted in zip(cells, self.numeric, strict=False) if wanted]
+        count, fits = sum(map(is_number, cells)), len(cells) == len(self.names)
+        if fits and all(map(is_empty, numeric)):
+            return any(cell.strip("- ") for cell in cells)
+        first = numeric[0] if numeric else "".join(cells[-1:])
+        return is_number(first) or (fits and count > (not is_empty(first)))
 
 
 def split(line: str, separator: str) -> list[str]:
@@ -52,7 +77,8 @@ def split(line: str, separator: str) -> list[str]:
         return [word.strip('"') for word in _WORD.findall(line)]
     if '"' not in line or len(separator) > 1:
         return line.split(separator)
-    return next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return [cell.replace("\r", "\n") for cell in cells]
 
 
 def without_remark(line: str) -> str:
@@ -69,7 +95,11 @@ def find_dialect(lines: Sequence[str]) -> Dialect:
         raise InputError(
             "it has no rows of two or more numbers, set apart by commas, semicolons, tabs or spaces"
         )
-    dialect = max(found, key=lambda tried: tried[0])[1]
+    return max(found, key=lambda tried: tried[0])[1]
+
+
+def check_header(lines: Sequence[str], dialect: Dialect) -> None:
+    """Raise `InputError` if the line above the rows is a header that does not fit them."""
     header = next((line for line in lines[: dialect.start][::-1] if line.strip()), "")
     cells = [cell for cell in split(header, dialect.separator) if cell.strip()]
     is_header = dialect.separator != " " and any(map(_X.match, cells))
@@ -79,7 +109,15 @@ def find_dialect(lines: Sequence[str]) -> Dialect:
             f"its header has {len(cells)} names, and its rows have {len(dialect.names)} cells. "
             f"{remedy if dialect.separator == ',' else 'Name'} every column"
         )
-    return dialect
+
+
+def numeric_columns(rows: Sequence[Sequence[str]]) -> list[bool]:
+    """Whether most cells of each column are numbers, or empty."""
+    return [2 * _texts(cells) < len(rows) for cells in zip(*rows, strict=True)]
+
+
+def _texts(cells: Sequence[str]) -> int:
+    return sum(not (is_number(cell) or is_empty(cell)) for cell in cells)
 
 
 def _attempt(
@@ -92,11 +130,7 @@ def _attempt(
     widths = Counter(map(len, rows))
     width = max(widths, key=lambda count: (widths[count], count))
     rows = [row for row in rows if len(row) == width]
-    texts = [
-        sum(not (is_number(cell) or is_empty(cell)) for cell in cells)
-        for cells in zip(*rows, strict=True)
-    ]
-    numeric = [count < len(rows) / 2 for count in texts]
+    numeric = numeric_columns(rows)
 
     def is_row(line: str) -> bool:
         cells = split(without_remark(line), separator)
@@ -113,16 +147,14 @@ def _attempt(
         if any(map(is_number, split(without_remark(lines[i]), separator)))
     )
     start = next(early, start) if any(names) else start
-    cells = [cell for row in rows for cell in row]
-    decimal = decimal_mark(cells, "," if any("," in c and is_number(c) for c in cells) else ".")
-    regularity = (len(rows) - sum(texts) / width) / len(sample)
-    return (round(regularity, 2), any(names)), Dialect(separator, decimal, names, numeric, start)
+    regularity = (len(rows) - sum(map(_texts, rows)) / width) / len(sample)
+    return (round(regularity, 2), any(names)), Dialect(separator, names, numeric, start)
 
 
 def _header(lines: Sequence[str], separator: str, width: int) -> tuple[list[str], int]:
     """The names, and the number of lines up to theirs. A line of units may follow it."""
     found = [
-        (names, i + 1) for i, line in enumerate(lines) if (names := _names(line, separator, width))
+        (names, i + 1) for i, line in enumerate(lines) if (names := names_in(line, separator, width))
     ]
     with_x = [entry for entry in found if any(map(_X.match, entry[0]))]
     if with_x:
@@ -131,13 +163,18 @@ def _header(lines: Sequence[str], separator: str, width: int) -> tuple[list[str]
     return near[0] if near else ([""] * width, len(lines))
 
 
-def _names(line: str, separator: str, width: int) -> list[str] | None:
+def names_in(line: str, separator: str, width: int) -> list[str] | None:
+    """The names of so many columns, if the line holds them. Its separator may be another."""
     marker = COMMENT.match(line)
     text = line[marker.end() :] if marker else line
+    if NUMBER_OF_ROWS.search(text):
+        return None
     if variables := _VARIABLES.search(text):
         ways = [re.findall(r'"[^"]*"|[^\s,]+', variables[1])]
     elif separator == " ":
-        ways = [_NAME.findall(text), re.split(r"\s{2,}|\t", text.strip()), split(text, ",")]
+        text = text[lead.end() :] if (lead := _LEAD.match(text)) else text
+        ways = [split(text, mark) for mark in ",;" if mark in text]
+        ways += [_NAME.findall(text), re.split(r"\s{2,}|\t", text.strip())]
     else:
         cells = split(text, separator)
         ways = [
@@ -146,8 +183,9 @@ def _names(line: str, separator: str, width: int) -> list[str] | None:
             cells[:-1] if not cells[-1].strip() else [],
             cells[1:] if marker and not cells[0].strip() else [],
         ]
-        if len(cells) == 1 and any(map(_X.match, spaced := _NAME.findall(text))):
-            ways.append(spaced)
+        spaced = names_in(" ".join(cells), " ", width)
+        if spaced and named_axes(spaced):
+            ways.insert(0 if _LEAD.match(" ".join(cells)) else len(ways), spaced)
     if not marker and text.startswith('"') and len(ways[0]) == width - 1:
         ways.insert(0, ["", *ways[0]])  # R leaves the row's name out
     for names in ([name.strip().strip('"').strip() for name in way] for way in ways):

@@ -1,72 +1,109 @@
 """Open a table, or a bare NumPy array, as points with values."""
 
-import codecs
 import csv
 import re
+from contextlib import suppress
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 import pyvista as pv
 
+from ...._typing import Indices
 from ....errors import InputError
 from ....limits import check_readable, check_table
-from ...table import Table
-from ..contents import Contents, decode
+from ...table import Part, Sheet, as_dataset
+from ..contents import Contents, MeshChoice
 from ..notes import distinct_names, note
-from .coordinates import find_coordinates
-from .dialect import find_dialect
-from .rows import read_columns
+from .dialect import without_remark
+from .headings import Blocks
+from .matrix import as_matrix
+from .parts import Located, arrange
+from .raster import as_raster
+from .rows import read_columns, typed_rows
+from .sections import Section, find_sections
+from .text import START, first_lines, plain_text
 
-# The header and some rows must lie within so many characters.
-_START = 200_000
+
+# How the text formats of meshes start. They are mostly rows of numbers too.
+_MESH = re.compile(rb"(?i)\s*(# vtk|<|\$MeshFormat|ply\s|\*(heading|node))|(?s:.*)\n\s*ZONE\b.*\bE\w* *=")
+
+
+def is_table(path: Path) -> bool:
+    """Whether a file starts as text, most of which is rows of numbers."""
+    with path.open("rb") as stream, suppress(InputError, UnicodeError):
+        text = plain_text(stream.read(START))
+        lines = [line for line in first_lines(text) if without_remark(line).strip()]
+        rows = [line for line in lines if re.search(r"\d[\s,;|\"]+[-+.]?\d", line)]
+        return not _MESH.match(text) and 2 * sum(map(len, rows)) > sum(map(len, lines))
+    return False
 
 
 def open_table(
     path: Path, coordinates: Sequence[str] | None = None, dimension: int | None = None
 ) -> Contents:
-    """The arguments are those of `find_coordinates`."""
+    """`coordinates` names their columns, and `dimension` is that of a mesh that they lie on."""
     check_table(path.stat().st_size)
-    text = _text(path.read_bytes())
-    lines = text[:_START].split("\n")[: None if len(text) <= _START else -1]
-    try:
-        dialect = find_dialect(lines)
-        names = distinct_names(
-            [name or f"column_{i}" for i, name in enumerate(dialect.names, 1)], "column"
+    text = plain_text(path.read_bytes())
+    if raster := as_raster(text):
+        if coordinates is not None:
+            raise InputError("it is a grid, and has its own points. Leave out --coordinates")
+        return raster
+    if b"(across) by" in text:
+        raise InputError(
+            "it holds a tally as slices of a matrix. Have MCNP write it in columns, with OUT=COL"
         )
-        body = text[sum(len(line) + 1 for line in lines[: dialect.start]) :]
-        columns = dict(zip(names, read_columns(body, dialect, names), strict=True))
+    try:
+        sections = find_sections(text)
+        sheets = [_sheet(section) for section in sections]
     except csv.Error as error:
         raise InputError(f"its quotation marks do not match ({error})") from error
-    for name, own in reversed(list(zip(names, dialect.names, strict=True))):
-        if own or columns[name].dtype != float or not np.isnan(columns[name]).all():
-            break
-        del columns[name]  # each line ends with a separator
-    axes = find_coordinates(columns, coordinates, dimension)
-    named = [name for name in axes if name]
-    note(f"The coordinates are the columns {', '.join(named)}.")
-    placed = np.isfinite([columns[name] for name in named]).all(axis=0)
-    if not placed.all():
-        note(f"Left out {np.count_nonzero(~placed):,} rows that lack a coordinate.")
-    table = Table(columns, axes, np.flatnonzero(placed))
-    return Contents(lambda _: table.points(), table=table)
+    sheet, blocks = sheets[0]
+    if len(sheets) == 1 and coordinates is None:
+        if matrix := as_matrix(list(sheet.columns.values()), sheet.header, blocks):
+            return matrix
+    table = arrange([Located.of(*pair, coordinates, dimension) for pair in sheets])
+    if len(table.times) == 1 and not table.split_columns:
+        _note_skipped(sections[0])
+    choices = [
+        MeshChoice(f"point set {i + 1}", table.arrays(i), partial(_step, steps))
+        for i, steps in enumerate(table.meshes)
+    ]
+    return Contents(choices[0].read, table.times, table=table, meshes=choices)
 
 
-def _text(raw: bytes) -> str:
-    """With plain line ends and spaces. UTF-16 may lack its byte-order mark."""
-    start = raw[:2000]
-    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        text = raw.decode("utf-32")
-    elif start.count(0) > len(start) / 3 and not raw.startswith((b"\xff\xfe", b"\xfe\xff")):
-        text = raw.decode(
-            "utf-16-le" if start[1::2].count(0) > start[::2].count(0) else "utf-16-be"
-        )
-    else:
-        text = decode(raw)
-    if "\0" in text[:_START].rstrip("\0"):
-        raise InputError("it is not text. Save it as a table of comma-separated values")
-    text = text.rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
-    return re.sub(r"\A\ufeff*(\"?sep=.\"?(?=\n))?", "", text, count=1)
+def _step(steps: list[list[Part]], index: int) -> pv.DataSet:
+    return as_dataset(steps[index])
+
+
+def _sheet(section: Section) -> tuple[Sheet, Blocks]:
+    header = list(section.dialect.names)
+    names = distinct_names([name or f"column_{i}" for i, name in enumerate(header, 1)], "column")
+    columns, lines = read_columns(section, names)
+    if not len(lines):
+        raise InputError("it has no rows of numbers below its header")
+    while not header[-1] and columns[-1].dtype == float and np.isnan(columns[-1]).all():
+        del header[-1], columns[-1]  # each line ends with a separator
+    blocks = Blocks.of(section, lines)
+    blocks.check_sizes()
+    typed = partial(_typed, section, lines)
+    return Sheet(dict(zip(names, columns, strict=False)), header, typed), blocks
+
+
+def _typed(section: Section, lines: Indices, rows: Indices) -> list[list[str]]:
+    return list(typed_rows(section, lines[rows]))
+
+
+def _note_skipped(section: Section) -> None:
+    """Tell of text among and below the rows, where it turned out to be no heading."""
+    lines = section.lines
+    is_text = lines.cells > 0
+    is_text[section.rows] = is_text[: section.rows[0]] = False
+    others = np.flatnonzero(is_text)
+    skipped = others[[bool(without_remark(line)) for line in lines.each(others)]]
+    if len(skipped):
+        note(f"Skipped {len(skipped):,} lines of text among the rows, from line {skipped[0] + 1:,}.")
 
 
 def open_array(path: Path) -> Contents:

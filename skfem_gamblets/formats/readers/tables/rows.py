@@ -1,83 +1,122 @@
-"""The columns of a table's rows. NumPy parses regular ones, and Python's csv module the rest."""
+"""The columns of a section's rows. NumPy parses regular ones, and Python the rest."""
 
-import csv
-import io
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from itertools import chain
 
 import numpy as np
 
+from ...._typing import Indices
 from ....errors import InputError
 from ..notes import note
-from .cells import as_numbers, is_empty, is_number
-from .dialect import Dialect, split, without_remark
+from .cells import as_numbers, decimal_mark, is_grouped, is_number
+from .sections import Section
+
+# So many cells, from all over a section, show how its numbers are written; and so many rows at most.
+_SAMPLE_CELLS, _SAMPLE_ROWS = 10_000, 300
 
 
-def read_columns(body: str, dialect: Dialect, names: Sequence[str]) -> list[np.ndarray]:
-    """Numbers, or else strings. `body` starts with the first row."""
+def read_columns(section: Section, names: Sequence[str]) -> tuple[list[np.ndarray], Indices]:
+    """Each column as numbers, or else as strings; and the line of each row."""
+    rows, numeric = section.rows, section.dialect.numeric
+    count = min(len(rows), _SAMPLE_ROWS, 2 + _SAMPLE_CELLS // len(names))
+    spread = rows[np.linspace(0, len(rows) - 1, count).astype(int)]
+    sample = [row for row in typed_rows(section, spread, pad=False) if len(row) == len(names)]
+    samples = list(zip(*sample, strict=True)) or [()] * len(names)
+    marks = _decimal_marks(samples, section.dialect.separator, names)
+    # Whether NumPy can convert each column.
+    plain = [
+        wanted and all(is_number(c) or c.strip().lower() == "nan" for c in cells)
+        for wanted, cells in zip(numeric, samples, strict=True)
+    ]
+    columns: list[np.ndarray] | None = None
     with suppress(ValueError):
-        return _regular(body, dialect)
-    numbers, rows = zip(*_rows(body, dialect), strict=True)
-    columns = []
-    for i, (name, numeric) in enumerate(zip(names, dialect.numeric, strict=True)):
-        cells = [row[i] for row in rows]
-        values = as_numbers(cells, dialect.decimal)
-        if isinstance(values, int) and numeric:
+        columns = _regular(section, plain, marks)
+    if columns is None:
+        columns, rows = _irregular(section)
+    for i, name in enumerate(names):
+        if columns[i].dtype == object:
+            values = as_numbers(columns[i].tolist(), marks[i])
+            if not isinstance(values, int):
+                columns[i] = values
+            elif numeric[i]:
+                cell = columns[i][values][:30]
+                note(f"{name!r}: taken for text, as line {rows[values] + 1:,} has {cell!r}.")
+    return columns, rows
+
+
+def typed_rows(section: Section, rows: Indices, pad: bool = True) -> Iterator[list[str]]:
+    """The cells on these lines, as they were typed."""
+    dialect, width = section.dialect, len(section.dialect.names)
+    for batch in section.lines.batches(rows):
+        for line in batch.split("\n"):
+            cells = dialect.cells(line)
+            if dialect.separator != " ":
+                cells = [cell.lstrip(" ") for cell in cells]
+            yield (cells + [""] * width)[:width] if pad else cells
+
+
+def _decimal_marks(
+    samples: Sequence[Sequence[str]], separator: str, names: Sequence[str]
+) -> list[str]:
+    """For each column, the mark to assume where its own numbers leave a doubt."""
+    cells = list(chain(*samples))
+    certain = decimal_mark(cells, "")
+    has_commas = separator != "," and any("," in cell and is_number(cell) for cell in cells)
+    marks = []
+    for name, column in zip(names, samples, strict=True):
+        mark = certain or ("," if has_commas else ".")
+        example = next((cell.strip() for cell in column if mark in cell and is_number(cell)), "")
+        if is_grouped(column, mark) and not (certain and mark == "."):
+            note(f"Read {example} in {name!r} as {example.replace(mark, '')}, like those beside it.")
+            mark = "." if mark == "," else ","
+        elif example and mark == "," and not certain and separator != ";":
             note(
-                f"{name!r}: taken for text, as line {numbers[values]:,} has {cells[values][:30]!r}."
+                f"Read {example} in {name!r} with a decimal comma. If its commas set thousands "
+                "apart, save it without them."
             )
-        columns.append(np.array(cells, dtype=object) if isinstance(values, int) else values)
-    return columns
+        marks.append(mark)
+    return marks
 
 
-def _regular(body: str, dialect: Dialect) -> list[np.ndarray]:
-    separator = dialect.separator
-    if len(separator) > 1 or "#" in body or "%" in body:
-        raise ValueError("there may be remarks")
-    if dialect.decimal == ",":
-        if "." in body or separator == "," or not all(dialect.numeric):
+def _regular(section: Section, plain: list[bool], marks: list[str]) -> list[np.ndarray]:
+    separator = section.dialect.separator
+    commas = "," in marks
+    if commas and (separator == "," or "." in marks or not all(plain)):
+        plain, commas = [p and mark == "." for p, mark in zip(plain, marks, strict=True)], False
+
+    def lines_of(batch: str) -> list[str]:
+        if len(separator) > 1 or " #" in batch or " %" in batch or "\t#" in batch or "\r" in batch:
+            raise ValueError("there may be remarks")
+        if commas and "." in batch:
             raise ValueError("not every comma is a decimal mark")
-        body = body.replace(",", ".")
-    kinds = [(f"c{i}", float if numeric else object) for i, numeric in enumerate(dialect.numeric)]
+        return (batch.replace(",", ".") if commas else batch).split("\n")
+
+    kinds = [(f"c{i}", float if is_plain else object) for i, is_plain in enumerate(plain)]
+    lines = chain.from_iterable(map(lines_of, section.lines.batches(section.rows)))
     delimiter = None if separator == " " else separator
-    table = np.loadtxt(io.StringIO(body), kinds, None, delimiter, ndmin=1, quotechar='"')
-    return [np.ascontiguousarray(table[name]) for name, _ in kinds]
+    table = np.loadtxt(lines, kinds, None, delimiter, ndmin=1, quotechar='"')
+    if len(table) != len(section.rows):
+        raise ValueError("a quotation mark is not closed")
+    return [table[name] for name, _ in kinds]
 
 
-def _rows(body: str, dialect: Dialect) -> Iterator[tuple[int, list[str]]]:
-    """The line number and the cells of each row."""
-    separator, width = dialect.separator, len(dialect.numeric)
-    lines = body.split("\n")
-    if any(mark in body for mark in "#%!/"):
-        lines = [without_remark(line) for line in lines]
-    numbered: Iterator[tuple[int, list[str]]] = enumerate(
-        (split(line, separator) for line in lines), 1
-    )
-    if len(separator.strip(" ")) == len(separator):
-        reader = csv.reader(
-            (line + "\n" for line in lines), delimiter=separator, skipinitialspace=True, strict=True
-        )
-        numbered = ((reader.line_num, row) for row in reader)
-    skipped, short, first = [], [], dialect.numeric.index(True)
-    for number, row in numbered:
-        number += dialect.start
-        if len(row) == width and row[first][-1:].isdigit():
-            yield number, row
-        elif all(map(is_empty, row)):
+def _irregular(section: Section) -> tuple[list[np.ndarray], Indices]:
+    """Strings, and the lines that are rows after all."""
+    dialect, width = section.dialect, len(section.dialect.names)
+    kept, rows, short = [], [], []
+    cells = typed_rows(section, section.rows, pad=False)
+    for line, row in zip(section.rows.tolist(), cells, strict=True):
+        if not any(cell.strip("-=+_") for cell in row):  # a rule
             continue
-        elif not any(map(is_number, row)) or (
-            len(row) != width and not is_number(row[min(first, len(row) - 1)])
-        ):
-            skipped.append(number)
-        elif any(cell.strip() for cell in row[width:]) or (separator == " " and len(row) < width):
+        if any(map(str.strip, row[width:])) or (dialect.separator == " " and len(row) < width):
             raise InputError(
-                f"line {number:,} has {len(row)} cells, and the other rows have {width}. "
+                f"line {line + 1:,} has {len(row)} cells, and the other rows have {width}. "
                 "Write NaN for a value that is missing, and give every row the same columns"
             )
-        else:
-            short += [number] * (len(row) < width)
-            yield number, (row + [""] * width)[:width]
-    if skipped:
-        note(f"Skipped {len(skipped):,} lines of text among the rows, from line {skipped[0]:,}.")
+        short += [line + 1] * (len(row) < width)
+        kept.append(line)
+        rows.append((row + [""] * width)[:width])
     if short:
         note(f"Took the ends of {len(short):,} short rows for empty, from line {short[0]:,}.")
+    return list(np.array(rows, dtype=object).reshape(-1, width).T), np.array(kept, dtype=int)
