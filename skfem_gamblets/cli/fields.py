@@ -8,16 +8,27 @@ import numpy as np
 import pyvista as pv
 from numpy.typing import NDArray
 
+from ..formats.readers.tables.columns import bare, is_count, is_label, is_time, named_axes, words
 from ..grids.groups import GROUP_PREFIX, PARTITION
 
 # What solvers call their main result, the likeliest first.
-_RESULTS = (r"t|temp|temperature.*", r"p|pressure|head|phi|potential|solution|u", r"disp[a-z]*")
+_RESULTS = (
+    r"t|temp|temperature.*",
+    r"p|pressure|head|phi|potential|solution|u",
+    r"disp[a-z]*",
+    r"(result|dose)(_.*)?",
+    r"disp.*|u_?[x1]|v_?x|vel.*",
+)
+# What describes the bins or the fit of a table, and is no result.
+_AUXILIARY = re.compile(r"[xyz]_?(lo|hi|min|max)|vol(ume)?(_(\d|energy|time).*)?|gamma|match|corr.*|s(ig)?2n.*|snr")
 _CONDUCTIVITY = re.compile(r".*(conductivity|permeability|diffusivity).*|kappa", re.IGNORECASE)
 # What programs call a standard error, and the words that stand beside it or beside the value.
 _ERROR = re.compile(r"errors?|err|std|stde?v|stderr|sd|sem?|sigma|unc|uncertainty|deviation")
 _RELATIVE = re.compile(r"rel|relative|relerr|relerror|rsd")
 _FILLER = re.compile(r"values?|mean|result|standard|dev|statistical|stat|abs|absolute|of")
 _LABELS = re.compile(r"ids?|index|ij|number|tags?|type|materials?|mat|region|flags?|mask|ghost")
+#: The standard error that image correlation writes for a point that failed.
+FAILED = -1
 # Fewer distinct integers than this are labels, and not counts.
 _FEWEST_COUNTS = 5
 _OUR_OUTPUT = re.compile(r".*_(denoised|residual|flux|strain|stress|von_mises|std|level_\d+)")
@@ -48,16 +59,30 @@ def fields(dataset: pv.DataSet) -> list[Field]:
 
 
 def real_fields(dataset: pv.DataSet) -> list[Field]:
-    """The floating-point arrays, or if there are none, those that look like counts."""
+    """The floating-point arrays that are no labels, or if there are none, those like counts."""
     found = fields(dataset)
     real = [field for field in found if field.values.dtype.kind == "f"]
-    return real or [field for field in found if _is_counts(field)]
+    counts = (field for field in found if field.values.dtype.kind != "f" and _is_counts(field))
+    return [field for field in real if not _is_label(field)] or list(counts)
+
+
+def _is_label(field: Field) -> bool:
+    """A table's ids and flags are floating-point numbers too: whole ones, named or counting up."""
+    values = field.finite
+    if not values.size or np.any(values != np.rint(values)):
+        return False
+    is_numbering = values.size > _FEWEST_COUNTS and (np.diff(values) == 1).all()
+    return is_label(field.name) or is_time(field.name) or bool(is_numbering and _is_unnamed(field))
+
+
+def _is_unnamed(field: Field) -> bool:
+    return field.name.startswith("column_")
 
 
 def _is_counts(field: Field) -> bool:
     """Labels are few, or all differ, or run on unchanged for long."""
     distinct, changes = len(np.unique(field.values)), np.diff(field.values, axis=0) != 0
-    named = any(map(_LABELS.fullmatch, _words(field.name))) or ":" in field.name
+    named = any(map(_LABELS.fullmatch, words(field.name))) or ":" in field.name
     numbering = (
         distinct == field.values.size == int(field.values.max()) - int(field.values.min()) + 1
     )
@@ -68,12 +93,16 @@ def main_field(candidates: list[Field]) -> Field | None:
     """The array that looks most like the solver's result, of those that can be denoised."""
 
     def rank(field: Field) -> tuple[Any, ...]:
-        named = [bool(re.fullmatch(pattern, field.name, re.IGNORECASE)) for pattern in _RESULTS]
+        name = bare(field.name)
+        named = [bool(re.fullmatch(pattern, name)) for pattern in _RESULTS]
+        is_auxiliary = _AUXILIARY.fullmatch(name) or is_count(name) or named_axes([field.name])
         return (
             bool(_OUR_OUTPUT.fullmatch(field.name) or _CONDUCTIVITY.fullmatch(field.name)),
+            bool(is_auxiliary or (is_time(field.name) and name != "t")),
             field.finite.min() == field.finite.max(),
-            any(map(_ERROR.fullmatch, _words(field.name))),
+            any(map(_ERROR.fullmatch, words(field.name))),
             [*named, True].index(True),
+            not field.name.endswith("_Total"),
             2 * np.count_nonzero(field.values) < field.values.size,
             field.values.shape[1] > 1,
         )
@@ -103,36 +132,30 @@ def error_field(field: Field, candidates: list[Field]) -> tuple[Field, bool] | N
     found = [other for other in found if _subject(other) == _subject(field)] or found
     if len(found) != 1:
         return None
-    if any(map(_RELATIVE.fullmatch, _words(found[0].name))):
+    if any(map(_RELATIVE.fullmatch, words(found[0].name))):
         return None if re.search("%|percent", found[0].name) else (found[0], True)
     error, size = np.broadcast_arrays(found[0].values, np.abs(field.values))
     fits = np.nanmedian(error) <= np.nanmax(size)  # CalculiX's ERROR is of the stress, in percent
     scored = (error > 0) & (size > 0)
     error, size = np.log(error[scored]), np.log(size[scored])
     falls = np.mean((error - error.mean()) * (size - size.mean())) < 0 if error.size else False
-    bare = _words(found[0].name) & {"error", "errors", "err"} and np.nanmin(field.values) >= 0
-    is_relative = bool(bare and falls and error.max() <= 0)
+    is_bare = set(words(found[0].name)) & {"error", "errors", "err"} and np.nanmin(field.values) >= 0
+    is_relative = bool(is_bare and falls and error.max() <= 0)
     return (found[0], is_relative) if is_relative or fits else None
 
 
 def _is_error_of(error: Field, field: Field) -> bool:
-    words = _words(error.name)
+    is_stated = (error.values >= 0) & np.isfinite(error.values)
     return bool(
-        any(_ERROR.fullmatch(word) or _RELATIVE.fullmatch(word) for word in words)
-        and _subject(error) <= _subject(field)
+        any(_ERROR.fullmatch(word) or _RELATIVE.fullmatch(word) for word in words(error.name))
+        and set(_subject(error)) <= set(_subject(field))
         and error.association == field.association
         and error.values.shape[1] in (1, field.values.shape[1])
         and error.finite.any()
-        and np.all((error.values >= 0) & np.isfinite(error.values) | ~(np.abs(field.values) > 0))
+        and np.all(is_stated | (error.values == FAILED) | ~(np.abs(field.values) > 0))
     )
 
 
-def _words(name: str) -> set[str]:
-    """The words of a name in any style, without a unit in brackets."""
-    name = re.sub(r"[(\[].*[)\]]", "", name)
-    return {word.lower() for word in re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^\W_A-Z]+", name)}
-
-
-def _subject(field: Field) -> set[str]:
+def _subject(field: Field) -> list[str]:
     patterns = _ERROR, _RELATIVE, _FILLER
-    return {word for word in _words(field.name) if not any(p.fullmatch(word) for p in patterns)}
+    return [word for word in words(field.name) if not any(p.fullmatch(word) for p in patterns)]

@@ -8,6 +8,7 @@ from ..denoiser import Denoiser
 from ..errors import InputError
 from ..grids.arrays import find_array
 from ..grids.cloud import is_cloud, mesh_cloud
+from .domain.agreement import check_copies
 from .domain.mesh import Domain
 from .domain.shared import Setup
 from .field import Field
@@ -49,6 +50,8 @@ class DatasetDenoiser:
             domain = self._setup.domain(association, on_points)
             values, marked = without_markers(name, values, options)
             notes += domain.notes + marked
+            if options.merge is None:
+                check_copies(dataset, name, association, values)
             if f"{name}_denoised" in output.array_names:
                 notes.append(f"Replaced {name}_denoised and its companions from an earlier run.")
             if rows is not None:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from ....errors import InputError
 from .cells import is_empty, is_number
 from .columns import named_axes
+from .lines import QUOTED_BREAK
 
 # In the order of preference. A space stands for any white space.
 SEPARATORS = ("\t", ";", ",", ", ", "|", " ")
@@ -56,9 +57,7 @@ class Dialect:
         """The cells of a row, without a comment after them."""
         line = without_remark(line)
         cells = split(line, self.separator)
-        if self.separator == " " and len(cells) < len(self.names):
-            return split(_TOUCHING.sub(" ", line), " ")
-        return cells
+        return cells if len(cells) >= len(self.names) else split_touching(line, self.separator)
 
     def is_row(self, line: str) -> bool:
         """Whether a line is a row, if perhaps a faulty one, and not a title or a comment."""
@@ -78,7 +77,12 @@ def split(line: str, separator: str) -> list[str]:
     if '"' not in line or len(separator) > 1:
         return line.split(separator)
     cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-    return [cell.replace("\r", "\n") for cell in cells]
+    return [cell.replace(QUOTED_BREAK, "\n") for cell in cells]
+
+
+def split_touching(line: str, separator: str) -> list[str]:
+    """The cells of a line, in which a minus sign may be all that parts two numbers."""
+    return split(_TOUCHING.sub(" ", line) if separator == " " else line, separator)
 
 
 def without_remark(line: str) -> str:
@@ -139,6 +143,8 @@ def _attempt(
         return len(cells) == width and sum(map(is_number, cells)) > 1 and junk <= (sum(numeric) > 2)
 
     start = next((i for i, line in enumerate(lines) if is_row(line)), sample[0])
+    while start and _has_no_values(split(lines[start - 1], separator), width):
+        start -= 1
     names, after = _header(lines[:start], separator, width)
     # Between the header and the first regular row, a line with numbers is a row too.
     early = (
@@ -149,6 +155,10 @@ def _attempt(
     start = next(early, start) if any(names) else start
     regularity = (len(rows) - sum(map(_texts, rows)) / width) / len(sample)
     return (round(regularity, 2), any(names)), Dialect(separator, names, numeric, start)
+
+
+def _has_no_values(cells: Sequence[str], width: int) -> bool:
+    return len(cells) == width and all(map(is_empty, cells)) and any(map(str.strip, cells))
 
 
 def _header(lines: Sequence[str], separator: str, width: int) -> tuple[list[str], int]:

@@ -123,7 +123,7 @@ def as_suffixes(name: str, levels: np.ndarray) -> list[str]:
     >>> as_suffixes("Energy", np.array(["1.000E+00", "Total"], dtype=object))
     ['Energy_1', 'Energy_Total']
     """
-    cells = [str(level) for level in levels]
+    cells = [str(level).replace(",", ".") if is_number(str(level)) else str(level) for level in levels]
     numbers = [re.fullmatch(r"[-+]?\d+\.?\d*(e[-+]?\d+)?", cell, re.I) for cell in cells]
     texts = [
         f"{float(cell):.15g}" if number else "none" if is_empty(cell) else cell

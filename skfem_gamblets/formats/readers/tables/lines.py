@@ -7,6 +7,8 @@ import numpy as np
 
 from ...._typing import Indices
 
+#: What stands for a line break within a quoted cell, so that each row is one line.
+QUOTED_BREAK = "\x1f"
 # What a cell is, by its first character.
 _BLANK, _END, _NUMBER, _WORD, _REMARK = range(5)
 # So many bytes are scanned at once: they and their masks fit in a processor's cache.
@@ -90,7 +92,7 @@ def _count(chunk: bytes, separator: str) -> tuple[np.ndarray, np.ndarray, np.nda
 
 
 def _join_quoted(text: bytes, separator: str) -> bytes:
-    """Make one line of each row, by a carriage return for each line feed in a quoted cell."""
+    """Make one line of each row, even if its quoted cells hold line breaks."""
     if separator == " " or b'"' not in text:
         return text
     marks = text.translate(None, bytes(set(range(256)) - set(b'"\n')))
@@ -98,4 +100,4 @@ def _join_quoted(text: bytes, separator: str) -> bytes:
         return text
     between = re.escape(separator[0].encode())
     quoted = rb'(?<![^\n%b]) *"(?:[^"]|"")*+"(?= *[\n%b])' % (between, between)
-    return re.sub(quoted, lambda cell: cell[0].replace(b"\n", b"\r"), text)
+    return re.sub(quoted, lambda cell: cell[0].replace(b"\n", QUOTED_BREAK.encode()), text)

@@ -33,6 +33,8 @@ def as_matrix(
     if len(columns) < _FEWEST_COLUMNS or len({re.sub(r"\d+", "", n) for n in header[1:]}) > 1:
         return None
     sizes, columns, has_margin = blocks.sizes, list(columns), False
+    if columns[0].dtype == object and not isinstance(y := as_numbers([*columns[0][1:]], "."), int):
+        columns[0] = np.r_[np.nan, y]  # below a name in the corner
     if columns[0].dtype == object or np.isnan(columns[0]).all():
         titled = [i for i, cell in enumerate(columns.pop(0)) if not is_empty(str(cell))]
         has_margin = True

@@ -1,5 +1,6 @@
 """Sort a table's rows into parts, each of one quantity at one time, and those into steps."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -46,19 +47,17 @@ class Located:
         _note_coordinates(geometry, columns)
         placed = np.logical_and.reduce([np.isfinite(along) for along in geometry.x])
         if not placed.all():
-            note(f"Left out {np.count_nonzero(~placed):,} rows that lack a coordinate.")
+            note(f"Left out the rows that lack a coordinate: {np.count_nonzero(~placed):,}.")
         return cls(replace(sheet, axes=geometry.axes, placed=placed), blocks, geometry, is_guess)
 
 
 def _note_coordinates(geometry: Geometry, columns: dict[str, np.ndarray]) -> None:
     named = {name: x for name, x in zip(geometry.axes, geometry.x, strict=True) if name}
-    if geometry.turn is not None:
-        note(f"The coordinates are the columns {', '.join(named)}, round an axis.")
-        return
     varying = [name for name, x in named.items() if np.fmin.reduce(x) < np.fmax.reduce(x)]
+    names = ", ".join(repr(name) if "," in name else name for name in varying or named)
     scaled = any(x is not columns[name] for name, x in named.items())
-    how = ", as the centres of bins of the stated widths" if scaled else ""
-    note(f"The coordinates are the columns {', '.join(varying or named)}{how}.")
+    how = ", as the centres of bins of the stated widths" * scaled
+    note(f"The coordinates are the columns {names}{how}{', round an axis' * bool(geometry.turn)}.")
 
 
 def arrange(sections: Sequence[Located]) -> Table:
@@ -106,8 +105,8 @@ def _titles(sections: Sequence[Located]) -> list[list[str]]:
         own, x = blocks[0], sections[0].geometry.x
         if len(own.sizes) == 1 or (own.times is not None and np.diff(own.times).all()):
             return untitled
-        header = [name for name in sections[0].sheet.header if name][-1:]
-        is_headed = header and all(header[0] in heading for heading in own.headings)
+        header = _tokens(" ".join(sections[0].sheet.header))
+        is_headed = header and all(header <= _tokens(heading) for heading in own.headings)
         times = [] if own.times is None else [own.each_row(own.times)]
         if not is_headed and not passes(own, [*x, *times]).any():
             return untitled
@@ -121,6 +120,10 @@ def _titles(sections: Sequence[Located]) -> list[list[str]]:
     note(f"Its blocks are kept apart as fields, whose names end in {listed(found)}.")
     each = iter(np.repeat(found, np.diff(texts, append=len(headings))).tolist())
     return [[next(each) for _ in own.headings] for own in blocks]
+
+
+def _tokens(text: str) -> set[str]:
+    return set(re.findall(r"\w+", text))
 
 
 def _parts(section: Located, block_titles: list[str]) -> Iterator[Part]:
@@ -140,7 +143,7 @@ def _parts(section: Located, block_titles: list[str]) -> Iterator[Part]:
         _note_keys(section, of_steps, of_fields)
         for name in of_steps:
             if columns[name].dtype == float and (lacking := np.isnan(columns[name][rows])).any():
-                note(f"Left out {np.count_nonzero(lacking):,} rows that lack their {name}.")
+                note(f"Left out the rows that lack their {name}: {np.count_nonzero(lacking):,}.")
                 rows = rows[~lacking]
         keys = {name: numbered(columns[name][rows]) for name in of_steps + of_fields}
         suffixes = {name: as_suffixes(name, keys[name][1]) for name in of_fields}

@@ -16,6 +16,7 @@ from ....limits import check_readable, check_table
 from ...table import Part, Sheet, as_dataset
 from ..contents import Contents, MeshChoice
 from ..notes import distinct_names, note
+from .cells import as_numbers
 from .dialect import without_remark
 from .headings import Blocks
 from .matrix import as_matrix
@@ -36,7 +37,8 @@ def is_table(path: Path) -> bool:
         text = plain_text(stream.read(START))
         lines = [line for line in first_lines(text) if without_remark(line).strip()]
         rows = [line for line in lines if re.search(r"\d[\s,;|\"]+[-+.]?\d", line)]
-        return not _MESH.match(text) and 2 * sum(map(len, rows)) > sum(map(len, lines))
+        is_mostly_rows = len(rows) > 2 and 2 * sum(map(len, rows)) > sum(map(len, lines))
+        return is_mostly_rows and not _MESH.match(text)
     return False
 
 
@@ -59,11 +61,13 @@ def open_table(
         sheets = [_sheet(section) for section in sections]
     except csv.Error as error:
         raise InputError(f"its quotation marks do not match ({error})") from error
-    sheet, blocks = sheets[0]
+    sheet, blocks, _ = sheets[0]
     if len(sheets) == 1 and coordinates is None:
         if matrix := as_matrix(list(sheet.columns.values()), sheet.header, blocks):
             return matrix
-    table = arrange([Located.of(*pair, coordinates, dimension) for pair in sheets])
+    for section, (sheet, _, lines) in zip(sections, sheets, strict=True):
+        _note_text(section, sheet, lines)
+    table = arrange([Located.of(*found[:2], coordinates, dimension) for found in sheets])
     if len(table.times) == 1 and not table.split_columns:
         _note_skipped(sections[0])
     choices = [
@@ -77,7 +81,8 @@ def _step(steps: list[list[Part]], index: int) -> pv.DataSet:
     return as_dataset(steps[index])
 
 
-def _sheet(section: Section) -> tuple[Sheet, Blocks]:
+def _sheet(section: Section) -> tuple[Sheet, Blocks, Indices]:
+    """With the line of each row."""
     header = list(section.dialect.names)
     names = distinct_names([name or f"column_{i}" for i, name in enumerate(header, 1)], "column")
     columns, lines = read_columns(section, names)
@@ -88,11 +93,20 @@ def _sheet(section: Section) -> tuple[Sheet, Blocks]:
     blocks = Blocks.of(section, lines)
     blocks.check_sizes()
     typed = partial(_typed, section, lines)
-    return Sheet(dict(zip(names, columns, strict=False)), header, typed), blocks
+    return Sheet(dict(zip(names, columns, strict=False)), header, typed), blocks, lines
 
 
 def _typed(section: Section, lines: Indices, rows: Indices) -> list[list[str]]:
     return list(typed_rows(section, lines[rows]))
+
+
+def _note_text(section: Section, sheet: Sheet, lines: Indices) -> None:
+    """Tell of a word that spoils a column of numbers. A total among a key's bins is none."""
+    for (name, cells), is_numeric in zip(sheet.columns.items(), section.dialect.numeric, strict=False):
+        if is_numeric and cells.dtype == object and cells[-1].strip().lower() != "total":
+            row = as_numbers(cells.tolist(), ".")
+            row = row if isinstance(row, int) else 0
+            note(f"{name!r}: taken for text, as line {lines[row] + 1:,} has {cells[row][:30]!r}.")
 
 
 def _note_skipped(section: Section) -> None:

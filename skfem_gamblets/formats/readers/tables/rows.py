@@ -34,14 +34,10 @@ def read_columns(section: Section, names: Sequence[str]) -> tuple[list[np.ndarra
         columns = _regular(section, plain, marks)
     if columns is None:
         columns, rows = _irregular(section)
-    for i, name in enumerate(names):
+    for i, mark in enumerate(marks):
         if columns[i].dtype == object:
-            values = as_numbers(columns[i].tolist(), marks[i])
-            if not isinstance(values, int):
-                columns[i] = values
-            elif numeric[i]:
-                cell = columns[i][values][:30]
-                note(f"{name!r}: taken for text, as line {rows[values] + 1:,} has {cell!r}.")
+            values = as_numbers(columns[i].tolist(), mark)
+            columns[i] = columns[i] if isinstance(values, int) else values
     return columns, rows
 
 
@@ -86,7 +82,7 @@ def _regular(section: Section, plain: list[bool], marks: list[str]) -> list[np.n
         plain, commas = [p and mark == "." for p, mark in zip(plain, marks, strict=True)], False
 
     def lines_of(batch: str) -> list[str]:
-        if len(separator) > 1 or " #" in batch or " %" in batch or "\t#" in batch or "\r" in batch:
+        if len(separator) > 1 or " #" in batch or " %" in batch or "\t#" in batch:
             raise ValueError("there may be remarks")
         if commas and "." in batch:
             raise ValueError("not every comma is a decimal mark")

@@ -16,14 +16,15 @@ from ....errors import InputError
 from .cells import is_number
 from .columns import bare, named_axes
 from .dialect import NUMBER_OF_ROWS, SAMPLE, Dialect, check_header, find_dialect, names_in
-from .dialect import numeric_columns, split
-from .lines import Lines
+from .dialect import numeric_columns, split, split_touching
+from .lines import QUOTED_BREAK, Lines
 from .text import first_lines
 
 # Between a header and its rows there may be units, a rule and a count: at most so many lines.
 _BELOW_HEADER = 4
 # A heading has at most so many lines that look like rows in a run, such as a box's bounds.
 _LIKE_ROWS = 3
+_LIKE_AXIS = re.compile(r"r|[xyz](lo|min|_\w+)")
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,7 +54,7 @@ def find_sections(text: bytes) -> list[Section]:
     usual = find_dialect(start)
     lines = Lines(text, usual.separator)
     joined = list(lines.each(np.arange(min(len(start), len(lines)))))
-    if any("\r" in line for line in joined):  # quoted cells hold line breaks
+    if any(QUOTED_BREAK in line for line in joined):  # quoted cells hold line breaks
         start, usual = joined, find_dialect(joined)
     like_row = (lines.numbers > 1) & ~lines.starts_with_mark
     headers = _headers(lines, like_row)
@@ -90,8 +91,10 @@ def _headers(lines: Lines, like_row: Mask) -> dict[int, list[str]]:
     keys = zip(lines.each(wordy), lines.cells[second].tolist(), strict=True)
     for line, row, key in zip(wordy.tolist(), second.tolist(), keys, strict=True):
         if key not in known:
-            names = names_in(key[0], lines.separator, len(split(lines[row], lines.separator)))
-            known[key] = names if names and _is_header(names, next(iter(found.values()), [])) else None
+            widths = (len(way(lines[row], lines.separator)) for way in (split, split_touching))
+            fitting = (names_in(key[0], lines.separator, width) for width in widths)
+            first = next(iter(found.values()), [])
+            known[key] = next((own for own in fitting if own and _is_header(own, first)), None)
         if names := known[key]:
             found[line] = names
     return found
@@ -99,7 +102,7 @@ def _headers(lines: Lines, like_row: Mask) -> dict[int, list[str]]:
 
 def _is_header(names: list[str], first: list[str]) -> bool:
     """A remark among the rows may have as many words as they have cells, and an x among them."""
-    axes = len(named_axes(names)) + ("r" in map(bare, names))
+    axes = len(named_axes(names)) + sum(bool(_LIKE_AXIS.fullmatch(bare(name))) for name in names)
     is_like_first = not first or 2 * len(set(names) & set(first)) > len(names)
     return not any(map(is_number, names)) and axes >= (1 if is_like_first else 2)
 
