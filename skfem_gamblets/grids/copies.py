@@ -17,11 +17,14 @@ CHANCE = 7.0
 NEIGHBOURS = 3
 # So many places are enough to judge by.
 SAMPLE = 2000
+# So many points are hashed at once: they fit in a processor's cache.
+_CHUNK = 1 << 14
 
 
 def count_places(coordinates: Iterable[np.ndarray]) -> int:
     """How many distinct places there are, given an array for each axis."""
-    hashes = np.sort(_hashes(coordinates))
+    hashes = _hashes(coordinates)
+    hashes.sort()
     return int(np.count_nonzero(hashes[1:] != hashes[:-1])) + bool(len(hashes))
 
 
@@ -49,12 +52,15 @@ def occurrences(numbers: Indices) -> Indices:
 
 def _hashes(coordinates: Iterable[np.ndarray]) -> np.ndarray:
     """64 bits for each point, mixed as in SplitMix64. They sort far faster than rows do."""
-    hashes = np.zeros(1, dtype=np.uint64)
-    for along in coordinates:
-        hashes = hashes ^ (along + 0.0).view(np.uint64)  # which makes 0 of -0
-        for factor in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
-            hashes ^= hashes >> np.uint64(31)
-            hashes *= np.uint64(factor)
+    axes = list(coordinates)
+    hashes = np.zeros(len(axes[0]), dtype=np.uint64)
+    for start in range(0, len(hashes), _CHUNK):
+        chunk = hashes[start : start + _CHUNK]
+        for along in axes:
+            chunk ^= np.add(along[start : start + _CHUNK], 0.0, dtype=float).view(np.uint64)  # not -0
+            for factor in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
+                chunk ^= chunk >> np.uint64(31)
+                chunk *= np.uint64(factor)
     return hashes
 
 

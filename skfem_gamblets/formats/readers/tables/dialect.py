@@ -3,8 +3,9 @@
 import csv
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 from ....errors import InputError
 from .cells import is_empty, is_number
@@ -92,8 +93,12 @@ def without_remark(line: str) -> str:
 
 def find_dialect(lines: Sequence[str]) -> Dialect:
     """The dialect in which these first lines are the most regular."""
-    numbered = [i for i, line in enumerate(lines) if re.search(r"\d", without_remark(line))]
-    sample = numbered[:SAMPLE] + numbered[SAMPLE :: 1 + len(numbered) // SAMPLE]
+
+    def numbered(which: range) -> Iterator[int]:
+        return (i for i in which if re.search(r"\d", without_remark(lines[i])))
+
+    sample = list(islice(numbered(range(len(lines))), SAMPLE))
+    sample += numbered(range(max(sample, default=0) + 1, len(lines), 1 + len(lines) // SAMPLE))
     found = [tried for separator in SEPARATORS if (tried := _attempt(lines, sample, separator))]
     if not found:
         raise InputError(

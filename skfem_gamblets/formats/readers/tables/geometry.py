@@ -51,7 +51,9 @@ class Geometry:
 
     def dataset(self, rows: Indices, heading: str) -> pv.DataSet:
         """A point for each of these rows. A grid round an axis has its cells too."""
-        x = np.column_stack([along[rows] for along in self.x])
+        x = np.empty((len(rows), 3))
+        for axis, along in enumerate(self.x):
+            x[:, axis] = along[rows]
         if self.turn is not None:
             radius, angle = x[:, 0], x[:, 1] * (2 * np.pi / self.turn)
             origin, frame = _frame(heading)

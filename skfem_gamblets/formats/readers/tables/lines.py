@@ -87,8 +87,9 @@ def _count(chunk: bytes, separator: str) -> tuple[np.ndarray, np.ndarray, np.nda
     cells = kinds[1:].take(np.flatnonzero((filled[1:] > filled[:-1]) | (kinds[1:] == _END)))
     ends = np.flatnonzero(cells == _END)
     starts = np.r_[0, ends[:-1] + 1]
-    numbers = np.add.reduceat(cells == _NUMBER, starts, dtype=np.int32)
-    return (ends - starts).astype(np.int32), numbers, cells[starts]
+    counts = (ends - starts).astype(np.int32)
+    words = np.bincount(np.searchsorted(ends, np.flatnonzero(cells > _NUMBER)), minlength=len(ends))
+    return counts, counts - words.astype(np.int32), cells[starts]
 
 
 def _join_quoted(text: bytes, separator: str) -> bytes:

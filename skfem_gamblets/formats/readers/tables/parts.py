@@ -131,9 +131,9 @@ def _parts(section: Located, block_titles: list[str]) -> Iterator[Part]:
     sheet, blocks, x = section.sheet, section.blocks, section.geometry.x
     title_numbers, names = numbered(np.array(block_titles, dtype=object))
     steps, times = _block_steps(blocks, x, title_numbers)
-    step_of, block_of = blocks.each_row(steps), blocks.each_row(np.arange(len(steps)))
+    step_of, ends_of_blocks = blocks.each_row(steps), np.cumsum(blocks.sizes)
     for title, rows in zip(names, _groups(blocks.each_row(title_numbers)), strict=True):
-        placed = _as_slice(rows[sheet.placed[rows]])
+        placed = _as_slice(rows if sheet.placed.all() else rows[sheet.placed[rows]])
         columns = {k: v for k, v in sheet.columns.items() if k not in sheet.axes}
         of_steps, of_fields = find_keys(
             {name: values[placed] for name, values in columns.items()},
@@ -145,10 +145,10 @@ def _parts(section: Located, block_titles: list[str]) -> Iterator[Part]:
             if columns[name].dtype == float and (lacking := np.isnan(columns[name][rows])).any():
                 note(f"Left out the rows that lack their {name}: {np.count_nonzero(lacking):,}.")
                 rows = rows[~lacking]
-        keys = {name: numbered(columns[name][rows]) for name in of_steps + of_fields}
+        keys = {name: numbered(columns[name][_as_slice(rows)]) for name in of_steps + of_fields}
         suffixes = {name: as_suffixes(name, keys[name][1]) for name in of_fields}
         own_times = as_times(keys[of_steps[0]][1]) if of_steps else None
-        order = [step_of[rows], *(numbers for numbers, _ in keys.values())]
+        order = [step_of[_as_slice(rows)], *(numbers for numbers, _ in keys.values())]
         if own_times is not None:
             order[1] = np.argsort(np.argsort(own_times))[order[1]]
         fields = [k for k, v in columns.items() if v.dtype == float and k not in keys]
@@ -156,7 +156,7 @@ def _parts(section: Located, block_titles: list[str]) -> Iterator[Part]:
             first, row = group[0], rows[group[0]]
             ends = [title, *(suffixes[name][keys[name][0][first]] for name in of_fields)]
             time = times[step_of[row]] if own_times is None else own_times[keys[of_steps[0]][0][first]]
-            locate = partial(section.geometry.dataset, heading=blocks.headings[block_of[row]])
+            locate = partial(section.geometry.dataset, heading=blocks.headings[ends_of_blocks.searchsorted(row, 'right')])
             suffix = "".join(f"_{end}" for end in ends if end)
             yield Part(sheet, rows[group], fields, locate, float(time), suffix, title)
 
@@ -196,11 +196,16 @@ def _note_keys(section: Located, of_steps: list[str], of_fields: list[str]) -> N
 
 def _groups(*keys: Indices) -> list[Indices]:
     """The positions at which the `keys` are all the same, in the order of the keys."""
-    code = np.zeros(len(keys[0]), dtype=int)
-    for key in keys:
+    varying = [key for key in keys if key.any()]
+    if not varying:
+        return [np.arange(len(keys[0]))]
+    code = varying[0]
+    for key in varying[1:]:
         code = code * (key.max() + 1) + key
-    order = np.argsort(code, kind="stable")
-    ends = [0, *(np.flatnonzero(np.diff(code[order])) + 1).tolist(), len(code)]
+    order = np.arange(len(code))
+    if (code[1:] < code[:-1]).any():
+        code = code[order := np.argsort(code, kind="stable")]
+    ends = [0, *(np.flatnonzero(code[1:] != code[:-1]) + 1).tolist(), len(code)]
     return [order[start:stop] for start, stop in pairwise(ends)]
 
 

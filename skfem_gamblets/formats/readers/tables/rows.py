@@ -1,5 +1,6 @@
 """The columns of a section's rows. NumPy parses regular ones, and Python the rest."""
 
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from itertools import chain
@@ -35,7 +36,7 @@ def read_columns(section: Section, names: Sequence[str]) -> tuple[list[np.ndarra
     if columns is None:
         columns, rows = _irregular(section)
     for i, mark in enumerate(marks):
-        if columns[i].dtype == object:
+        if columns[i].dtype == object and not isinstance(as_numbers(samples[i], mark), int):
             values = as_numbers(columns[i].tolist(), mark)
             columns[i] = columns[i] if isinstance(values, int) else values
     return columns, rows
@@ -82,7 +83,7 @@ def _regular(section: Section, plain: list[bool], marks: list[str]) -> list[np.n
         plain, commas = [p and mark == "." for p, mark in zip(plain, marks, strict=True)], False
 
     def lines_of(batch: str) -> list[str]:
-        if len(separator) > 1 or " #" in batch or " %" in batch or "\t#" in batch:
+        if len(separator) > 1 or (("#" in batch or "%" in batch) and re.search(r"\s[#%] ", batch)):
             raise ValueError("there may be remarks")
         if commas and "." in batch:
             raise ValueError("not every comma is a decimal mark")
