@@ -23,6 +23,8 @@ SMOOTH = 0.7
 REPEATED = 1.5
 # Points are on a grid if they take up this share of the crossings of its lines.
 ON_GRID = 0.1
+# Fewer values than this can be smooth by chance.
+_FEWEST_SMOOTH = 20
 # A further coordinate if the places need one, and otherwise a field.
 _FURTHER = re.compile(r"depth|elev(ation)?|height|alt(itude)?|r|radius")
 _ALONG_A_LINE = re.compile(rf"{_FURTHER.pattern}|dist(ance)?|pos(ition)?|coord|s|arc_?length")
@@ -173,11 +175,11 @@ def _by_content(numeric: Numeric, dimension: int | None) -> list[str]:
         return names[:3]  # a line or a plane of a grid in space
     if len(varying) > 1 and not dimension:
         names = [varying[0], *names[names.index(varying[1]) :]]
-    first, name = numeric[names[0]], bare(names[0])
+    first, second, name = numeric[names[0]], numeric[names[1]], bare(names[0])
     is_named = _ALONG_A_LINE.fullmatch(name) or is_time(names[0])
-    if not is_named and len(names) > (dimension or 2) + 1 and _is_numbering(first, numeric[names[1]]):
+    if not is_named and len(names) > (dimension or 2) + 1 and _is_numbering(first, second):
         names = names[1:]
-    elif not dimension and _is_monotonic(first) and (is_named or is_even(first)):
+    elif not dimension and _is_monotonic(first) and (is_named or _is_profile(first, second)):
         return names[:1]
     if dimension or len(names) < 4:
         return names[: min(dimension or 2, len(names) - 1)]
@@ -201,6 +203,14 @@ def _two_or_three(names: list[str], x: Floats) -> list[str]:
         f"{names[2]!r} could be the z coordinate or a field. Say which, with --coordinates "
         f"{','.join(names[:2])} or --coordinates {','.join(names)}"
     )
+
+
+def _is_profile(x: Floats, values: Floats) -> bool:
+    """Whether ordered `x` are along a line, and not those of points in a plane that were sorted."""
+    values = values[np.isfinite(values)]
+    between_any = np.abs(values - values.mean()).mean() * 2**0.5
+    is_smooth = len(values) > _FEWEST_SMOOTH and np.abs(np.diff(values)).mean() < between_any / 2
+    return is_even(x) or bool(is_smooth)
 
 
 def is_even(values: Floats) -> bool:

@@ -66,7 +66,7 @@ def find_keys(
     for name in sorted(columns, key=lambda name: (not is_time(name), _is_replicate(name))):
         values = columns[name]
         most = rows // _FEWEST_POINTS if is_time(name) else 2 * copies
-        if count == rows or measured == [name] or is_flag(name):
+        if count == rows or (measured == [name] and not is_time(name)) or is_flag(name):
             continue
         if len(set(values[:: 1 + rows // _SAMPLE].tolist())) > most:
             continue

@@ -11,7 +11,8 @@ from ....errors import InputError
 from ....grids.copies import count_places
 from ..contents import Contents
 from ..notes import note
-from .cells import as_numbers, is_empty
+from .cells import as_numbers, is_empty, is_number
+from .columns import is_time, named_axes
 from .coordinates import SMOOTH, is_even
 from .headings import Blocks
 
@@ -29,18 +30,17 @@ def as_matrix(
     columns: Sequence[np.ndarray], header: Sequence[str], blocks: Blocks
 ) -> Contents | None:
     """A grid for each frame, if the columns are all alike. Its edges may hold the coordinates."""
-    # Of a numbered name, such as V1, only the form is left.
-    if len(columns) < _FEWEST_COLUMNS or len({re.sub(r"\d+", "", n) for n in header[1:]}) > 1:
+    forms = {re.sub(r"\d+", "", name) for name in header[1:]}  # V1, V2 and so on have one
+    if len(columns) < _FEWEST_COLUMNS or len(forms) > 1 or named_axes(header[:1]) or is_time(header[0]):
         return None
-    sizes, columns, has_margin = blocks.sizes, list(columns), False
-    if columns[0].dtype == object and not isinstance(y := as_numbers([*columns[0][1:]], "."), int):
-        columns[0] = np.r_[np.nan, y]  # below a name in the corner
-    if columns[0].dtype == object or np.isnan(columns[0]).all():
-        titled = [i for i, cell in enumerate(columns.pop(0)) if not is_empty(str(cell))]
-        has_margin = True
+    sizes, beside, columns = blocks.sizes, columns[0], [_numbers(column) for column in columns]
+    has_margin = bool(np.isnan(columns[0]).all())
+    if has_margin:
+        del columns[0]
+        titled = [i for i, cell in enumerate(beside) if not is_empty(str(cell))]
         if len(sizes) == 1 and titled[:1] == [0] and 1 < len(titled) <= sizes[0] / _FEWEST_ROWS:
             sizes = np.diff(titled, append=sizes[0])  # each frame's name is beside its first row
-    if len(columns[0]) < _FEWEST_ROWS or any(column.dtype != float for column in columns):
+    if len(beside) < _FEWEST_ROWS:
         return None
     values = np.column_stack(columns)
     frames = _frames(values, sizes, blocks)
@@ -63,8 +63,11 @@ def as_matrix(
         x = np.arange(width, dtype=float)
     where = "Its first column holds y." if left else "Its first row is at the top."
     note(f"It is a matrix of values: a grid of {width} by {height}. {where}")
-    stated = blocks.times is not None and len(blocks.sizes) == len(frames)
-    times = blocks.times if stated and blocks.times is not None else np.arange(len(frames))
+    if missing := np.count_nonzero(np.isnan(first[top:, left:])):
+        note(f"Cells that hold no number are missing values: {missing:,} in its first frame.")
+    times = blocks.times
+    if times is None or len(times) != len(frames):
+        times = np.arange(len(frames), dtype=float)
     return Contents(lambda step: grid_of(frames[step][top:, left:], x, y), times.tolist())
 
 
@@ -74,6 +77,14 @@ def grid_of(values: Floats, x: Floats, y: Floats) -> pv.DataSet:
     grid = pv.RectilinearGrid(x[across], y[down], np.zeros(1))
     grid.point_data.set_array(values[np.ix_(down, across)].ravel(), VALUE)
     return grid
+
+
+def _numbers(column: np.ndarray) -> Floats:
+    """With NaN for each word."""
+    if column.dtype == float:
+        return column
+    found = as_numbers([cell if is_number(cell) else "" for cell in column], ".")
+    return np.full(len(column), np.nan) if isinstance(found, int) else found
 
 
 def _frames(values: Floats, sizes: np.ndarray, blocks: Blocks) -> list[Floats]:
@@ -117,7 +128,7 @@ def _scale_above(heading: str, count: int) -> Floats | None:
 def _are_alike(values: Floats, is_wide: bool) -> bool:
     """Whether the first columns are values like the others, and not coordinates beside them."""
     across, finite = _jumps(values.T), values[np.isfinite(values)]
-    if not finite.size or len(across) < _FEWEST_COLUMNS - 1:
+    if 2 * np.isnan(values).all(axis=0).sum() > len(across) or len(across) < _FEWEST_COLUMNS - 1:
         return False
     x, y = values.T[:2]
     lines = len(np.unique(x)), len(np.unique(y))

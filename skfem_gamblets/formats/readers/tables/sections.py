@@ -24,6 +24,7 @@ from .text import first_lines
 _BELOW_HEADER = 4
 # A heading has at most so many lines that look like rows in a run, such as a box's bounds.
 _LIKE_ROWS = 3
+_SUMMARY = re.compile(r"(?i)\W*((grand )?totals?|sum|mean|average|min|max)\b")
 _LIKE_AXIS = re.compile(r"r|[xyz](lo|min|_\w+)")
 
 
@@ -144,8 +145,15 @@ def _section(lines: Lines, dialect: Dialect, candidates: Indices, top: int) -> S
     is_row[doubtful] = np.fromiter(map(cache(dialect.is_row), lines.each(candidates[doubtful])), bool)
     # A lone number below a title belongs to it.
     is_row[1:] &= is_row[:-1] | (lines.cells[candidates[1:]] > 1) | (width < 3)
-    rows, counted = _without_counts(lines, candidates[is_row], top)
+    rows, counted = _without_counts(lines, _without_summary(lines, candidates[is_row]), top)
     return Section(lines, dialect, rows, top, counted) if len(rows) else None
+
+
+def _without_summary(lines: Lines, rows: Indices) -> Indices:
+    """Less the totals and means that a spreadsheet has at its foot. A bin of totals has more rows."""
+    last = list(lines.each(rows[-_LIKE_ROWS - 1 :]))
+    count = next((i for i, line in enumerate(last[::-1]) if not _SUMMARY.match(line)), 0)
+    return rows[: len(rows) - count]
 
 
 def _without_counts(
