@@ -1,6 +1,7 @@
 """The arrays of a data set, and which of them a user most likely wants."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,7 +21,9 @@ _RESULTS = (
     r"disp.*|u_?[x1]|v_?x|vel.*",
 )
 # What describes the bins or the fit of a table, and is no result.
-_AUXILIARY = re.compile(r"[xyz]_?(lo|hi|min|max)|vol(ume)?(_(\d|energy|time).*)?|gamma|match|corr.*|s(ig)?2n.*|snr")
+_AUXILIARY = re.compile(
+    r"[xyz]_?(lo|hi|min|max)|vol(ume)?(_(\d|energy|time).*)?|gamma|match|corr.*|s(ig)?2n.*|snr"
+)
 _CONDUCTIVITY = re.compile(r".*(conductivity|permeability|diffusivity).*|kappa", re.IGNORECASE)
 # What programs call a standard error, and the words that stand beside it or beside the value.
 _ERROR = re.compile(r"errors?|err|std|stde?v|stderr|sd|sem?|sigma|unc|uncertainty|deviation")
@@ -91,16 +94,19 @@ def _is_counts(field: Field) -> bool:
 
 def main_field(candidates: list[Field]) -> Field | None:
     """The array that looks most like the solver's result, of those that can be denoised."""
+    subjects = Counter(tuple(_subject(field)) for field in candidates)
 
     def rank(field: Field) -> tuple[Any, ...]:
         name = bare(field.name)
         named = [bool(re.fullmatch(pattern, name)) for pattern in _RESULTS]
         is_auxiliary = _AUXILIARY.fullmatch(name) or is_count(name) or named_axes([field.name])
+        is_error = any(map(_ERROR.fullmatch, words(field.name)))
+        is_companion = is_error and subjects[tuple(_subject(field))] > 1
         return (
             bool(_OUR_OUTPUT.fullmatch(field.name) or _CONDUCTIVITY.fullmatch(field.name)),
-            bool(is_auxiliary or (is_time(field.name) and name != "t")),
+            bool(is_auxiliary or is_companion or (is_time(field.name) and name != "t")),
             field.finite.min() == field.finite.max(),
-            any(map(_ERROR.fullmatch, words(field.name))),
+            is_error,
             [*named, True].index(True),
             not field.name.endswith("_Total"),
             2 * np.count_nonzero(field.values) < field.values.size,
@@ -139,7 +145,9 @@ def error_field(field: Field, candidates: list[Field]) -> tuple[Field, bool] | N
     scored = (error > 0) & (size > 0)
     error, size = np.log(error[scored]), np.log(size[scored])
     falls = np.mean((error - error.mean()) * (size - size.mean())) < 0 if error.size else False
-    is_bare = set(words(found[0].name)) & {"error", "errors", "err"} and np.nanmin(field.values) >= 0
+    is_bare = (
+        set(words(found[0].name)) & {"error", "errors", "err"} and np.nanmin(field.values) >= 0
+    )
     is_relative = bool(is_bare and falls and error.max() <= 0)
     return (found[0], is_relative) if is_relative or fits else None
 

@@ -5,12 +5,22 @@ import subprocess
 import sys
 from argparse import ArgumentTypeError, Namespace
 from contextlib import suppress
+from itertools import chain
 
 import numpy as np
 import pyvista as pv
 
+from ..errors import InputError
 from ..formats.read import Source
-from ..grids.groups import GROUP_PREFIX, PARTITION, cell_types, group_names, is_graph
+from ..grids.copies import count_places
+from ..grids.groups import (
+    GROUP_PREFIX,
+    PARTITION,
+    cell_dimensions,
+    cell_types,
+    group_names,
+    is_graph,
+)
 from ..runs.inputs import Input
 from .arguments import PROGRAM
 from .fields import Field, conductivity_field, error_field, fields, main_field, real_fields
@@ -20,6 +30,8 @@ from .values import ARRAY, quantity
 
 # An integer array with more values than this is a numbering, and not a list of materials.
 _MAX_IDS = 12
+# A mesh is made of at least so many bare points.
+_FEWEST_POINTS = 3
 
 
 def run(arguments: Namespace) -> None:
@@ -33,7 +45,7 @@ def run(arguments: Namespace) -> None:
     _section("Groups", [_group_row(dataset, name) for name in group_names(dataset)])
     for note in source.notes:
         say(note)
-    _suggest(source, dataset, arguments.coordinates)
+    _suggest(source, dataset, arguments.step, arguments.coordinates)
 
 
 def _section(title: str, rows: list[list[str]]) -> None:
@@ -81,12 +93,13 @@ def _group_row(dataset: pv.DataSet, name: str) -> list[str]:
     return [name, ", ".join(sizes)]
 
 
-def _suggest(source: Source, dataset: pv.DataSet, coordinates: str | None) -> None:
+def _suggest(source: Source, dataset: pv.DataSet, step: int, coordinates: str | None) -> None:
     say()
-    candidates = real_fields(dataset)
-    if is_graph(dataset):  # a graph's field is on its vertices, and is not their position
-        candidates = [f for f in candidates if f.association == "point" and f.name not in (*"xyz",)]
-    field, conductivity = main_field(candidates), conductivity_field(candidates)
+    dataset, field = _main_field(source, dataset, step)
+    if _is_bare(dataset) and count_places(np.asarray(dataset.points).T) < _FEWEST_POINTS:
+        say("It has too few points to make a mesh of. Give denoise one, with --mesh.")
+        return
+    conductivity = conductivity_field(_candidates(dataset))
     path = source.path
     words = [PROGRAM, "denoise", f"./{path}" if str(path).startswith("-") else str(path)]
     words += _option("--field", field.name if field else "values.npy")
@@ -95,16 +108,63 @@ def _suggest(source: Source, dataset: pv.DataSet, coordinates: str | None) -> No
         words += ["--association", "point"]
     if conductivity and conductivity is not field:
         words += _option("--conductivity", _as_array(conductivity.name))
-    if field and (errors := error_field(field, candidates)):
-        words += _option("--relative-sigma" if errors[1] else "--sigma", _as_array(errors[0].name))
+    words += _noise_options(dataset, field) if field else []
+    doubt = field and _disagreement(dataset, field)
+    words += ["--merge"] if doubt else []
     suffix = ".pvd" if len(source.times) > 1 else ".vtu"
     words += _option("--output", f"{path.absolute().stem}_denoised{suffix}")
-    if field:
+    if doubt:
+        say(doubt)
+        say("If they are of one quantity after all:")
+    elif field:
         say("To denoise it:")
     else:
         say(f"It has no field. Save yours, in {dataset.n_points:,} rows, with numpy.save. Then:")
     join = subprocess.list2cmdline if sys.platform == "win32" else shlex.join
     say("  " + join(["-o" if word == "--output" else word for word in words]))
+
+
+def _is_bare(dataset: pv.DataSet) -> bool:
+    return not (dataset.n_cells and cell_dimensions(dataset).any())
+
+
+def _candidates(dataset: pv.DataSet) -> list[Field]:
+    found = real_fields(dataset)
+    if is_graph(dataset):  # a graph's field is on its vertices, and is not their position
+        return [f for f in found if f.association == "point" and f.name not in (*"xyz",)]
+    return found
+
+
+def _main_field(source: Source, first: pv.DataSet, step: int) -> tuple[pv.DataSet, Field | None]:
+    """That of the first mesh; unless it is constant, and that of another mesh is not."""
+    others = (source.read(step, names) for names in source.other_meshes)
+    for dataset in chain([first], others):
+        if (field := main_field(_candidates(dataset))) and np.ptp(field.finite) > 0:
+            return dataset, field
+    return first, main_field(_candidates(first))
+
+
+def _noise_options(dataset: pv.DataSet, field: Field) -> list[str]:
+    """The array of the field's errors, and those that tell which of its values are valid."""
+    words, candidates = [], _candidates(dataset)
+    if errors := error_field(field, candidates):
+        words += _option("--relative-sigma" if errors[1] else "--sigma", _as_array(errors[0].name))
+    return words
+
+
+def _disagreement(dataset: pv.DataSet, field: Field) -> str | None:
+    """Why its values in one place would not be averaged."""
+    if not (_is_bare(dataset) or PARTITION in dataset.cell_data):
+        return None
+    if count_places(np.asarray(dataset.points).T) == dataset.n_points:
+        return None
+    from ..datasets.domain.agreement import check_copies  # late, as it loads the numerics
+
+    try:
+        check_copies(dataset, field.name, field.association, field.values.astype(float))
+    except InputError as error:
+        return str(error)
+    return None
 
 
 def _as_array(name: str) -> str:

@@ -8,6 +8,7 @@ from ..denoiser import Denoiser
 from ..errors import InputError
 from ..grids.arrays import find_array
 from ..grids.cloud import is_cloud, mesh_cloud
+from .companions import for_field
 from .domain.agreement import check_copies
 from .domain.mesh import Domain
 from .domain.shared import Setup
@@ -48,7 +49,8 @@ class DatasetDenoiser:
         reports, probes = list[Report](), None
         for name, (association, values) in found.items():
             domain = self._setup.domain(association, on_points)
-            values, marked = without_markers(name, values, options)
+            own = for_field(options, name, dataset)
+            values, marked = without_markers(name, values, own)
             notes += domain.notes + marked
             if options.merge is None:
                 check_copies(dataset, name, association, values)
@@ -56,7 +58,7 @@ class DatasetDenoiser:
                 notes.append(f"Replaced {name}_denoised and its companions from an earlier run.")
             if rows is not None:
                 probes = probes or probe_rows(rows, domain)
-            field = Field(name, association, values, domain, options, probes)
+            field = Field(name, association, values, domain, own, probes)
             with _progress.part(len(reports), len(found)):
                 result = field.denoise(self._denoiser(domain), dataset)
             reports.append(field.write(result, output, rows))

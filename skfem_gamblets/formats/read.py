@@ -48,6 +48,11 @@ class Source:
         """What was left out of the file, and of the steps that have been read, and why."""
         return tuple(dict.fromkeys(self._notes))
 
+    @property
+    def other_meshes(self) -> list[Sequence[str]]:
+        """The fields of each mesh that `read` gives only when one of them is asked for."""
+        return [mesh.fields for mesh in self._meshes[1:]]
+
     def index(self, step: int) -> int:
         """The number of a step that is counted from 0, or from the end if negative."""
         count = len(self.times)
@@ -71,7 +76,7 @@ class Source:
     def _choose_mesh(self, fields: Sequence[str]) -> Callable[[int], pv.DataSet]:
         homes = [mesh for mesh in self._meshes if not set(mesh.fields).isdisjoint(fields)]
         if len(homes) > 1:
-            raise InputError(f"{listed(fields)} are on different meshes. Give each a run of its own")
+            raise InputError(f"{listed(fields)} are on different meshes. Denoise them one by one")
         if homes:
             return homes[0].read
         for mesh in self._meshes[1:]:

@@ -89,11 +89,12 @@ class Table:
 
     @cached_property
     def split_columns(self) -> dict[str, list[str]]:
-        """The columns that hold several quantities, with the names of their arrays."""
+        """For each column, the names of its arrays if it holds several quantities, or else none."""
         found: dict[str, list[str]] = {}
         for part in self._kinds:
-            for name in part.fields if part.suffix else ():
-                found.setdefault(name, []).append(name + part.suffix)
+            for name in part.sheet.columns:
+                arrays = found.setdefault(name, [])
+                arrays += [name + part.suffix] if part.suffix and name in part.fields else []
         return found
 
     def arrays(self, mesh: int) -> list[str]:
@@ -110,7 +111,11 @@ class Table:
     def _kinds(self) -> list[Part]:
         """A part of each quantity."""
         parts = (part for steps in self.meshes for parts in steps for part in parts)
-        return list({(part.sheet, part.suffix): part for part in parts if part.fields or not part.suffix}.values())
+        return list(
+            {
+                (part.sheet, part.suffix): part for part in parts if part.fields or not part.suffix
+            }.values()
+        )
 
 
 def as_dataset(parts: Sequence[Part]) -> pv.DataSet:

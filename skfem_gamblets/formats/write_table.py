@@ -73,7 +73,9 @@ def _table_rows(points: pv.DataSet, table: Table, step: int) -> Iterator[Iterabl
             batch = order[start : start + _BATCH]
             typed_columns = zip(*sheet.typed(rows[batch]), strict=True)
             cells = {_TITLE: map(_as_text, titles[batch].tolist())}
-            cells |= {k: map(_as_text, v) for k, v in zip(sheet.columns, typed_columns, strict=False)}
+            cells |= {
+                k: map(_as_text, v) for k, v in zip(sheet.columns, typed_columns, strict=False)
+            }
             columns = cells | {name: _cells(values[batch]) for name, values in results.items()}
             yield from zip(*(columns.get(name, [""] * len(batch)) for name in header), strict=True)
 

@@ -57,7 +57,9 @@ def _hashes(coordinates: Iterable[np.ndarray]) -> np.ndarray:
     for start in range(0, len(hashes), _CHUNK):
         chunk = hashes[start : start + _CHUNK]
         for along in axes:
-            chunk ^= np.add(along[start : start + _CHUNK], 0.0, dtype=float).view(np.uint64)  # not -0
+            chunk ^= np.add(along[start : start + _CHUNK], 0.0, dtype=float).view(
+                np.uint64
+            )  # not -0
             for factor in (0xBF58476D1CE4E5B9, 0x94D049BB133111EB):
                 chunk ^= chunk >> np.uint64(31)
                 chunk *= np.uint64(factor)

@@ -36,6 +36,7 @@ def find_extras(
 
     A file is looked for from the current folder, and then beside the input. In a table, a name
     need not have its unit, and several with commas between them are the components of a vector.
+    A column of several quantities stands for all their fields.
     """
     extras: dict[str, Extra] = {}
 
@@ -63,6 +64,8 @@ def find_extras(
         table = source.table
         if table is None:
             return text
+        if table.split_columns.get(column := column_named(text, list(table.split_columns)) or ""):
+            return column
         numeric = [name for name, values in table.columns.items() if values.dtype == float]
         for parts in ([text], [part.strip() for part in text.split(",")]):
             found = [column_named(part, list(table.columns)) or "" for part in parts]
@@ -81,7 +84,9 @@ def find_extras(
     named = {
         key: name_of(getattr(options, key), key in _OF_MESH) for key in _OF_READINGS + _OF_MESH
     }
-    return replace(options, fields=tuple(map(name_of, options.fields)), **named), extras
+    split = source.table.split_columns if source.table else {}
+    fields = (own for name in map(name_of, options.fields) for own in split.get(name) or [name])
+    return replace(options, fields=tuple(dict.fromkeys(fields)), **named), extras
 
 
 def add_extras(

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import pyvista as pv
+from table_files import as_text, flow, flux, lammps, meshtal, noise, plane, tally
 
 import skfem_gamblets as sg
 from skfem_gamblets.grids.cloud import mesh_cloud
@@ -98,3 +99,82 @@ def test_a_bare_array_is_a_grid(cli, shape):
     cli("denoise", "u.npy", "--field", "u", "-o", "b.vtu")
     out = pv.read("b.vtu")
     assert np.std(out["u_denoised"] - field(out.points[:, 0] / 30, out.points[:, 1] / 20)) < 0.015
+
+
+QUICKLY = "--method", "truncate:level=2"
+
+
+@pytest.mark.parametrize("separator", [",", ";"])
+def test_the_users_columns_come_back_as_typed(cli, separator):
+    cells = [
+        (f"{i:05}", str(2**53 + 2 * i + 1), f"{x:.2f}", f"{y:.1f}", f"{x:.3e}", f"{i}E3", "-1.5")
+        for i, (x, y) in enumerate(plane())
+    ]
+    cells[3] = (*cells[3][:2], "", *cells[3][3:])
+    cells[4] = (*cells[4][:4], "NA", "-", "open")
+    cells[5] = (*cells[5][:5], "+4", "-A1+2")
+    if separator == ";":
+        cells = [[cell.replace(".", ",") for cell in row] for row in cells]
+    names = ["", "tag", "x", "y", "T", "part", "q"]
+    Path("a.csv").write_text(as_text(separator.join(names), cells, separator))
+    cli("denoise", "a.csv", "--field", "T", "-o", "b.csv")
+    out, expected = rows("b.csv"), np.array(cells, dtype=object)
+    expected[5, 6] = "'-A1+2"
+    assert list(out) == [*names, "T_denoised", "T_residual"]
+    assert np.array_equal(np.transpose([out[name] for name in names]), expected)
+    assert [bool(cell) for cell in out["T_denoised"][2:5]] == [True, False, True]
+
+
+def test_the_rows_of_one_step_come_back(cli):
+    Path("a.dat").write_text(lammps())
+    cli("denoise", "a.dat", "--field", "vx", "--step", "1", *QUICKLY, "-o", "b.csv")
+    out = rows("b.csv")
+    assert list(out)[:6] == ["Chunk", "Coord1", "Coord2", "Ncount", "vx", "vx_denoised"]
+    assert out["vx"][1:].astype(float) == pytest.approx(flow(*np.transpose(plane()[1:]), 2000))
+
+
+def test_a_column_of_several_quantities_is_denoised_with_the_errors_of_each(cli):
+    edges, energies = range(0, 24, 4), ("Energy", {"1.0": 1, "2.0": 0.01})
+    Path("meshtal").write_text(meshtal(tally(4, 9, edges), tally(14, 1, edges, [energies])))
+    command = "denoise", "meshtal", "--field", "result", "--relative-sigma", "Rel Error", *QUICKLY
+    cli(*command, "-o", "b.vtu")
+    grid = pv.read("b.vtu")
+    for name, factor in ("4", 9), ("14_Energy_1", 1), ("14_Energy_2", 0.01):
+        assert grid[f"Result_{name}_denoised"].mean() == pytest.approx(
+            factor * flux(*grid.points.T).mean(), rel=0.05
+        )
+        assert f"Rel Error_{name}" in bytes(grid.field_data[f"Result_{name}_settings"]).decode()
+    cli(*command, "-o", "b.csv")
+    out = rows("b.csv")
+    assert out["block"].tolist() == ["4"] * 125 + ["14"] * 250
+    assert np.array_equal(
+        out["Result_denoised"][250:].astype(float), grid["Result_14_Energy_2_denoised"]
+    )
+
+
+def test_copies_are_averaged_only_if_they_agree_or_on_request(cli):
+    x, y = np.tile(np.transpose(plane(12, 10)), 2) / 10
+    T, gauge = field(x, y) + 0.05 * noise(240), np.arange(240) / 7
+    write("a.csv", "x,y,T,p,gauge", x, y, T, T + 2 * (gauge > 17), gauge)
+    command = "denoise", "a.csv", *QUICKLY, "-o", "b.vtu", "--field"
+    assert "Took the mean" in cli(*command, "T").out
+    error = cli(*command, "p", status=1).err
+    assert all(words in error for words in ("values of 'p'", "'gauge'", "--merge"))
+    cli(*command, "p", "--merge")
+    assert np.mean(pv.read("b.vtu")["p_denoised"] - T) == pytest.approx(1, abs=0.1)
+
+
+@pytest.mark.parametrize("place", ["point", "cell"])
+def test_blocks_on_the_same_cells_are_not_averaged(cli, place):
+    blocks = [pv.ImageData(dimensions=(9, 9, 1)) for _ in range(2)]
+    for k, block in enumerate(blocks):
+        getattr(block, f"{place}_data")["u"] = 10 * k + noise(getattr(block, f"n_{place}s"), k)
+    pv.MultiBlock(blocks).save("a.vtm")
+    assert "--merge" in cli("denoise", "a.vtm", "--field", "u", "-o", "b.vtu", status=1).err
+
+
+def test_points_on_a_curved_surface_get_triangles_and_those_in_a_volume_do_not():
+    x, y, z = np.random.default_rng(0).random((3, 400))
+    surface = mesh_cloud(pv.PolyData(np.c_[x, 0.5 * (x - 0.5) ** 2 + 1e-4 * z, y]))[0]
+    assert set(surface.celltypes) == {pv.CellType.TRIANGLE}
+    assert set(mesh_cloud(pv.PolyData(np.c_[x, y, z / 5]))[0].celltypes) == {pv.CellType.TETRA}

@@ -181,7 +181,9 @@ def test_other_keys_give_fields_with_gaps_where_rows_lack(tmp_path):
 
 @pytest.mark.parametrize(("offset", "steps"), [(0, 1), (5, 2)])
 def test_runs_are_steps_only_if_they_disagree(tmp_path, offset, steps):
-    rows = [(k, *x, k * offset + e) for k in (0, 1) for x, e in zip(plane(), noise(48, k), strict=True)]
+    rows = [
+        (k, *x, k * offset + e) for k in (0, 1) for x, e in zip(plane(), noise(48, k), strict=True)
+    ]
     assert len(opened(tmp_path, as_text("run,x,y,T", rows)).times) == steps
 
 
@@ -227,7 +229,9 @@ def test_blocks_survive_a_spreadsheet(tmp_path, separator, decimal, end, encodin
     check_tally(tallies, "Result_14_Energy_20", 0.1)
 
 
-@pytest.mark.parametrize("text", ["Dear reader,\nsee page 1 2.\n", "# vtk DataFile\n1 2 3\n4 5 6\n"])
+@pytest.mark.parametrize(
+    "text", ["Dear reader,\nsee page 1 2.\n", "# vtk DataFile\n1 2 3\n4 5 6\n"]
+)
 def test_other_text_of_an_unknown_name_is_no_table(tmp_path, text):
     with pytest.raises(InputError, match="it is no table, and its extension"):
         opened(tmp_path, text, "notes.old")

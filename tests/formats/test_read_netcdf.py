@@ -37,7 +37,11 @@ def check(grid, name="u", offset=0):
         {"x": ("x", X), "y": ("y", Y), "u": ("x y", U.T)},
         {"a": ("a", X), "b": ("b", Y), "u": ("b a", U)},
         {"lon": ("lon", X), "lat": ("lat", Y), "u": ("height lat lon", U[None])},
-        {"a": ("a", X, {"axis": "X"}), "b": ("b", Y, {"units": "degrees_north"}), "u": ("a b", U.T)},
+        {
+            "a": ("a", X, {"axis": "X"}),
+            "b": ("b", Y, {"units": "degrees_north"}),
+            "u": ("a b", U.T),
+        },
         {"n": ("x", X), "s": ("y", Y), "u": ("x y", U.T, {"coordinates": "n s"})},
         {"lon": ("j i", X + 0 * U), "lat": ("j i", Y[:, None] + 0 * U), "u": ("j i", U)},
         {"x": ("site", np.tile(X, 4)), "y": ("site", Y.repeat(5)), "u": ("site", U.ravel())},

@@ -17,7 +17,9 @@ def readings(count, copies, offset, seed, repeated=None):
     return x, np.sin(3 * x[:, 0]) + 5 * x[:, 1] + errors + offset * rank
 
 
-@pytest.mark.parametrize(("count", "copies", "repeated"), [(12, 2, None), (400, 5, None), (99, 2, 1)])
+@pytest.mark.parametrize(
+    ("count", "copies", "repeated"), [(12, 2, None), (400, 5, None), (99, 2, 1)]
+)
 def test_repeated_readings_agree(count, copies, repeated):
     for seed in range(30):
         x, values = readings(count, copies, 0, seed, repeated)

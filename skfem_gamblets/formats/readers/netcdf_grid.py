@@ -92,7 +92,9 @@ def _along(variables: dict[str, Any], dimension: str) -> Any:
 def _time_dimension(variables: dict[str, Any]) -> str | None:
     for name in dict.fromkeys(name for v in variables.values() for name in v.dimensions):
         own = _along(variables, name)
-        is_marked = own is not None and (_text(own, "axis") == "T" or " since " in _text(own, "units"))
+        is_marked = own is not None and (
+            _text(own, "axis") == "T" or " since " in _text(own, "units")
+        )
         if is_marked or is_time(name.lower()):
             return name
     return None
@@ -101,7 +103,9 @@ def _time_dimension(variables: dict[str, Any]) -> str | None:
 def _times(variables: dict[str, Any], clock: str | None) -> list[float]:
     if clock is None:
         return [0.0]
-    count = next(v.shape[v.dimensions.index(clock)] for v in variables.values() if clock in v.dimensions)
+    count = next(
+        v.shape[v.dimensions.index(clock)] for v in variables.values() if clock in v.dimensions
+    )
     if not count:
         raise InputError(f"its dimension {clock!r} is empty: no step has been written")
     own = _along(variables, clock)
@@ -180,7 +184,9 @@ def _slices(
     variable, choices = variables[key], []
     for name, size in zip(variable.dimensions, variable.shape, strict=True):
         if name in layout.dimensions or name == clock or size == 1:
-            choices.append([("", slice(None) if name in layout.dimensions else step * (name == clock))])
+            choices.append(
+                [("", slice(None) if name in layout.dimensions else step * (name == clock))]
+            )
             continue
         own = _along(variables, name)
         levels = np.arange(1, size + 1) if own is None else np.asarray(own[:])
@@ -223,7 +229,9 @@ def _coordinates(
     else:
         values, own = np.arange(shape[layout.dimensions.index(name)], dtype=float), (name,)
     values = values.transpose([own.index(d) for d in layout.dimensions if d in own])
-    return values.reshape([n if d in own else 1 for d, n in zip(layout.dimensions, shape, strict=True)])
+    return values.reshape(
+        [n if d in own else 1 for d, n in zip(layout.dimensions, shape, strict=True)]
+    )
 
 
 def _dataset(x: list[Floats], shape: list[int]) -> tuple[pv.DataSet, np.ndarray]:

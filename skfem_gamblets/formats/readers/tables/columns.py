@@ -90,7 +90,8 @@ def is_label(name: str) -> bool:
     [True, True, False, False]
     """
     found = words(name)
-    return is_flag(name) or "id" in found or bool(found and _LABEL.fullmatch(found[-1]))
+    is_plain = not {"id", "chunk", "serial", "idx"}.isdisjoint(found)
+    return is_flag(name) or is_plain or bool(found and _LABEL.fullmatch(found[-1]))
 
 
 def is_flag(name: str) -> bool:

@@ -53,7 +53,7 @@ def find_coordinates(
     named = [name for name in axes if name]
     others = [name for name in numeric if name not in named and not _is_id(name, numeric[name])]
     # The last may be the field, as in x, y, z of a terrain.
-    if named and not others and (axes[2] or len(numeric) == len(columns)):
+    if named and not others and (axes[2] or len(named) == len(columns)):
         axes[axes.index(named.pop())] = None
     is_line = len(named) == 1 and (axes[0] or _is_monotonic(numeric[named[0]][blocks == 0]))
     if len(named) > 1 or (is_line and len(numeric) > 1 and (dimension or 1) == 1):
@@ -107,7 +107,11 @@ def _sets(names: Sequence[str], plain: Mapping[str, int]) -> list[Axes]:
     """The sets of two or three names that are alike but for the axis."""
     sets: defaultdict[str, Axes] = defaultdict(lambda: [None, None, None])
     for name in names:
-        if letter := re.search("(?i)" + "xyz"[plain[name]], name) if plain else _LETTER.search(name):
+        if (
+            letter := re.search("(?i)" + "xyz"[plain[name]], name)
+            if plain
+            else _LETTER.search(name)
+        ):
             form = f"{name[: letter.start()]}{letter[0].isupper()}{name[letter.end() :]}"
             sets[form]["xyz".index(letter[0].lower())] = name
         elif plain:
@@ -231,7 +235,9 @@ def _fill(x: Sequence[Floats]) -> float:
 
 def _is_id(name: str, values: Floats) -> bool:
     """By its name. A row beside a column is a coordinate, and is told by its repeats."""
-    return is_label(name) and is_whole(values) and not (bare(name) == "row" and _has_repeats(values))
+    return (
+        is_label(name) and is_whole(values) and not (bare(name) == "row" and _has_repeats(values))
+    )
 
 
 def _is_numbering(values: Floats, beside: Floats) -> bool:
@@ -241,7 +247,7 @@ def _is_numbering(values: Floats, beside: Floats) -> bool:
     if np.ptp(values) == len(values) - 1:
         return True
     is_paired = is_whole(beside) and REPEATED * len(np.unique(beside)) > len(beside)
-    is_dense = np.ptp(values) < 2 * len(values)
+    is_dense = bool(np.ptp(values) < 2 * len(values))
     return not (is_paired or is_even(values)) and (is_dense or _is_monotonic(values))
 
 

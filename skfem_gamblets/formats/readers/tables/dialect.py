@@ -23,7 +23,7 @@ _WORD = re.compile(r'"[^"]*"|\S+')
 # A name in a header that spaces separate, with any unit or time after it.
 _NAME = re.compile(
     r'"[^"]*"|(?i:(?:rel|std)\.? (?=err|dev))?\S+'
-    r'(?:\s+[/*]\s+\S+|\s+[(\[][^)\]]*[)\]]|(?<=[(\[]).*?[)\]])*(?:\s+@\s+\S+)?'
+    r"(?:\s+[/*]\s+\S+|\s+[(\[][^)\]]*[)\]]|(?<=[(\[]).*?[)\]])*(?:\s+@\s+\S+)?"
 )
 #: How a line of names says that one of them is the number of rows in a block.
 NUMBER_OF_ROWS = re.compile(r"(?i)\bnumber-of-\w+")
@@ -169,7 +169,9 @@ def _has_no_values(cells: Sequence[str], width: int) -> bool:
 def _header(lines: Sequence[str], separator: str, width: int) -> tuple[list[str], int]:
     """The names, and the number of lines up to theirs. A line of units may follow it."""
     found = [
-        (names, i + 1) for i, line in enumerate(lines) if (names := names_in(line, separator, width))
+        (names, i + 1)
+        for i, line in enumerate(lines)
+        if (names := names_in(line, separator, width))
     ]
     with_x = [entry for entry in found if any(map(_X.match, entry[0]))]
     if with_x:

@@ -22,7 +22,9 @@ _STATED = re.compile(
 _ROW_COUNT = re.compile(r"ITEM: +NUMBER +OF +\w+\s+(\d+)")
 _BIN_EDGES = re.compile(rf"direction(?: +\(\w+\))?:((?:\s*{NUMBER})+)")
 # What a heading calls a share of the points, and not another quantity.
-_PIECE = re.compile(r"(?i)\b(page|part|piece|proc(essor)?|rank|zone|block|patch|slice|line|curve)\b")
+_PIECE = re.compile(
+    r"(?i)\b(page|part|piece|proc(essor)?|rank|zone|block|patch|slice|line|curve)\b"
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -19,7 +19,9 @@ _FEWEST_POINTS, _FEWEST_MOVING = 3, 10
 # So many rows are enough to see that a column has too many values to be a key.
 _SAMPLE = 2000
 # What counts readings of the same quantity.
-_REPLICATE = re.compile(r"(run|rep(eat|licate|lica|etition)?|trial|seed|sample|reading|shot)([\W_].*)?")
+_REPLICATE = re.compile(
+    r"(run|rep(eat|licate|lica|etition)?|trial|seed|sample|reading|shot)([\W_].*)?"
+)
 
 
 def numbered(values: np.ndarray) -> tuple[Indices, np.ndarray]:
@@ -123,7 +125,9 @@ def as_suffixes(name: str, levels: np.ndarray) -> list[str]:
     >>> as_suffixes("Energy", np.array(["1.000E+00", "Total"], dtype=object))
     ['Energy_1', 'Energy_Total']
     """
-    cells = [str(level).replace(",", ".") if is_number(str(level)) else str(level) for level in levels]
+    cells = [
+        str(level).replace(",", ".") if is_number(str(level)) else str(level) for level in levels
+    ]
     numbers = [re.fullmatch(r"[-+]?\d+\.?\d*(e[-+]?\d+)?", cell, re.I) for cell in cells]
     texts = [
         f"{float(cell):.15g}" if number else "none" if is_empty(cell) else cell

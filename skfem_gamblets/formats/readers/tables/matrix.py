@@ -31,7 +31,12 @@ def as_matrix(
 ) -> Contents | None:
     """A grid for each frame, if the columns are all alike. Its edges may hold the coordinates."""
     forms = {re.sub(r"\d+", "", name) for name in header[1:]}  # V1, V2 and so on have one
-    if len(columns) < _FEWEST_COLUMNS or len(forms) > 1 or named_axes(header[:1]) or is_time(header[0]):
+    if (
+        len(columns) < _FEWEST_COLUMNS
+        or len(forms) > 1
+        or named_axes(header[:1])
+        or is_time(header[0])
+    ):
         return None
     sizes, beside, columns = blocks.sizes, columns[0], [_numbers(column) for column in columns]
     has_margin = bool(np.isnan(columns[0]).all())
@@ -90,7 +95,7 @@ def _numbers(column: np.ndarray) -> Floats:
 def _frames(values: Floats, sizes: np.ndarray, blocks: Blocks) -> list[Floats]:
     """The blocks, unless they are pieces of one picture that stray empty lines have parted."""
     frames = np.split(values, np.cumsum(sizes)[:-1])
-    if len(frames) == 1 or sizes.min() < _FEWEST_ROWS and blocks.times is None:
+    if len(frames) == 1 or (sizes.min() < _FEWEST_ROWS and blocks.times is None):
         return [values]
     if len(sizes) > len(blocks.sizes) or any(map(str.strip, blocks.headings[1:])):
         return frames

@@ -155,8 +155,13 @@ def _parts(section: Located, block_titles: list[str]) -> Iterator[Part]:
         for group in _groups(*order):
             first, row = group[0], rows[group[0]]
             ends = [title, *(suffixes[name][keys[name][0][first]] for name in of_fields)]
-            time = times[step_of[row]] if own_times is None else own_times[keys[of_steps[0]][0][first]]
-            locate = partial(section.geometry.dataset, heading=blocks.headings[ends_of_blocks.searchsorted(row, 'right')])
+            time = (
+                times[step_of[row]] if own_times is None else own_times[keys[of_steps[0]][0][first]]
+            )
+            locate = partial(
+                section.geometry.dataset,
+                heading=blocks.headings[ends_of_blocks.searchsorted(row, "right")],
+            )
             suffix = "".join(f"_{end}" for end in ends if end)
             yield Part(sheet, rows[group], fields, locate, float(time), suffix, title)
 

@@ -26,10 +26,10 @@ _BLANKED = 1.7e38
 def as_raster(text: bytes) -> Contents | None:
     """The grid, with a point in the centre of each cell, if the text starts as one does."""
     if surfer := _SURFER.match(text):
-        width, height, *bounds = numbers(surfer[1])
+        width, height, west, east, south, north, *_ = numbers(surfer[1])
         values = _values(text[surfer.end() :], width, height)
         values[values >= _BLANKED] = np.nan
-        x, y = np.linspace(*bounds[:2], int(width)), np.linspace(*bounds[2:4], int(height))
+        x, y = np.linspace(west, east, int(width)), np.linspace(south, north, int(height))
         return Contents(lambda _: grid_of(values, x, y))
     entries = list(_ENTRY.finditer(text[: START // 100].rpartition(b"\n")[0]))
     stated = {entry[1].decode().lower(): entry[2].replace(b",", b".") for entry in entries}
@@ -65,7 +65,9 @@ def _values(body: bytes, width: float, height: float) -> Floats:
     if closing := re.search(rb'(?i)\n[ \t"]*(?!nan|inf)[a-z#]', body):
         body = body[: closing.start()]
     first = body.lstrip()[:START].partition(b"\n")[0]
-    has_decimal_commas = b"." not in first and re.search(rb"\d[ \t;|]+[-\d]", first.replace(b'"', b""))
+    has_decimal_commas = b"." not in first and re.search(
+        rb"\d[ \t;|]+[-\d]", first.replace(b'"', b"")
+    )
     commas = b"." if has_decimal_commas else b" "
     values = numbers(body.translate(bytes.maketrans(b',;|"', commas + b"   ")))
     if len(values) != count:

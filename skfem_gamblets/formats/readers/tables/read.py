@@ -2,8 +2,8 @@
 
 import csv
 import re
-from contextlib import suppress
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -26,9 +26,10 @@ from .rows import read_columns, typed_rows
 from .sections import Section, find_sections
 from .text import START, first_lines, plain_text
 
-
 # How the text formats of meshes start. They are mostly rows of numbers too.
-_MESH = re.compile(rb"(?i)\s*(# vtk|<|\$MeshFormat|ply\s|\*(heading|node))|(?s:.*)\n\s*ZONE\b.*\bE\w* *=")
+_MESH = re.compile(
+    rb"(?i)\s*(# vtk|<|\$MeshFormat|ply\s|\*(heading|node))|(?s:.*)\n\s*ZONE\b.*\bE\w* *="
+)
 
 
 def is_table(path: Path) -> bool:
@@ -62,13 +63,13 @@ def open_table(
     except csv.Error as error:
         raise InputError(f"its quotation marks do not match ({error})") from error
     sheet, blocks, _ = sheets[0]
-    if len(sheets) == 1 and coordinates is None:
-        if matrix := as_matrix(list(sheet.columns.values()), sheet.header, blocks):
-            return matrix
+    may_be_matrix = len(sheets) == 1 and coordinates is None
+    if may_be_matrix and (matrix := as_matrix([*sheet.columns.values()], sheet.header, blocks)):
+        return matrix
     for section, (sheet, _, lines) in zip(sections, sheets, strict=True):
         _note_text(section, sheet, lines)
     table = arrange([Located.of(*found[:2], coordinates, dimension) for found in sheets])
-    if len(table.times) == 1 and not table.split_columns:
+    if len(table.times) == 1 and not any(table.split_columns.values()):
         _note_skipped(sections[0])
     choices = [
         MeshChoice(f"point set {i + 1}", table.arrays(i), partial(_step, steps))
@@ -102,7 +103,9 @@ def _typed(section: Section, lines: Indices, rows: Indices) -> list[list[str]]:
 
 def _note_text(section: Section, sheet: Sheet, lines: Indices) -> None:
     """Tell of a word that spoils a column of numbers. A total among a key's bins is none."""
-    for (name, cells), is_numeric in zip(sheet.columns.items(), section.dialect.numeric, strict=False):
+    for (name, cells), is_numeric in zip(
+        sheet.columns.items(), section.dialect.numeric, strict=False
+    ):
         if is_numeric and cells.dtype == object and cells[-1].strip().lower() != "total":
             row = as_numbers(cells.tolist(), ".")
             row = row if isinstance(row, int) else 0
@@ -117,7 +120,9 @@ def _note_skipped(section: Section) -> None:
     others = np.flatnonzero(is_text)
     skipped = others[[bool(without_remark(line)) for line in lines.each(others)]]
     if len(skipped):
-        note(f"Skipped {len(skipped):,} lines of text among the rows, from line {skipped[0] + 1:,}.")
+        note(
+            f"Skipped {len(skipped):,} lines of text among the rows, from line {skipped[0] + 1:,}."
+        )
 
 
 def open_array(path: Path) -> Contents:

@@ -13,7 +13,7 @@ from ..notes import note
 from .cells import as_numbers, decimal_mark, is_grouped, is_number
 from .sections import Section
 
-# So many cells, from all over a section, show how its numbers are written; and so many rows at most.
+# At most so many cells and rows, from all over a section, show how its numbers are written.
 _SAMPLE_CELLS, _SAMPLE_ROWS = 10_000, 300
 
 
@@ -65,7 +65,9 @@ def _decimal_marks(
         mark = certain or ("," if has_commas else ".")
         example = next((cell.strip() for cell in column if mark in cell and is_number(cell)), "")
         if is_grouped(column, mark) and not (certain and mark == "."):
-            note(f"Read {example} in {name!r} as {example.replace(mark, '')}, like those beside it.")
+            note(
+                f"Read {example} in {name!r} as {example.replace(mark, '')}, like those beside it."
+            )
             mark = "." if mark == "," else ","
         elif example and mark == "," and not certain and separator != ";":
             note(

@@ -15,8 +15,17 @@ from ...._typing import Indices, Mask
 from ....errors import InputError
 from .cells import is_number
 from .columns import bare, named_axes
-from .dialect import NUMBER_OF_ROWS, SAMPLE, Dialect, check_header, find_dialect, names_in
-from .dialect import numeric_columns, split, split_touching
+from .dialect import (
+    NUMBER_OF_ROWS,
+    SAMPLE,
+    Dialect,
+    check_header,
+    find_dialect,
+    names_in,
+    numeric_columns,
+    split,
+    split_touching,
+)
 from .lines import QUOTED_BREAK, Lines
 from .text import first_lines
 
@@ -142,7 +151,9 @@ def _section(lines: Lines, dialect: Dialect, candidates: Indices, top: int) -> S
     odd = lines.starts_with_word[candidates] & (lines.cells[candidates] != width)
     doubtful = np.flatnonzero(marked | (numbers < 2) | (odd & dialect.numeric[0]))
     is_row = np.ones(len(candidates), dtype=bool)
-    is_row[doubtful] = np.fromiter(map(cache(dialect.is_row), lines.each(candidates[doubtful])), bool)
+    is_row[doubtful] = np.fromiter(
+        map(cache(dialect.is_row), lines.each(candidates[doubtful])), bool
+    )
     # A lone number below a title belongs to it.
     is_row[1:] &= is_row[:-1] | (lines.cells[candidates[1:]] > 1) | (width < 3)
     rows, counted = _without_counts(lines, _without_summary(lines, candidates[is_row]), top)
@@ -150,15 +161,13 @@ def _section(lines: Lines, dialect: Dialect, candidates: Indices, top: int) -> S
 
 
 def _without_summary(lines: Lines, rows: Indices) -> Indices:
-    """Less the totals and means that a spreadsheet has at its foot. A bin of totals has more rows."""
+    """Less the totals and means at a spreadsheet's foot. A bin of totals has more rows."""
     last = list(lines.each(rows[-_LIKE_ROWS - 1 :]))
     count = next((i for i, line in enumerate(last[::-1]) if not _SUMMARY.match(line)), 0)
     return rows[: len(rows) - count]
 
 
-def _without_counts(
-    lines: Lines, rows: Indices, top: int
-) -> tuple[Indices, list[str]]:
+def _without_counts(lines: Lines, rows: Indices, top: int) -> tuple[Indices, list[str]]:
     """Take out the line of numbers above each block, if one of them is the number of its rows."""
     if len(rows) < 2:
         return rows, []

@@ -1,0 +1,72 @@
+"""The command that ``info`` suggests is for a result, with its errors and flags, and runs."""
+
+import re
+import shlex
+from pathlib import Path
+
+import numpy as np
+import pytest
+from table_files import as_text, dump, meshtal, noise, plane, tally
+
+X, Y = np.transpose(plane())
+U, IDS = X / 4 + 0.1 * noise(48), np.random.default_rng(0).permutation(48)
+GOOD = (IDS > 5).astype(int)
+
+
+def columns(header, *values):
+    return as_text(header, zip(*values, strict=True))
+
+
+def suggestion(cli, path):
+    return shlex.split(cli("info", path).out.splitlines()[-1])[1:]
+
+
+CASES = {
+    "ids": (columns("serial,stamp_id,x,y,e", IDS, IDS + 7, X, Y, U), "e"),
+    "grid": (dump(1, "id xc yc vol f_1[1]", [*zip(IDS, X, Y, X, U, strict=True)]), "f_1[1]"),
+    "energies": (
+        meshtal(tally(4, keys=[("Energy", {"1.0": 1, "2.0": 1, "Total": 2})])),
+        "Result_Energy_Total --relative-sigma 'Rel Error_Energy_Total'",
+    ),
+    "no scores": (
+        meshtal(tally(4, 0), tally(14, edges=range(5))),
+        "Result_14 --relative-sigma 'Rel Error_14'",
+    ),
+    "disagreeing": (columns("x,y,T", [*X, *X], [*Y, *Y], [*U, *(U + 9)]), "T --merge"),
+}
+
+
+@pytest.mark.parametrize(("text", "options"), CASES.values(), ids=CASES)
+def test_the_suggested_command_is_right_and_runs(cli, text, options):
+    Path("a.txt").write_text(text)
+    words = suggestion(cli, "a.txt")
+    assert words[3:-2] == shlex.split(options)
+    cli(*words, "--method", "truncate:level=1")
+
+
+@pytest.mark.parametrize(
+    "text", [columns("x,y,node_id,type", X, Y, IDS, GOOD), "x,y,T\n0,0,1.5\n1,1,2.5\n"]
+)
+def test_nothing_is_suggested_that_would_be_wrong(cli, text):
+    Path("a.csv").write_text(text)
+    assert not re.search("--field (node_id|type|T)", cli("info", "a.csv").out)
+
+
+@pytest.mark.parametrize(
+    ("name", "field"),
+    [
+        ("dice_c12.txt", "DISPLACEMENT_X"),
+        ("esri.asc", "value"),
+        ("geo_matrix.csv", "value"),
+        ("insight_day2.vec", "U pixel"),
+        ("lammps_water.dat", "vx"),
+        ("meshtal", "Result_1004"),
+        ("meshtal_cyl", "Result_"),
+        ("pivpy.nc", "velocity_"),
+        ("topas_dose.csv", "column_4"),
+    ],
+)
+def test_other_programs_own_files(shared, cli, name, field):
+    words = suggestion(cli, shared / "native" / name)
+    assert words[3].startswith(field)
+    cli(*words, "--method", "truncate:level=2")
