@@ -1,9 +1,7 @@
 """Readings at scattered points beside thin-plate splines, and the time to locate and read them."""
 
-import tempfile
 import time
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 import skfem
@@ -14,7 +12,6 @@ from skfem.helpers import dot, grad
 import skfem_gamblets as sg
 from skfem_gamblets.demo.plate import HEIGHT, HOLES, WIDTH, plate_with_holes
 from skfem_gamblets.fem.probe import probe
-from skfem_gamblets.formats.read import open_source
 
 from .simulation import timed
 from .table import header, row
@@ -81,14 +78,6 @@ def speed():
     x = sensors(10**6, rng)
     seconds = wall(probe, skfem.Basis(mesh, mesh.elem()), x)[1]
     print(f"\nLocating a million points in {mesh.nelements:,} triangles: {seconds:.1f} s.")
-    header("a million rows", "numpy.loadtxt", "ours", "ratio")
-    with tempfile.TemporaryDirectory() as folder:
-        for name, separator, names in ("commas", ",", "x,y,T"), ("spaces", " ", "# x y T"):
-            path, rows = Path(folder, "rows.txt"), np.c_[x.T, rng.random(10**6)]
-            np.savetxt(path, rows, "%.8g", separator, header=names, comments="")
-            theirs = wall(partial(np.loadtxt, path, delimiter=separator, skiprows=1))[1]
-            ours = wall(open_source(path).read)[1] + wall(open_source, path)[1]
-            row(name, f"{theirs:.2f} s", f"{ours:.2f} s", f"{ours / theirs:.1f}")
 
 
 if __name__ == "__main__":

@@ -67,6 +67,14 @@ def test_frames_are_steps(tmp_path, frame):
     assert picture(source.read(2)) == pytest.approx(PICTURE + 2)
 
 
+def test_a_word_in_a_matrix_is_a_missing_value(tmp_path):
+    cells = PICTURE.astype(object)
+    cells[4, 1] = ">150"
+    source = opened(tmp_path, as_text("", cells))
+    assert np.argwhere(np.isnan(picture(source.read()))).tolist() == [[4, 1]]
+    assert any("no number" in note for note in source.notes)
+
+
 def test_named_coordinates_make_it_a_table(tmp_path):
     cloud = opened(tmp_path, as_text("", PICTURE), coordinates=["column_1", "column_2"]).read()
     assert cloud.n_points == 9

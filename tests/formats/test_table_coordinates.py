@@ -31,6 +31,7 @@ LINE = np.arange(80)
         ("x,y,depth,T", (X, Y, A, U), (X, Y, ZERO)),
         ("depth,dose,error", (LINE**1.5, A, B), (LINE**1.5, ZERO, ZERO)),
         ("z,T,rho", (LINE, A, B), (ZERO, ZERO, LINE)),
+        ("Bin,Coord,Count,Count/Total", (LINE, LINE / 4, A, B), (LINE / 4, ZERO, ZERO)),
         ("id,x,y,z", (IDS, X, Y, U), (X, Y, ZERO)),
         ("", (IDS, X, Y, U), (X, Y, ZERO)),
         ("", (RNG.permutation(80), X, Y, U), (X, Y, ZERO)),
@@ -88,6 +89,11 @@ def test_thousands_are_told_by_the_hundreds_beside_them(tmp_path, separator, mar
 def test_commas_that_could_be_either_are_named(tmp_path):
     source = opened(tmp_path, "x\ty\tT\n0\t0\t1,011\n0\t1\t2,125\n1\t0\t1,500\n")
     assert any("thousands" in note for note in source.notes)
+
+
+def test_a_row_of_totals_is_no_point(tmp_path):
+    rows = [*zip(IDS, X, Y, U, strict=True), ("Total", X.sum(), Y.sum(), U.sum())]
+    assert opened(tmp_path, as_text("id,x,y,T", rows)).read().n_points == len(X)
 
 
 def test_a_quoted_cell_may_hold_line_breaks(tmp_path):

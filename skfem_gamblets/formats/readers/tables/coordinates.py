@@ -53,7 +53,8 @@ def find_coordinates(
     named = [name for name in axes if name]
     others = [name for name in numeric if name not in named and not _is_id(name, numeric[name])]
     # The last may be the field, as in x, y, z of a terrain.
-    if named and not others and (axes[2] or len(named) == len(columns)):
+    is_terrain = axes[2] and not _is_constant(numeric[axes[2]])
+    if named and not others and (is_terrain or len(named) == len(columns)):
         axes[axes.index(named.pop())] = None
     is_line = len(named) == 1 and (axes[0] or _is_monotonic(numeric[named[0]][blocks == 0]))
     if len(named) > 1 or (is_line and len(numeric) > 1 and (dimension or 1) == 1):
@@ -179,15 +180,19 @@ def _by_content(numeric: Numeric, dimension: int | None) -> list[str]:
         return names[:3]  # a line or a plane of a grid in space
     if len(varying) > 1 and not dimension:
         names = [varying[0], *names[names.index(varying[1]) :]]
-    first, second, name = numeric[names[0]], numeric[names[1]], bare(names[0])
-    is_named = _ALONG_A_LINE.fullmatch(name) or is_time(names[0])
-    if not is_named and len(names) > (dimension or 2) + 1 and _is_numbering(first, second):
-        names = names[1:]
-    elif not dimension and _is_monotonic(first) and (is_named or _is_profile(first, second)):
+    if len(names) > (dimension or 2) + 1 and not _runs_along_line(names[0]):
+        names = names[_is_numbering(numeric[names[0]], numeric[names[1]]) :]
+    first, second = numeric[names[0]], numeric[names[1]]
+    is_ordered = not dimension and _is_monotonic(first)
+    if is_ordered and (_runs_along_line(names[0]) or _is_profile(first, second)):
         return names[:1]
     if dimension or len(names) < 4:
         return names[: min(dimension or 2, len(names) - 1)]
     return _two_or_three(names[:3], np.column_stack([numeric[name] for name in names[:3]]))
+
+
+def _runs_along_line(name: str) -> bool:
+    return bool(_ALONG_A_LINE.fullmatch(bare(name))) or is_time(name)
 
 
 def _two_or_three(names: list[str], x: Floats) -> list[str]:
