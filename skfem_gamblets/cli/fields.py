@@ -18,11 +18,11 @@ _RESULTS = (
     r"p|pressure|head|phi|potential|solution|u",
     r"disp[a-z]*",
     r"(result|dose)(_.*)?",
-    r"disp.*|u_?[x1]|v_?x|vel.*",
+    r"disp.*|u_?[x1]|v_?x|(x.)?vel.*",
 )
 # What describes the bins or the fit of a table, and is no result.
 _AUXILIARY = re.compile(
-    r"[xyz]_?(lo|hi|min|max)|vol(ume)?(_(\d|energy|time).*)?|gamma|match|corr.*|s(ig)?2n.*|snr"
+    r"[xyz]_?(lo|hi|min|max)|vol(ume)?(_(\d|energy|time).*)?|elevation|gamma|match|corr.*|s(ig)?2n.*|snr"
 )
 _CONDUCTIVITY = re.compile(r".*(conductivity|permeability|diffusivity).*|kappa", re.IGNORECASE)
 # What programs call a standard error, and the words that stand beside it or beside the value.
@@ -74,22 +74,24 @@ def _is_label(field: Field) -> bool:
     values = field.finite
     if not values.size or np.any(values != np.rint(values)):
         return False
-    is_numbering = values.size > _FEWEST_COUNTS and (np.diff(values) == 1).all()
-    return is_label(field.name) or is_time(field.name) or bool(is_numbering and _is_unnamed(field))
+    is_unnamed = field.name.startswith("column_")
+    return is_label(field.name) or is_time(field.name) or (is_unnamed and _is_numbering(field))
 
 
-def _is_unnamed(field: Field) -> bool:
-    return field.name.startswith("column_")
+def _is_numbering(field: Field) -> bool:
+    """Whether it has each of a run of whole numbers once."""
+    values = field.finite.astype(float)
+    is_run = values.size > 1 and np.ptp(values) == values.size - 1
+    return bool(is_run and (np.diff(np.sort(values)) == 1).all())
 
 
 def _is_counts(field: Field) -> bool:
     """Labels are few, or all differ, or run on unchanged for long."""
     distinct, changes = len(np.unique(field.values)), np.diff(field.values, axis=0) != 0
     named = any(map(_LABELS.fullmatch, words(field.name))) or ":" in field.name
-    numbering = (
-        distinct == field.values.size == int(field.values.max()) - int(field.values.min()) + 1
+    return (
+        not (named or _is_numbering(field)) and distinct >= _FEWEST_COUNTS and changes.mean() > 0.25
     )
-    return not (named or numbering) and distinct >= _FEWEST_COUNTS and changes.mean() > 0.25
 
 
 def main_field(candidates: list[Field]) -> Field | None:
@@ -104,7 +106,12 @@ def main_field(candidates: list[Field]) -> Field | None:
         is_companion = is_error and subjects[tuple(_subject(field))] > 1
         return (
             bool(_OUR_OUTPUT.fullmatch(field.name) or _CONDUCTIVITY.fullmatch(field.name)),
-            bool(is_auxiliary or is_companion or (is_time(field.name) and name != "t")),
+            bool(
+                is_auxiliary
+                or is_companion
+                or _is_numbering(field)
+                or (is_time(field.name) and name != "t")
+            ),
             field.finite.min() == field.finite.max(),
             is_error,
             [*named, True].index(True),

@@ -22,7 +22,7 @@ def suggestion(cli, path):
 
 
 CASES = {
-    "ids": (columns("serial,stamp_id,x,y,e", IDS, IDS + 7, X, Y, U), "e"),
+    "ids": (columns("nodenumber,k,x,y,e", IDS, IDS + 7, X, Y, U), "e"),
     "grid": (dump(1, "id xc yc vol f_1[1]", [*zip(IDS, X, Y, X, U, strict=True)]), "f_1[1]"),
     "energies": (
         meshtal(tally(4, keys=[("Energy", {"1.0": 1, "2.0": 1, "Total": 2})])),

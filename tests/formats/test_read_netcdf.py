@@ -66,6 +66,13 @@ def test_time_gives_steps_and_other_dimensions_give_fields(tmp_path, name, kind)
     assert np.array_equal(source.read(0, ["profile"])["profile"], X)
 
 
+@pytest.mark.parametrize(("name", "top"), [("z", 4), ("alt", 0)])
+def test_z_is_a_coordinate_of_listed_points_but_an_altitude_is_not(tmp_path, name, top):
+    variables = {key: ("site", X) for key in (name, "x", "y")}
+    cloud = write(tmp_path / "a.nc", variables | {"u": ("site", X, {"coordinates": "alt"})}).read()
+    assert (cloud.array_names, cloud.bounds[5]) == (["u"], top)
+
+
 def test_packed_values_are_unpacked_and_fill_values_are_missing(tmp_path):
     packing = {"type": "i2", "scale_factor": 0.5, "add_offset": 50.0}
     values = np.ma.masked_equal(U, 62)

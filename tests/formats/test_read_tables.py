@@ -42,7 +42,7 @@ def read(folder, text, encoding="utf-8", **options):
 def test_every_way_gives_the_same_numbers(
     tmp_path_factory, separator, comma, header, title, empty, blank, end, encoding
 ):
-    decimal = "," if comma and "," not in separator else "."
+    decimal = "," if comma and separator != "," else "."
     cells = [[str(value).replace(".", decimal) for value in row] for row in VALUES]
     expected = VALUES.copy()
     if empty or (empty == "" and separator.strip(" ")):

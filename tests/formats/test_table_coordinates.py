@@ -32,6 +32,8 @@ LINE = np.arange(80)
         ("depth,dose,error", (LINE**1.5, A, B), (LINE**1.5, ZERO, ZERO)),
         ("z,T,rho", (LINE, A, B), (ZERO, ZERO, LINE)),
         ("Bin,Coord,Count,Count/Total", (LINE, LINE / 4, A, B), (LINE / 4, ZERO, ZERO)),
+        ("count,a,b,T", (IDS % 7, X, Y, U), (X, Y, ZERO)),
+        ("a,b,Ncount", (X, Y, IDS), (X, Y, ZERO)),
         ("id,x,y,z", (IDS, X, Y, U), (X, Y, ZERO)),
         ("", (IDS, X, Y, U), (X, Y, ZERO)),
         ("", (RNG.permutation(80), X, Y, U), (X, Y, ZERO)),

@@ -130,15 +130,27 @@ def _grids(variables: dict[str, Any], clock: str | None) -> dict[Layout, list[st
     """The variables on each grid. The grid with the most dimensions and variables is first."""
     describing = {w for v in variables.values() for a in _DESCRIBING for w in _text(v, a).split()}
     numeric = {key: v for key, v in variables.items() if _is_numeric(v) and v.ndim}
+    # In a list of points, z is the field only if there is no other.
+    along_z = numeric["z"].dimensions if "z" in numeric else ()
+    beside_z = [v for v in numeric.values() if len(along_z) == 1 and along_z[0] in v.dimensions]
+    height = "z" if len(beside_z) > 3 else None
     positions = {
         key: v
         for key, v in numeric.items()
-        if v.dimensions == (v.name,) or v.name in describing or _axis_of(v) in (0, 1)
+        if v.dimensions == (v.name,)
+        or v.name in describing
+        or _axis_of(v) in (0, 1)
+        or key == height
         if v.dimensions == (v.name,) or clock not in v.dimensions
     }
     grids: dict[Layout, list[str]] = {}
     for key, variable in numeric.items():
-        if key not in positions and (layout := _layout(variable, positions, clock)):
+        is_bounds = variable.name in describing or key.endswith(("_bnds", "_bounds"))
+        if (
+            key not in positions
+            and not is_bounds
+            and (layout := _layout(variable, positions, clock))
+        ):
             grids.setdefault(layout, []).append(key)
     order = sorted(grids, key=lambda layout: (-len(layout.dimensions), -len(grids[layout])))
     return {layout: grids[layout] for layout in order}
@@ -162,9 +174,10 @@ def _layout(variable: Any, positions: dict[str, Any], clock: str | None) -> Layo
             axes[axis] = key
             covered.update(dimensions)
 
-    # A projection's own x and y come before the longitudes and latitudes that go with them.
-    for key, v in sorted(fitting.items(), key=lambda item: item[1].dimensions != (item[1].name,)):
-        place(_axis_of(v), key, v.dimensions)
+    for key, v in sorted(fitting.items(), key=lambda item: _precedence(item[1])):
+        # The altitude of each station tells no two apart, and is seldom in the unit of x and y.
+        if not (_VERTICAL.fullmatch(v.name) and v.ndim == 1 and set(v.dimensions) <= covered):
+            place(_axis_of(v), key, v.dimensions)
     is_list = len(covered) == 1 and axes.count(None) < 2
     for is_named in (True, False) if not is_list else ():
         for name in reversed(space):  # the last runs fastest, and is x by convention
@@ -175,6 +188,11 @@ def _layout(variable: Any, positions: dict[str, Any], clock: str | None) -> Layo
                 place(axis, own[0] if own else name, [name])
     dimensions = tuple(name for name in space if name in covered)
     return Layout(dimensions, tuple(axes)) if dimensions else None
+
+
+def _precedence(variable: Any) -> tuple[bool, bool]:
+    """A projection's own x and y come before the longitudes and latitudes that go with them."""
+    return variable.dimensions != (variable.name,), _axis_of(variable) == 2
 
 
 def _slices(

@@ -19,6 +19,7 @@ _COUNTER = re.compile(r"[ _-]?(id|no\.?|nr|num(ber)?|index)$")
 _LABEL = re.compile(
     r"ids?|idx|index|ij|no|nr|num|number|serial|label|tags?|type|materials?|mat|region|proc|ghost"
     r"|chunk|bin|origid|row|node|element|cell|point|subset|sensor|station|well"
+    r"|(node|elem(ent)?|cell|point|atom|face)(id|no|nr|num(ber)?)"
 )
 _FLAG = re.compile(r"flags?|mask(ed)?|chc|status|(is|in)?valid|typevector")
 

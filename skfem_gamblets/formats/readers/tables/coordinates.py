@@ -89,7 +89,7 @@ def _by_name(columns: Mapping[str, np.ndarray], numeric: Numeric) -> Axes:
     for axis, found in enumerate(rivals):
         # A decorated name, such as ix, yields to a set. X beside x and y is a doubt.
         strays = [n for n in found if n not in in_sets and (not sets or bare(n) == "xyz"[axis])]
-        if (len(found) > 1 and strays) or not set(strays) <= set(numeric):
+        if (len(found) > 1 and strays) or (len(found) == 1 and found[0] not in numeric):
             cause = "could each be" if len(found) > 1 else "holds more than numbers, yet looks like"
             raise InputError(
                 f"{' and '.join(map(repr, found))} {cause} the {'xyz'[axis]} coordinate. "
@@ -171,9 +171,9 @@ def _by_content(numeric: Numeric, dimension: int | None) -> list[str]:
     names = [
         name
         for name, values in numeric.items()
-        if not (_is_id(name, values) or is_count(name) or (is_time(name) and _has_repeats(values)))
+        if not (_is_id(name, values) or (is_time(name) and _has_repeats(values)))
     ]
-    names = names if len(names) > 1 else list(numeric)
+    names = sorted(names if len(names) > 1 else numeric, key=lambda n: _is_count(n, numeric[n]))
     varying = [name for name in names if not _is_constant(numeric[name])]
     leading = [numeric[name] for name in names[:3] if name in varying]
     if len(names) > 3 and 0 < len(leading) < 3 and _fill(leading) == 1 and dimension in (None, 3):
@@ -225,7 +225,8 @@ def _is_profile(x: Floats, values: Floats) -> bool:
 def is_even(values: Floats) -> bool:
     """Whether they are in equal steps, but for the rounding of a few printed digits."""
     steps = np.diff(values)
-    return len(steps) > 1 and bool(np.ptp(steps) < 0.05 * abs(steps.mean()))
+    is_finite = len(steps) > 1 and np.isfinite(steps).all()
+    return bool(is_finite and np.ptp(steps) < 0.05 * abs(steps.mean()))
 
 
 def is_whole(values: Floats) -> bool:
@@ -235,7 +236,7 @@ def is_whole(values: Floats) -> bool:
 
 def _fill(x: Sequence[Floats]) -> float:
     """The share of the crossings of their lines that the points take up."""
-    return count_places(x) / np.prod([len(np.unique(along)) for along in x], dtype=float)
+    return count_places(x) / np.prod([len(np.unique(along)) or 1 for along in x], dtype=float)
 
 
 def _is_id(name: str, values: Floats) -> bool:
@@ -243,6 +244,10 @@ def _is_id(name: str, values: Floats) -> bool:
     return (
         is_label(name) and is_whole(values) and not (bare(name) == "row" and _has_repeats(values))
     )
+
+
+def _is_count(name: str, values: Floats) -> bool:
+    return is_count(name) or (bare(name) in ("n", "count", "counts", "hits") and is_whole(values))
 
 
 def _is_numbering(values: Floats, beside: Floats) -> bool:

@@ -80,12 +80,14 @@ def _decimal_marks(
 
 def _regular(section: Section, plain: list[bool], marks: list[str]) -> list[np.ndarray]:
     separator = section.dialect.separator
+    if len(separator) > 1:
+        raise ValueError("NumPy takes one character between cells")
     commas = "," in marks
     if commas and (separator == "," or "." in marks or not all(plain)):
         plain, commas = [p and mark == "." for p, mark in zip(plain, marks, strict=True)], False
 
     def lines_of(batch: str) -> list[str]:
-        if len(separator) > 1 or (("#" in batch or "%" in batch) and re.search(r"\s[#%] ", batch)):
+        if ("#" in batch or "%" in batch) and re.search(r"\s[#%] ", batch):
             raise ValueError("there may be remarks")
         if commas and "." in batch:
             raise ValueError("not every comma is a decimal mark")
