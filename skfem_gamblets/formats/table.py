@@ -124,8 +124,12 @@ def as_dataset(parts: Sequence[Part]) -> pv.DataSet:
     for part, at in zip(parts, points, strict=True):
         rows = part.placed
         for name in part.fields:
-            values = np.full(dataset.n_points, np.nan)
-            values[at] = part.sheet.columns[name][rows]
+            column = part.sheet.columns[name][rows]
+            column = column.astype(str) if column.dtype == object else column
+            values = np.full(
+                dataset.n_points, np.nan if column.dtype == float else "", column.dtype
+            )
+            values[at] = column
             dataset.point_data.set_array(values, name + part.suffix)
     return dataset
 

@@ -51,6 +51,7 @@ def _table_rows(points: pv.DataSet, table: Table, step: int) -> Iterator[Iterabl
     new = {
         name: np.asarray(array)
         for name, array in points.point_data.items()
+        if array.dtype.kind in "fiu"
         if name not in given or not np.array_equal(array, given[name], equal_nan=True)
     }
     added = [_added(part, parts, at, new) for part, at in zip(parts, locate(parts)[1], strict=True)]

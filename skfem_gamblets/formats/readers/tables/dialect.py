@@ -131,7 +131,7 @@ def _texts(cells: Sequence[str]) -> int:
 
 def _attempt(
     lines: Sequence[str], sample: Sequence[int], separator: str
-) -> tuple[tuple[float, bool], Dialect] | None:
+) -> tuple[tuple[float, bool, bool], Dialect] | None:
     rows = [split(without_remark(lines[i]), separator) for i in sample]
     rows = [row for row in rows if sum(map(is_number, row)) > 1]
     if not rows:
@@ -159,7 +159,11 @@ def _attempt(
     )
     start = next(early, start) if any(names) else start
     regularity = (len(rows) - sum(map(_texts, rows)) / width) / len(sample)
-    return (round(regularity, 2), any(names)), Dialect(separator, names, numeric, start)
+    # In 1,5, 2,5 the commas without a space are decimal marks.
+    has_both = separator == ", " and all(
+        any("," in c and is_number(c) for c in row) for row in rows
+    )
+    return (round(regularity, 2), any(names), has_both), Dialect(separator, names, numeric, start)
 
 
 def _has_no_values(cells: Sequence[str], width: int) -> bool:

@@ -14,6 +14,7 @@ from ....errors import InputError
 from ....grids.copies import count_places
 from ...table import Part, Sheet, Table
 from ..notes import listed, note
+from .columns import is_flag
 from .coordinates import find_coordinates
 from .geometry import Geometry, cell_centres, stated_geometry
 from .headings import Blocks, titles
@@ -151,7 +152,7 @@ def _parts(section: Located, block_titles: list[str]) -> Iterator[Part]:
         order = [step_of[_as_slice(rows)], *(numbers for numbers, _ in keys.values())]
         if own_times is not None:
             order[1] = np.argsort(np.argsort(own_times))[order[1]]
-        fields = [k for k, v in columns.items() if v.dtype == float and k not in keys]
+        fields = [k for k, v in columns.items() if k not in keys and _is_array(k, v)]
         for group in _groups(*order):
             first, row = group[0], rows[group[0]]
             ends = [title, *(suffixes[name][keys[name][0][first]] for name in of_fields)]
@@ -164,6 +165,11 @@ def _parts(section: Located, block_titles: list[str]) -> Iterator[Part]:
             )
             suffix = "".join(f"_{end}" for end in ends if end)
             yield Part(sheet, rows[group], fields, locate, float(time), suffix, title)
+
+
+def _is_array(name: str, values: np.ndarray) -> bool:
+    """Of the columns of text, a flag is of use. VTK takes it if it is in ASCII."""
+    return values.dtype == float or (is_flag(name) and "".join(values).isascii())
 
 
 def _block_steps(

@@ -15,6 +15,7 @@ from .sections import Section
 
 # At most so many cells and rows, from all over a section, show how its numbers are written.
 _SAMPLE_CELLS, _SAMPLE_ROWS = 10_000, 300
+_TRUTH = {"true": 1.0, "false": 0.0, "": np.nan}
 
 
 def read_columns(section: Section, names: Sequence[str]) -> tuple[list[np.ndarray], Indices]:
@@ -39,6 +40,9 @@ def read_columns(section: Section, names: Sequence[str]) -> tuple[list[np.ndarra
         if columns[i].dtype == object and not isinstance(as_numbers(samples[i], mark), int):
             values = as_numbers(columns[i].tolist(), mark)
             columns[i] = columns[i] if isinstance(values, int) else values
+        if columns[i].dtype == object and columns[i][0].strip().lower() in _TRUTH:
+            truths = [_TRUTH.get(cell.strip().lower()) for cell in columns[i]]
+            columns[i] = columns[i] if None in truths else np.array(truths, dtype=float)
     return columns, rows
 
 
