@@ -59,12 +59,15 @@ class VarianceFunction:
         The size grows with this power of the mean, up to the highest mean that it is trusted at.
     score
         A typical value of the cells with the fewest scores.
+    is_poissonian
+        Whether the differences grow more nearly with the root of the mean than with the mean.
     """
 
     mean: Floats
     power: float
     highest: float
     score: float
+    is_poissonian: bool = True
 
     def __call__(self, mean: Floats) -> Floats:
         return np.minimum(mean / self.highest, 1) ** self.power
@@ -88,6 +91,8 @@ class NoiseModel:
         The factor by which the variance of white noise may be too low.
     is_evident
         Whether the values or the user have shown this noise. If not, `size` only bounds it.
+    has_heavy_tails
+        Whether the outliers are evident on their own, whatever the rest of the noise is.
     warnings
         Sentences on what was left in doubt.
     """
@@ -100,6 +105,7 @@ class NoiseModel:
     counts: VarianceFunction | None = None
     margin: float = 1.0
     is_evident: bool = True
+    has_heavy_tails: bool = False
     warnings: tuple[str, ...] = ()
 
     @classmethod

@@ -17,9 +17,9 @@ from ...errors import InputError
 from ...grids.groups import add_cell_group, add_point_group
 from ...limits import check_readable
 from .arrays import absent, set_array
-from .cells import Block, make_grid, ragged_blocks, unsupported
-from .contents import Contents, Timeline, decode
-from .hdf import open_hdf
+from .cells import CellBlock, make_grid, ragged_blocks, unsupported
+from .contents import Contents, Timeline
+from .hdf import hdf_text, open_hdf
 from .join import join
 
 # The cell types, in MED's order, by shape.
@@ -64,7 +64,7 @@ def open_med(path: Path) -> Contents:
             for mesh in file["ENS_MAA"]:
                 grid, cells = _read_mesh(file, mesh)
                 for name, key in timeline.at(step):
-                    if _text(file["CHA"][name].attrs["MAI"]) == mesh:
+                    if hdf_text(file["CHA"][name].attrs["MAI"]) == mesh:
                         _add_field(grid, cells, name, file[key])
                 if len(file["ENS_MAA"]) > 1:
                     add_cell_group(grid, mesh, np.arange(grid.n_cells))
@@ -116,12 +116,12 @@ def _read_mesh(file: Any, name: str) -> tuple[pv.DataSet, dict[str, Indices]]:
     return grid, cells
 
 
-def _blocks(shape: str, table: Any) -> tuple[list[Block], list[Indices]]:
+def _blocks(shape: str, table: Any) -> tuple[list[CellBlock], list[Indices]]:
     check_readable(0, table["NOD"].attrs["NBR"])
     nodes = table["NOD"][()] - 1
     if "INN" not in table:
         nodes = nodes.reshape(-1, table["NOD"].attrs["NBR"]).T
-        return [Block(shape, nodes, _LAYOUT, _CORNERS.get(shape, ""))], [np.arange(len(nodes))]
+        return [CellBlock(shape, nodes, _LAYOUT, _CORNERS.get(shape, ""))], [np.arange(len(nodes))]
     rows = [nodes[a:b].tolist() for a, b in pairwise(table["INN"][()] - 1)]
     if shape == "polyhedron":
         rows = [
@@ -138,7 +138,7 @@ def _groups(families: Any) -> Iterator[tuple[str, int]]:
             names = family["GRO/NOM"][()].tobytes()
             for i in range(family["GRO"].attrs["NBR"]):
                 name = names[i * _GROUP_NAME_BYTES : (i + 1) * _GROUP_NAME_BYTES]
-                yield _text(name), int(family.attrs["NUM"])
+                yield hdf_text(name), int(family.attrs["NUM"])
 
 
 def _add_field(grid: pv.DataSet, cells: dict[str, Indices], name: str, step: Any) -> None:
@@ -155,7 +155,3 @@ def _add_field(grid: pv.DataSet, cells: dict[str, Indices], name: str, step: Any
             arrays[on_cells][where if subset is None else where[subset[()] - 1]] = rows
     for on_cells, values in arrays.items():
         set_array(grid, on_cells, name, values)
-
-
-def _text(raw: bytes | str) -> str:
-    return (raw if isinstance(raw, str) else decode(raw.split(b"\0")[0])).strip()
