@@ -12,6 +12,7 @@ import pyvista as pv
 
 from ..errors import InputError
 from ..formats.read import Source
+from ..formats.readers.tables.columns import is_count, named_axes
 from ..grids.copies import count_places
 from ..grids.groups import (
     GROUP_PREFIX,
@@ -24,6 +25,7 @@ from ..grids.groups import (
 from ..runs.inputs import Input
 from .arguments import PROGRAM
 from .fields import Field, conductivity_field, error_field, fields, main_field, real_fields
+from .flags import validity
 from .messages import count, say, span, table
 from .progress import Progress
 from .values import ARRAY, quantity
@@ -146,10 +148,20 @@ def _main_field(source: Source, first: pv.DataSet, step: int) -> tuple[pv.DataSe
 
 def _noise_options(dataset: pv.DataSet, field: Field) -> list[str]:
     """The array of the field's errors, and those that tell which of its values are valid."""
-    words, candidates = [], _candidates(dataset)
-    if errors := error_field(field, candidates):
+    words, errors = [], error_field(field, _candidates(dataset))
+    if errors and errors[0].name.lower() == "sigma" and _has_second_coordinates(dataset):
+        # Stereo image correlation states it in pixels, whatever the unit of the field.
+        errors = None
+    if errors:
         words += _option("--relative-sigma" if errors[1] else "--sigma", _as_array(errors[0].name))
-    return words
+    flags = validity(field, fields(dataset), _is_bare(dataset))
+    for flag in flags:
+        words += _option("--valid", flag)
+    return words + ["--keep-missing"] * any(map(is_count, flags))
+
+
+def _has_second_coordinates(dataset: pv.DataSet) -> bool:
+    return len(named_axes(dataset.point_data.keys())) > 1
 
 
 def _disagreement(dataset: pv.DataSet, field: Field) -> str | None:

@@ -32,6 +32,13 @@ CASES = {
         meshtal(tally(4, 0), tally(14, edges=range(5))),
         "Result_14 --relative-sigma 'Rel Error_14'",
     ),
+    "empty bins": (lammps([5]), "vx --valid Ncount --keep-missing"),
+    "densities": (lammps([5]).replace("vx", "density/mass"), "density/mass"),
+    "failed subsets": (dice(), "DISPLACEMENT_X --sigma SIGMA --valid STATUS_FLAG=4"),
+    "stereo": (columns("X,Y,U,sigma,x,y", X * GOOD, Y * GOOD, U, 1.1 * GOOD - 1, X, Y), "U"),
+    "choice code": (columns("x,y,CHC,U", X, Y, 2 * GOOD - 1, U), "U --valid CHC"),
+    "flags": (columns("x,y,u,flags,mask", X, Y, U, 1 - GOOD, 0 * X), "u --valid flags=0"),
+    "truth values": (columns("x,y,u,valid", X, Y, U, map(str, GOOD > 0)), "u --valid valid"),
     "disagreeing": (columns("x,y,T", [*X, *X], [*Y, *Y], [*U, *(U + 9)]), "T --merge"),
 }
 
@@ -41,7 +48,19 @@ def test_the_suggested_command_is_right_and_runs(cli, text, options):
     Path("a.txt").write_text(text)
     words = suggestion(cli, "a.txt")
     assert words[3:-2] == shlex.split(options)
-    cli(*words, "--method", "truncate:level=1")
+    cli(*words)
+
+
+def test_a_flag_may_be_a_word_and_go_with_each_quantity(cli):
+    rows = [
+        (x, y, gas, u + 50 * (x == bad), "bad" if x == bad else "ok")
+        for gas, bad in (("a", 2.5), ("b", 4.5))
+        for x, y, u in zip(X, Y, U, strict=True)
+    ]
+    Path("a.csv").write_text(as_text("x,y,gas,c,status", rows))
+    cli("denoise", "a.csv", "--field", "c", "--valid", "status=ok", "-o", "b.csv")
+    cleaned = np.loadtxt("b.csv", delimiter=",", skiprows=1, usecols=5)
+    assert cleaned == pytest.approx(np.tile(X / 4, 2), abs=0.3)
 
 
 @pytest.mark.parametrize(
@@ -69,4 +88,4 @@ def test_nothing_is_suggested_that_would_be_wrong(cli, text):
 def test_other_programs_own_files(shared, cli, name, field):
     words = suggestion(cli, shared / "native" / name)
     assert words[3].startswith(field)
-    cli(*words, "--method", "truncate:level=2")
+    cli(*words)
