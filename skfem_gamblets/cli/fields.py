@@ -9,6 +9,7 @@ import numpy as np
 import pyvista as pv
 from numpy.typing import NDArray
 
+from ..datasets.validity import FAILED
 from ..formats.readers.tables.columns import bare, is_count, is_label, is_time, named_axes, words
 from ..grids.groups import GROUP_PREFIX, PARTITION
 
@@ -30,8 +31,6 @@ _ERROR = re.compile(r"errors?|err|std|stde?v|stderr|sd|sem?|sigma|unc|uncertaint
 _RELATIVE = re.compile(r"rel|relative|relerr|relerror|rsd")
 _FILLER = re.compile(r"values?|mean|result|standard|dev|statistical|stat|abs|absolute|of")
 _LABELS = re.compile(r"ids?|index|ij|number|tags?|type|materials?|mat|region|flags?|mask|ghost")
-#: The standard error that image correlation writes for a point that failed.
-FAILED = -1
 # Fewer distinct integers than this are labels, and not counts.
 _FEWEST_COUNTS = 5
 _OUR_OUTPUT = re.compile(r".*_(denoised|residual|flux|strain|stress|von_mises|std|level_\d+)")

@@ -10,6 +10,7 @@ from itertools import chain
 import numpy as np
 import pyvista as pv
 
+from ..datasets.options.text import ARRAY, quantity
 from ..errors import InputError
 from ..formats.read import Source
 from ..formats.readers.tables.columns import is_count, named_axes
@@ -28,7 +29,6 @@ from .fields import Field, conductivity_field, error_field, fields, main_field, 
 from .flags import validity
 from .messages import count, say, span, table
 from .progress import Progress
-from .values import ARRAY, quantity
 
 # An integer array with more values than this is a numbering, and not a list of materials.
 _MAX_IDS = 12

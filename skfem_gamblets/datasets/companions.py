@@ -18,4 +18,6 @@ def for_field(options: Options, field: str, dataset: pv.DataSet) -> Options:
             return name
         return next((name + ending for ending in endings if name + ending in arrays), name)
 
-    return replace(options, sigma=own(options.sigma), relative_sigma=own(options.relative_sigma))
+    sigma, relative = own(options.sigma), own(options.relative_sigma)
+    valid = {own(name): accepted for name, accepted in options.valid.items()}
+    return replace(options, sigma=sigma, relative_sigma=relative, valid=valid)

@@ -1,6 +1,5 @@
 """From a data set to a denoised one: the one path of the command line and the accessor."""
 
-import numpy as np
 import pyvista as pv
 
 from .. import _progress
@@ -8,15 +7,15 @@ from ..denoiser import Denoiser
 from ..errors import InputError
 from ..grids.arrays import find_array
 from ..grids.cloud import is_cloud, mesh_cloud
+from .columns import probe_rows
 from .companions import for_field
 from .domain.agreement import check_copies
 from .domain.mesh import Domain
 from .domain.shared import Setup
-from .field import Field
-from .missing import without_markers
+from .field import DatasetField
+from .missing import mask_missing
 from .options import Options
 from .outcome import Outcome, Report
-from .readings import probe_rows
 
 
 class DatasetDenoiser:
@@ -29,12 +28,12 @@ class DatasetDenoiser:
         self._setup: Setup | None = None
         self._denoisers: dict[Domain, Denoiser] = {}
 
-    def __call__(self, dataset: pv.DataSet, mesh: pv.DataSet | None = None) -> Outcome:
+    def __call__(self, dataset: pv.DataSet) -> Outcome:
         """A copy of `dataset` with the new arrays, and what was found and done.
 
-        With a `mesh`, the points of `dataset` are readings on it, and the copy is of the mesh.
+        If the options have a mesh, the points of `dataset` are readings on it, and it is copied.
         """
-        options, notes = self.options, list[str]()
+        options, mesh, notes = self.options, self.options.mesh, list[str]()
         if is_cloud(dataset if mesh is None else mesh):
             if mesh is not None:
                 raise InputError("The mesh has no cells. Give one that has, or leave it out.")
@@ -50,15 +49,15 @@ class DatasetDenoiser:
         for name, (association, values) in found.items():
             domain = self._setup.domain(association, on_points)
             own = for_field(options, name, dataset)
-            values, marked = without_markers(name, values, own)
-            notes += domain.notes + marked
+            masked = mask_missing(dataset, name, association, values, own)
+            notes += domain.notes + masked.notes
             if options.merge is None:
-                check_copies(dataset, name, association, values)
+                check_copies(dataset, name, association, masked.values)
             if f"{name}_denoised" in output.array_names:
                 notes.append(f"Replaced {name}_denoised and its companions from an earlier run.")
             if rows is not None:
                 probes = probes or probe_rows(rows, domain)
-            field = Field(name, association, values, domain, own, probes)
+            field = DatasetField(name, association, masked, domain, own, probes)
             with _progress.part(len(reports), len(found)):
                 result = field.denoise(self._denoiser(domain), dataset)
             reports.append(field.write(result, output, rows))
@@ -67,9 +66,5 @@ class DatasetDenoiser:
 
     def _denoiser(self, domain: Domain) -> Denoiser:
         if domain not in self._denoisers:
-            width = len(domain.operator.volumes) // domain.unknowns.size
-            known = {
-                name: width * at[:, None] + np.arange(width) for name, at in domain.known.items()
-            }
-            self._denoisers[domain] = Denoiser(domain.operator, dirichlet=known or None)
+            self._denoisers[domain] = Denoiser(domain.operator, dirichlet=domain.known_dofs)
         return self._denoisers[domain]

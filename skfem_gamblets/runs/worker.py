@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import pyvista as pv
 
@@ -16,7 +17,7 @@ from ..formats.write import check_output, write_dataset
 from ..formats.write_table import TABLE_SUFFIXES, write_rows
 from ..limits import check_denoisable
 from .inputs import Input
-from .series import hide_like_series, step_file
+from .series import restrict_permissions, step_file
 from .values import Extra, add_extras
 
 # How many of the last steps are searched for a field that one step lacks.
@@ -68,35 +69,48 @@ class Worker:
 
     def __call__(self, index: int) -> Step:
         source, path = self._source, self._output
-        datasets, time = self._read(index), source.times[index]
-        missing = self._missing(datasets[0])
+        dataset, time = self._read(index), source.times[index]
+        missing = self._missing(dataset)
         if self._is_series:
-            path = step_file(path, index, datasets, self._options)
+            path = self._step_file(index, dataset)
             check_output(path, source.files)
             if self._resume and is_whole(path):
                 return Step(index, time, path, missing=missing, kept=True)
-        with self._blaming(index):
-            outcome = self._denoise(datasets, missing)
+        with self._naming_step(index):
+            outcome = self._denoise(dataset, missing)
         if path.suffix.lower() in TABLE_SUFFIXES:
             write_rows(self._rows(outcome), source.table, index, path)
         else:
             write_dataset(outcome.dataset, path)
         if self._is_series:
-            hide_like_series(self._output, path)
+            restrict_permissions(self._output, path)
         return Step(index, time, path, outcome.reports, outcome.notes, missing)
 
     def file_of(self, index: int) -> Path:
         """Where this step of a series belongs."""
-        return step_file(self._output, index, self._read(index), self._options)
+        return self._step_file(index, self._read(index))
 
-    def _read(self, index: int) -> list[pv.DataSet]:
-        """The step, and after it the mesh that it was read on, if that is another."""
-        dataset, mesh = self._source.read(index, self._options.fields), self._given.mesh()
-        datasets = [dataset] if mesh is None else [dataset, mesh]
-        with self._blaming(index):
-            check_denoisable(datasets[-1].n_points, datasets[-1].n_cells)
-            add_extras(dataset, mesh, self._extras, self._options.association)
-        return datasets
+    def _step_file(self, index: int, dataset: pv.DataSet) -> Path:
+        return step_file(self._output, index, [dataset, *self._meshes.values()], self._options)
+
+    def _read(self, index: int) -> pv.DataSet:
+        dataset = self._source.read(index, self._options.fields)
+        with self._naming_step(index):
+            domain = self._meshes.get("mesh", dataset)
+            check_denoisable(domain.n_points, domain.n_cells)
+            self._add_extras(dataset, of_mesh=False)
+        return dataset
+
+    @cached_property
+    def _meshes(self) -> dict[str, pv.DataSet]:
+        meshes = self._given.meshes()
+        if "mesh" in meshes:
+            self._add_extras(meshes["mesh"], of_mesh=True)
+        return meshes
+
+    def _add_extras(self, dataset: pv.DataSet, of_mesh: bool) -> None:
+        extras = {name: e for name, e in self._extras.items() if e.is_of_mesh == of_mesh}
+        add_extras(dataset, extras, self._options.association)
 
     def _rows(self, outcome: Outcome) -> pv.DataSet:
         """A point for each row of a table that is written."""
@@ -114,7 +128,7 @@ class Worker:
         return rows
 
     def _missing(self, dataset: pv.DataSet) -> tuple[str, ...]:
-        """Solvers write a bare mesh first, or fields by turns. A name in no step is a mistake."""
+        """The fields that this step lacks, but later ones have, as when a bare mesh comes first."""
         lacking = [name for name in self._options.fields if name not in dataset.array_names]
         return tuple(name for name in lacking if self._is_series and name in self._late_names)
 
@@ -123,19 +137,20 @@ class Worker:
         steps = range(len(self._source.times))[-_STEPS_SEARCHED:]
         return {name for step in steps for name in self._source.read(step).array_names}
 
-    def _denoise(self, datasets: list[pv.DataSet], missing: tuple[str, ...]) -> Outcome:
+    def _denoise(self, dataset: pv.DataSet, missing: tuple[str, ...]) -> Outcome:
         # Late, so that a process which only hands out steps does not wait for the numerics.
         from ..datasets.pipeline import DatasetDenoiser
 
         fields = tuple(name for name in self._options.fields if name not in missing)
         if missing and not fields:
-            return Outcome(datasets[-1], (), ())
+            return Outcome(self._meshes.get("mesh", dataset), (), ())
         if fields not in self._denoisers:
-            self._denoisers[fields] = DatasetDenoiser(replace(self._options, fields=fields))
-        return self._denoisers[fields](*datasets)
+            changes: dict[str, Any] = {"fields": fields, **self._meshes}
+            self._denoisers[fields] = DatasetDenoiser(replace(self._options, **changes))
+        return self._denoisers[fields](dataset)
 
     @contextmanager
-    def _blaming(self, index: int) -> Iterator[None]:
+    def _naming_step(self, index: int) -> Iterator[None]:
         """Name the file and the step, and say if a field was left out when it was read."""
         source, names = self._source, list(map(repr, self._options.fields))
         try:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from table_files import as_text, dump, meshtal, noise, plane, tally
+from table_files import as_text, dice, dump, lammps, meshtal, noise, plane, tally
 
 X, Y = np.transpose(plane())
 U, IDS = X / 4 + 0.1 * noise(48), np.random.default_rng(0).permutation(48)
