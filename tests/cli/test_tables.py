@@ -166,7 +166,7 @@ def test_copies_are_averaged_only_if_they_agree_or_on_request(cli):
 
 @pytest.mark.parametrize("place", ["point", "cell"])
 def test_blocks_on_the_same_cells_are_not_averaged(cli, place):
-    blocks = [pv.ImageData(dimensions=(9, 9, 1)) for _ in range(2)]
+    blocks = [pv.ImageData(dimensions=(9, height, 1)) for height in (9, 10)]
     for k, block in enumerate(blocks):
         getattr(block, f"{place}_data")["u"] = 10 * k + noise(getattr(block, f"n_{place}s"), k)
     pv.MultiBlock(blocks).save("a.vtm")

@@ -68,7 +68,7 @@ def test_time_gives_steps_and_other_dimensions_give_fields(tmp_path, name, kind)
 
 @pytest.mark.parametrize(("name", "top"), [("z", 4), ("alt", 0)])
 def test_z_is_a_coordinate_of_listed_points_but_an_altitude_is_not(tmp_path, name, top):
-    variables = {key: ("site", X) for key in (name, "x", "y")}
+    variables = dict.fromkeys((name, "x", "y"), ("site", X))
     cloud = write(tmp_path / "a.nc", variables | {"u": ("site", X, {"coordinates": "alt"})}).read()
     assert (cloud.array_names, cloud.bounds[5]) == (["u"], top)
 
