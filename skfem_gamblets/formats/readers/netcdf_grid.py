@@ -131,7 +131,7 @@ def _grids(variables: dict[str, Any], clock: str | None) -> dict[Layout, list[st
     describing = {w for v in variables.values() for a in _DESCRIBING for w in _text(v, a).split()}
     numeric = {key: v for key, v in variables.items() if _is_numeric(v) and v.ndim}
     # In a list of points, z is the field only if there is no other.
-    along_z = numeric["z"].dimensions if "z" in numeric else ()
+    along_z = list(numeric["z"].dimensions) if "z" in numeric else []
     beside_z = [v for v in numeric.values() if len(along_z) == 1 and along_z[0] in v.dimensions]
     height = "z" if len(beside_z) > 3 else None
     positions = {

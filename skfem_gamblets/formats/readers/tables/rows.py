@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -90,17 +91,29 @@ def _regular(section: Section, plain: list[bool], marks: list[str]) -> list[np.n
     if commas and (separator == "," or "." in marks or not all(plain)):
         plain, commas = [p and mark == "." for p, mark in zip(plain, marks, strict=True)], False
 
-    def lines_of(batch: str) -> list[str]:
+    def with_points(batch: str) -> str:
         if ("#" in batch or "%" in batch) and re.search(r"\s[#%] ", batch):
             raise ValueError("there may be remarks")
         if commas and "." in batch:
             raise ValueError("not every comma is a decimal mark")
-        return (batch.replace(",", ".") if commas else batch).split("\n")
+        return batch.replace(",", ".") if commas else batch
 
+    batches = map(with_points, section.lines.batches(section.rows))
+    parse = partial(
+        np.loadtxt, comments=None, delimiter=separator.strip(" ") or None, quotechar='"'
+    )
+    if all(plain) and (section.lines.cells[section.rows] == len(plain)).all():
+        # The cells have been counted, so a batch can be one line, which NumPy parses faster.
+        columns, start = np.empty((len(plain), len(section.rows))), 0
+        for batch in batches:
+            values = parse([batch.replace("\n", separator)]).reshape(-1, len(plain))
+            columns[:, start : start + len(values)] = values.T
+            start += len(values)
+        if start == len(section.rows):
+            return list(columns)
+        raise ValueError("a quotation mark is not closed")
     kinds = [(f"c{i}", float if is_plain else object) for i, is_plain in enumerate(plain)]
-    lines = chain.from_iterable(map(lines_of, section.lines.batches(section.rows)))
-    delimiter = None if separator == " " else separator
-    table = np.loadtxt(lines, kinds, None, delimiter, ndmin=1, quotechar='"')
+    table = parse(chain.from_iterable(batch.split("\n") for batch in batches), kinds, ndmin=1)
     if len(table) != len(section.rows):
         raise ValueError("a quotation mark is not closed")
     return [table[name] for name, _ in kinds]
