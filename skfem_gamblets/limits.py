@@ -14,7 +14,7 @@ MAX_TABLE = 2_000_000_000
 # Lower bounds on the memory needed, so that nothing is refused that could have finished.
 _READ_BYTES_PER_ITEM = 24  # a point's coordinates, or a cell's nodes
 _DENOISE_BYTES_PER_ITEM = 400  # a row of the stiffness, its assembly and the multigrid levels
-_TABLE_COPIES = 6  # its bytes, its text, and that again at four bytes a character
+_TABLE_COPIES = 3  # its bytes, its numbers, and the indices of its rows and their parts
 
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 _GB = 1e9
