@@ -32,7 +32,7 @@ _DESCRIBING = ("coordinates", "bounds", "climatology", "grid_mapping")
 
 
 @dataclass(frozen=True)
-class Layout:
+class GridAxes:
     """The dimensions of a grid, and for each of x, y and z the variable of its coordinates.
 
     A dimension stands for its indices, if there is no variable of its name.
@@ -126,7 +126,7 @@ def _axis_of(variable: Any) -> int | None:
     return named_axes([name.removeprefix("nav_")]).get(name.removeprefix("nav_"))
 
 
-def _grids(variables: dict[str, Any], clock: str | None) -> dict[Layout, list[str]]:
+def _grids(variables: dict[str, Any], clock: str | None) -> dict[GridAxes, list[str]]:
     """The variables on each grid. The grid with the most dimensions and variables is first."""
     describing = {w for v in variables.values() for a in _DESCRIBING for w in _text(v, a).split()}
     numeric = {key: v for key, v in variables.items() if _is_numeric(v) and v.ndim}
@@ -143,7 +143,7 @@ def _grids(variables: dict[str, Any], clock: str | None) -> dict[Layout, list[st
         or key == height
         if v.dimensions == (v.name,) or clock not in v.dimensions
     }
-    grids: dict[Layout, list[str]] = {}
+    grids: dict[GridAxes, list[str]] = {}
     for key, variable in numeric.items():
         is_bounds = variable.name in describing or key.endswith(("_bnds", "_bounds"))
         if (
@@ -156,7 +156,7 @@ def _grids(variables: dict[str, Any], clock: str | None) -> dict[Layout, list[st
     return {layout: grids[layout] for layout in order}
 
 
-def _layout(variable: Any, positions: dict[str, Any], clock: str | None) -> Layout | None:
+def _layout(variable: Any, positions: dict[str, Any], clock: str | None) -> GridAxes | None:
     sizes = dict(zip(variable.dimensions, variable.shape, strict=True))
     space = [d for d in sizes if d != clock and sizes[d] > 1 and not _NOT_SPACE.fullmatch(d)]
     stated = _text(variable, "coordinates").split()
@@ -187,7 +187,7 @@ def _layout(variable: Any, positions: dict[str, Any], clock: str | None) -> Layo
             if name not in covered and (sizes[name] > 3 or own or is_named or not covered):
                 place(axis, own[0] if own else name, [name])
     dimensions = tuple(name for name in space if name in covered)
-    return Layout(dimensions, tuple(axes)) if dimensions else None
+    return GridAxes(dimensions, tuple(axes)) if dimensions else None
 
 
 def _precedence(variable: Any) -> tuple[bool, bool]:
@@ -196,7 +196,7 @@ def _precedence(variable: Any) -> tuple[bool, bool]:
 
 
 def _slices(
-    variables: dict[str, Any], key: str, layout: Layout, clock: str | None, step: int
+    variables: dict[str, Any], key: str, layout: GridAxes, clock: str | None, step: int
 ) -> Iterator[tuple[str, tuple[Any, ...]]]:
     """The name and the index of each field that a variable holds in a step."""
     variable, choices = variables[key], []
@@ -219,7 +219,9 @@ def _values(variable: Any, index: Any) -> Floats:
     return np.ma.filled(np.ma.asarray(variable[index]).astype(float), np.nan)
 
 
-def _read(path: Path, layout: Layout, keys: list[str], clock: str | None, step: int) -> pv.DataSet:
+def _read(
+    path: Path, layout: GridAxes, keys: list[str], clock: str | None, step: int
+) -> pv.DataSet:
     with open_netcdf(path) as file:
         variables = dict(_variables(file))
         sizes = dict(zip(variables[keys[0]].dimensions, variables[keys[0]].shape, strict=True))
@@ -237,7 +239,7 @@ def _read(path: Path, layout: Layout, keys: list[str], clock: str | None, step: 
 
 
 def _coordinates(
-    variables: dict[str, Any], name: str | None, layout: Layout, shape: list[int]
+    variables: dict[str, Any], name: str | None, layout: GridAxes, shape: list[int]
 ) -> Floats:
     """With an axis for each dimension of the grid, of length 1 if they do not depend on it."""
     if name is None:

@@ -199,7 +199,7 @@ def _two_or_three(names: list[str], x: Floats) -> list[str]:
     """Whether the third column is z, or a field over the plane of the first two."""
     x = x[np.isfinite(x).all(axis=1)]
     levels, places = len(np.unique(x[:, 2])), count_places(x.T[:2])
-    if levels == 1 or (REPEATED * places < len(x) and levels < len(x) / 4):
+    if levels <= 1 or (REPEATED * places < len(x) and levels < len(x) / 4):
         return names
     if _fill(list(x.T[:2])) > ON_GRID:
         return names[:2]

@@ -113,7 +113,8 @@ def _regular(section: Section, plain: list[bool], marks: list[str]) -> list[np.n
             return list(columns)
         raise ValueError("a quotation mark is not closed")
     kinds = [(f"c{i}", float if is_plain else object) for i, is_plain in enumerate(plain)]
-    table = parse(chain.from_iterable(batch.split("\n") for batch in batches), kinds, ndmin=1)
+    lines = chain.from_iterable(batch.split("\n") for batch in batches)
+    table: np.ndarray = parse(lines, kinds, ndmin=1)
     if len(table) != len(section.rows):
         raise ValueError("a quotation mark is not closed")
     return [table[name] for name, _ in kinds]
