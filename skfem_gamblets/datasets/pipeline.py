@@ -8,6 +8,8 @@ from ..errors import InputError
 from ..grids.arrays import find_array
 from ..grids.cloud import is_cloud, mesh_cloud
 from .columns import probe_rows
+from .companions import for_field
+from .domain.agreement import check_copies
 from .domain.mesh import Domain
 from .domain.shared import Setup
 from .field import DatasetField
@@ -46,13 +48,16 @@ class DatasetDenoiser:
         reports, probes = list[Report](), None
         for name, (association, values) in found.items():
             domain = self._setup.domain(association, on_points)
-            masked = mask_missing(dataset, name, association, values, options)
+            own = for_field(options, name, dataset)
+            masked = mask_missing(dataset, name, association, values, own)
             notes += domain.notes + masked.notes
+            if options.merge is None:
+                check_copies(dataset, name, association, masked.values)
             if f"{name}_denoised" in output.array_names:
                 notes.append(f"Replaced {name}_denoised and its companions from an earlier run.")
             if rows is not None:
                 probes = probes or probe_rows(rows, domain)
-            field = DatasetField(name, association, masked, domain, options, probes)
+            field = DatasetField(name, association, masked, domain, own, probes)
             with _progress.part(len(reports), len(found)):
                 result = field.denoise(self._denoiser(domain), dataset)
             reports.append(field.write(result, output, rows))

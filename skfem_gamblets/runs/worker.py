@@ -79,7 +79,7 @@ class Worker:
         with self._naming_step(index):
             outcome = self._denoise(dataset, missing)
         if path.suffix.lower() in TABLE_SUFFIXES:
-            write_rows(self._rows(outcome), source.table, path)
+            write_rows(self._rows(outcome), source.table, index, path)
         else:
             write_dataset(outcome.dataset, path)
         if self._is_series:
