@@ -26,7 +26,9 @@ from .problem import checks
 from .problem.components import as_complex, by_component, complete
 from .problem.dirichlet import Elimination
 from .problem.discontinuous import through_copies
+from .problem.levels import Multiresolution
 from .problem.observation import Observation
+from .problem.summary import describe_denoiser
 from .result import Result
 from .transform.exact import Gamblets
 from .transform.protocol import Transform
@@ -92,7 +94,7 @@ class Denoiser:
         self._space, self._readings = space, cast(Observation | None, None)
         self._is_apart = space.width > 1 and space.basis is not None and operator is None
         if hierarchy is not None:
-            _check_hierarchy(hierarchy, len(space.operator.volumes))
+            checks.check_hierarchy(hierarchy, len(space.operator.volumes))
         named = checks.check_dirichlet(dirichlet, space.size)
         known, first = np.unique(
             space.on_basis(np.arange(len(space.operator.volumes)))[named], return_index=True
@@ -226,7 +228,22 @@ class Denoiser:
             estimates = denoise_ensemble(there, here, tasks, executor)
         if np.iscomplexobj(noisy):
             estimates = list(map(as_complex, estimates[::2], estimates[1::2]))
-        return Result(noisy, estimates, method, space, self._split_levels, readings, order)
+        return Result(noisy, estimates, method, space, self._levels, readings, order)
+
+    def psi(self, level: int, i: int) -> Floats:
+        """The gamblet of cell `i` on `level`, on all the basis's unknowns: 0 on the known ones."""
+        return self._space.on_basis(self._levels.whole(self.gamblets.psi(level, i)))
+
+    def chi(self, level: int, i: int) -> Floats:
+        """Wavelet `i` of `level`, likewise."""
+        return self._space.on_basis(self._levels.whole(self.gamblets.chi(level, i)))
+
+    def __repr__(self) -> str:
+        return describe_denoiser(self._space, self._elimination, self._readings)
+
+    @property
+    def _levels(self) -> Multiresolution:
+        return Multiresolution(self._elimination)
 
     @property
     def _problem(self) -> Problem:
@@ -281,17 +298,6 @@ class Denoiser:
         other._read_at(H, points)
         return other
 
-    def _split_levels(self, field: Floats) -> list[Floats]:
-        columns, split = field.reshape(len(field), -1), self._elimination.split_levels
-        count = self._elimination.given.shape[1] // 2
-        sets = np.arange(columns.shape[1]) % count
-        parts = split(columns.real, sets)
-        if np.iscomplexobj(field):
-            parts = [
-                a + 1j * b for a, b in zip(parts, split(columns.imag, sets + count), strict=True)
-            ]
-        return [part.reshape(field.shape) for part in parts]
-
 
 def denoise(
     basis: CellBasis,
@@ -306,19 +312,6 @@ def denoise(
     See `Denoiser` for the options, and `Denoiser.__call__` for `values`, `sigma` and `method`.
     """
     return Denoiser(basis, **options)(values, sigma, method)
-
-
-def _check_hierarchy(hierarchy: Hierarchy, n: int) -> None:
-    if not isinstance(hierarchy, Hierarchy):
-        raise InputError(
-            f"hierarchy must be a Hierarchy, not {type(hierarchy).__name__}: make one with "
-            "Hierarchy.from_meshes, from_basis, from_points or from_labels."
-        )
-    if hierarchy.sizes[-1] != n:
-        raise InputError(
-            f"The hierarchy has {hierarchy.sizes[-1]} unknowns, but the operator has {n}: "
-            "build it for all the unknowns, those in dirichlet included."
-        )
 
 
 def _check_method(method: Method | None) -> Method:

@@ -2,7 +2,7 @@
 
 import io
 import pickle
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import partial
 from os import PathLike
@@ -19,6 +19,7 @@ from .methods.protocol import Estimate, Method
 from .noise.report import Noise
 from .problem.components import describe
 from .problem.dirichlet import Elimination
+from .problem.levels import Multiresolution
 from .problem.observation import Observation
 
 if TYPE_CHECKING:
@@ -60,13 +61,13 @@ class Result:
         estimates: Sequence[Estimate],
         method: Method,
         space: Space,
-        split_levels: Callable[[Floats], list[Floats]],
+        levels: Multiresolution,
         readings: Observation | None,
         order: Indices | slice,
     ) -> None:
         """`noisy` has a row for each reading, and `order` takes those to the user's shape."""
         self._estimates, self._space, self._readings = estimates, space, readings
-        self._split_levels, self._single = split_levels, noisy.ndim == 1
+        self._levels, self._single = levels, noisy.ndim == 1
         self.basis, self.discretization, self.method = space.basis, space.operator, method
         self._field = self._join([estimate.field for estimate in estimates])
         self.field, self.noisy = space.on_basis(self._field), noisy[order]
@@ -99,15 +100,18 @@ class Result:
             if not any(e.factors and e.factors[i].determined for e in estimates)
         ]:
             self.warnings += (
-                f"The data do not tell the factor of material {', '.join(untold)}, as when no "
+                f"The factor of material {', '.join(untold)} is not identifiable, as when no "
                 "flux crosses its interface, so the given value stays.",
             )
 
     def __repr__(self) -> str:
-        sigma = f"{np.nanmean(self.sigma):.3g}"
-        return (
-            f"Result(shape={self.field.shape}, {self.method!r}, sigma={sigma}, level={self.level})"
-        )
+        with np.errstate(invalid="ignore", divide="ignore"):
+            removed = np.sqrt(np.nanmean(abs(self.residual) ** 2)) / np.nanstd(self.noisy)
+        lines = [f"Result of {self.method!r}, of shape {self.field.shape}", f"  {self.noise!r}"]
+        lines.append(f"  Removed {np.nan_to_num(removed):.2%} of the input's variation (RMS)")
+        for label, factor in self.material_factors.items():
+            lines.append(f"  Factor of material {label!r}: {np.round(factor, 3)}")
+        return "\n".join([*lines, *(f"  Warning: {text}" for text in self.warnings)])
 
     def __getstate__(self) -> bytes:
         estimates = [replace(e, std=e.std and partial(np.copy, e.std())) for e in self._estimates]
@@ -146,15 +150,16 @@ class Result:
 
     def details(self) -> list[Floats]:
         """The part of the field on each level, coarse first. They sum to the field."""
-        return [self._space.on_basis(part) for part in self._split_levels(self._field)]
+        return [self._space.on_basis(part) for part in self._levels.parts(self._field)]
 
     def to_pyvista(
         self, name: str = "u", *, details: bool = False, uncertainty: bool = False
     ) -> "pyvista.DataSet":
         """The mesh with the arrays NAME, NAME_denoised, NAME_residual and NAME_flux.
 
-        `details` adds the part on each level, and `uncertainty` adds NAME_std. A displacement has
-        NAME_strain and NAME_stress in place of the flux. A complex value is two components.
+        `details` adds NAME_level_K, NAME_cells_K and NAME_coefficients_K for each level K, and
+        `uncertainty` adds NAME_std. A displacement has NAME_strain and NAME_stress for its flux.
+        A complex value is two components.
         Observation at `points` are not on the mesh, so NAME and NAME_residual are then left out.
         """
         from .export.unknowns import unknowns_to_dataset
@@ -176,16 +181,29 @@ class Result:
 
         write_dataset(self.to_pyvista(name, details=details, uncertainty=uncertainty), path)
 
-    def plot(self, name: str = "u", *, screenshot: str | PathLike[str] | None = None) -> None:
+    def plot(
+        self,
+        name: str = "u",
+        *,
+        screenshot: str | PathLike[str] | None = None,
+        levels: bool | None = None,
+    ) -> None:
         """Show noisy, denoised and residual side by side, or draw them into `screenshot`.
 
+        `levels` adds the chart of their sizes on each gamblet level: by default, if that is quick.
         For readings at `points`, it shows the field and its uncertainty.
         """
         from .viz.compare import plot_comparison
+        from .viz.levels import QUICK
 
-        plot_comparison(
-            self.to_pyvista(name, uncertainty=self._readings is not None), name, screenshot
-        )
+        is_nodal, sizes = self._readings is None, None
+        if levels is None:
+            levels = self.discretization.symmetric and len(self.field) <= QUICK
+        if levels and is_nodal:
+            residual = np.zeros_like(self._field)
+            residual[self._space.on_basis(np.arange(len(residual)))] = self.residual
+            sizes = self._levels.chart(self._field, residual)
+        plot_comparison(self.to_pyvista(name, uncertainty=not is_nodal), name, screenshot, sizes)
 
     def _join(self, columns: Sequence[Any]) -> Any:
         return columns[0] if self._single else np.stack(columns, axis=-1)
@@ -224,10 +242,15 @@ def outputs_of(
     if uncertainty:
         std = _columns(result.std(), width).repeat(parts, axis=1) / np.sqrt(parts)
     materials, fits = result.discretization.materials, [e.factors for e in estimates if e.factors]
+    multiresolution, on_basis = result._levels, result._space.on_basis
+    on_levels = multiresolution.parts(result._field) if details else []
+    sizes = multiresolution.coefficient_sizes(on_levels) if details else []
     return Outputs(
         field=_columns(result.field, width),
         std=std,
-        details=[_columns(part, width) for part in result.details()] if details else [],
+        details=[_columns(on_basis(part), width) for part in on_levels],
+        cells=[on_basis(cells)[::width] for cells in multiresolution.cells()] if details else [],
+        coefficients=[_columns(on_basis(size), width) for size in sizes],
         sigma=np.sqrt(variances / parts).repeat(parts),
         levels=tuple(e.level for e in estimates for _ in range(width * parts)),
         method=repr(result.method),

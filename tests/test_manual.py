@@ -2,11 +2,14 @@
 
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import numpy as np
 import pytest
 import pyvista as pv
+from matplotlib.image import imread
+from paraview_process import run_pvpython
 from statepoints import on_mesh, regular, scatter, tally, write_statepoint
 
 ROOT = Path(__file__).parents[1]
@@ -35,6 +38,22 @@ def test_the_readme():
     assert "u_flux" in pv.read("clean.vtu").cell_data
     assert noise_left(paper) < 0.4
     assert sum(map(len, paper["coefficients"])) == len(paper["inside"])
+
+
+@pytest.mark.parametrize("mesh", ["square_tri.msh", "square_quad.msh"])
+def test_the_page_on_gamblets(cli, mesh):
+    Path("meshes").symlink_to(ROOT / "meshes")
+    text = (ROOT / "docs/gamblets.md").read_text(encoding="utf-8").replace("square_tri.msh", mesh)
+    *programs, for_paraview = re.findall(r"```python\n(.*?)```", text, re.DOTALL)
+    exec("\n".join(programs), names := {})
+    assert noise_left(names) < 0.4
+    for command in re.findall(r"(?m)^skfem-gamblets (.*)", text):
+        cli(*command.split())
+    assert pv.read("clean.vtu")["u_denoised"] == pytest.approx(names["result"].field, abs=1e-9)
+    if shutil.which("pvpython") and shutil.which("xvfb-run"):
+        Path("picture.py").write_text(for_paraview)
+        run_pvpython("picture.py", display=True)
+        assert imread("paraview.png")[..., :3].std() > 0.1
 
 
 def test_the_page_on_equations():

@@ -7,12 +7,11 @@ from ..errors import InputError
 from ..formats.read import open_source
 from ..formats.write import check_not_input
 from ..viz.compare import plot_comparison
+from ..viz.levels import QUICK
 from .arguments import PROGRAM
 from .messages import say
 
 _DENOISED = "_denoised"
-# The transform of so many values takes a few seconds.
-_QUICK = 100_000
 
 
 def run(arguments: Namespace) -> None:
@@ -31,7 +30,7 @@ def run(arguments: Namespace) -> None:
         )
     levels, wanted = None, arguments.levels
     if f"{name}_residual" in arrays:
-        if wanted or (wanted is None and len(dataset[f"{name}_residual"]) <= _QUICK):
+        if wanted or (wanted is None and len(dataset[f"{name}_residual"]) <= QUICK):
             levels, notes = sizes_by_level(dataset, name)
             for note in notes:
                 say(note)

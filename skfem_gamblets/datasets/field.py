@@ -162,6 +162,7 @@ class DatasetField:
             details=[
                 columns.unpack(part, None if k else rest) for k, part in enumerate(outputs.details)
             ],
+            coefficients=[columns.unpack_sigma(size) for size in outputs.coefficients],
             sigma=columns.unpack_sigma(outputs.sigma[None])[0],
             levels=outputs.levels[:1] * self._noisy.shape[1],
         )

@@ -2,6 +2,7 @@
 
 import json
 from contextlib import suppress
+from itertools import count, takewhile
 
 import numpy as np
 import pyvista as pv
@@ -9,8 +10,8 @@ import pyvista as pv
 from .._typing import Floats
 from ..denoiser import Denoiser
 from ..errors import InputError
-from ..grids.arrays import find_array
-from ..methods.levels import level_sizes
+from ..grids.arrays import attributes, find_array
+from ..hierarchy import Hierarchy
 from .columns import Columns, known_values
 from .domain.mesh import Domain
 from .domain.shared import Setup
@@ -20,6 +21,7 @@ _OTHER_GAMBLETS = (
     "The file does not hold the operator and the hierarchy that ran, so the chart shows the "
     "gamblet levels of the Laplacian."
 )
+_OTHER_HIERARCHY = "This chart is of the default levels. For the nested ones, add --details."
 _GAPS = "The denoised field has gaps, whose edges add to every level of the chart."
 
 
@@ -32,46 +34,47 @@ def sizes_by_level(dataset: pv.DataSet, name: str) -> tuple[Floats, list[str]]:
     residual = np.nan_to_num(find_array(dataset, f"{name}_residual", association, "picture")[1])
     on_points, notes = [field + residual] * (association == "point"), []
     if found := _recorded_domain(dataset, name, association, on_points):
-        domain, options = found
+        domain, options, is_nested = found
     else:
         options, notes = Options((name,)), [_OTHER_GAMBLETS]
         domain = Setup(dataset, options).domain(association, on_points)
     notes += [_GAPS] * bool(np.isnan(field[domain.unknowns.index >= 0]).any())
 
     field, residual = domain.unknowns.gather(field), domain.unknowns.gather(residual)
-    field, residual = (
-        np.where(np.isnan(field), np.nanmean(field, 0), field),
-        np.nan_to_num(residual),
-    )
-    given = known_values(domain, options, field, field.shape[1])
     columns = Columns.of(name, field.shape[1], domain)
+    hierarchy = None
+    if found and is_nested:
+        hierarchy = _recorded_hierarchy(dataset, name, association, domain)
+        notes += [_OTHER_HIERARCHY] * (hierarchy is None)
+    denoiser = Denoiser(domain.operator, hierarchy=hierarchy, dirichlet=domain.known_dofs)
+    if (given := known_values(domain, options, field, field.shape[1])) is not None:
+        denoiser = denoiser._with_boundary_values(columns.pack(given))
+    return denoiser._levels.chart(columns.pack(field), columns.pack(residual)), notes
 
-    def chosen(values: Floats) -> Floats:
-        is_scalar = columns.axes is None
-        return values[:, residual.std(axis=0).argmax()] if is_scalar else columns.pack(values)
 
-    A, known = domain.operator.stiffness, domain.known_dofs
-    free = np.setdiff1d(np.flatnonzero(A.diagonal()), [] if known is None else known)
-    gamblets = Denoiser(domain.operator, dirichlet=known).gamblets
-    # As the estimators do, take out what the Dirichlet values give, or else a constant.
-    if given is not None:
-        kept = chosen(field)[free] + gamblets.solve((A @ chosen(given))[free])
-    else:
-        kept = chosen(field if options.absorption else field - field.mean(axis=0))[free]
-    removed = chosen(residual)[free]
-    return level_sizes(gamblets, np.column_stack([kept + removed, kept, removed])), notes
+def _recorded_hierarchy(
+    dataset: pv.DataSet, name: str, association: str, domain: Domain
+) -> Hierarchy | None:
+    """That of a scalar field, from the arrays of its cells."""
+    data, volumes = attributes(dataset, association), domain.operator.volumes
+    keys = list(takewhile(lambda key: key in data, (f"{name}_cells_{k}" for k in count(1))))
+    if len(keys) < 2 or len(volumes) != domain.unknowns.size:
+        return None
+    cells = domain.unknowns.gather(np.column_stack([data[key] for key in keys[:-1]]).astype(float))
+    return Hierarchy(np.nan_to_num(cells, nan=-1).round().T, volumes)
 
 
 def _recorded_domain(
     dataset: pv.DataSet, name: str, association: str, on_points: list[Floats]
-) -> tuple[Domain, Options] | None:
-    """That of the run, if the file still has all that it was made from."""
+) -> tuple[Domain, Options, bool] | None:
+    """That of the run, if the file has all that it was made from; and if it had a coarse mesh."""
     with suppress(InputError, KeyError, ValueError):
         settings = json.loads(dataset.field_data[f"{name}_settings"].tobytes())
         keywords = {key: settings[key] for key in OPTIONS if key in settings and key != "method"}
-        meshes = [keywords.pop(key, False) for key in referring_to("mesh")]
-        if keywords and not any(meshes):
+        meshes = {key: keywords.pop(key, False) for key in referring_to("mesh")}
+        if keywords and not meshes["mesh"]:
             # Advection has no gamblets: the estimators use those of the symmetric part.
             options = Options.of(name, **keywords | {"velocity": None})
-            return Setup(dataset, options).domain(association, on_points), options
+            domain = Setup(dataset, options).domain(association, on_points)
+            return domain, options, meshes["coarse_mesh"]
     return None

@@ -11,6 +11,7 @@ from .columns import probe_rows
 from .companions import for_field
 from .domain.agreement import check_copies
 from .domain.mesh import Domain
+from .domain.nested import nested_hierarchy
 from .domain.shared import Setup
 from .field import DatasetField
 from .missing import mask_missing
@@ -59,12 +60,14 @@ class DatasetDenoiser:
                 probes = probes or probe_rows(rows, domain)
             field = DatasetField(name, association, masked, domain, own, probes)
             with _progress.part(len(reports), len(found)):
-                result = field.denoise(self._denoiser(domain), dataset)
+                result = field.denoise(self._denoiser(domain, association), dataset)
             reports.append(field.write(result, output, rows))
             notes += field.notes()
         return Outcome(output, tuple(reports), tuple(dict.fromkeys(notes)), rows)
 
-    def _denoiser(self, domain: Domain) -> Denoiser:
+    def _denoiser(self, domain: Domain, association: str) -> Denoiser:
         if domain not in self._denoisers:
-            self._denoisers[domain] = Denoiser(domain.operator, dirichlet=domain.known_dofs)
+            coarse, known = self.options.coarse_mesh, domain.known_dofs
+            levels = None if coarse is None else nested_hierarchy(coarse, domain, association)
+            self._denoisers[domain] = Denoiser(domain.operator, hierarchy=levels, dirichlet=known)
         return self._denoisers[domain]

@@ -16,7 +16,7 @@ from .outputs import Outputs
 #: Takes ``(unknowns, k)`` values, and what to put where there is no unknown, to the data set.
 Spread = Callable[[Floats, Floats | float], Floats]
 
-_OPTIONAL = r"std|level_\d+|flux|strain|stress|von_mises|factors"
+_OPTIONAL = r"std|(level|cells|coefficients)_\d+|flux|strain|stress|von_mises|factors"
 _AXES, _SYMMETRIC = ("X", "Y", "Z"), ("XX", "YY", "ZZ", "XY", "YZ", "XZ")
 # The columns that an array on the cells has for each field.
 _COLUMNS = {"flux": _AXES, "strain": _SYMMETRIC, "stress": _SYMMETRIC}
@@ -56,6 +56,8 @@ def add_outputs(
         arrays["std"] = spread(outputs.std, np.nan if noisy is None else outputs.sigma)
     for level, part in enumerate(outputs.details, start=1):
         arrays[f"level_{level}"] = spread(part, elsewhere if level == 1 else 0.0)
+    for level, size in enumerate(outputs.coefficients, start=1):
+        arrays[f"coefficients_{level}"] = spread(size, 0.0)
 
     data = attributes(dataset, association)
     if f"{name}_settings" in dataset.field_data:
@@ -67,6 +69,9 @@ def add_outputs(
     for suffix, values in arrays.items():
         put_array(data, f"{name}_{suffix}", values)
         name_components(data, f"{name}_{suffix}", labels)
+    for level, cells in enumerate(outputs.cells, start=1):
+        numbers: Any = spread(cells[:, None].astype(float), -1.0).astype(np.int32)
+        put_array(data, f"{name}_cells_{level}", numbers)
     for suffix, values in on_cells.items():
         put_array(dataset.cell_data, f"{name}_{suffix}", values)
         names = _column_names(suffix, values.shape[1], labels)

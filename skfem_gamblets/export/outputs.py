@@ -3,7 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass
 
-from .._typing import Floats
+from .._typing import Floats, Indices
 from ..methods.protocol import Factor
 
 
@@ -17,6 +17,8 @@ class Outputs:
         ``(n, k)``: the estimate, and its standard deviation if that was asked for.
     details
         The ``(n, k)`` part on each level, coarse first, if they were asked for.
+    cells, coefficients
+        Likewise, the ``(n,)`` cell of each unknown, and the size of the coefficients there.
     sigma, levels
         For each component: the RMS noise, and the finest level kept.
     method
@@ -28,6 +30,8 @@ class Outputs:
     field: Floats
     std: Floats | None
     details: list[Floats]
+    cells: list[Indices]
+    coefficients: list[Floats]
     sigma: Floats
     levels: tuple[int | None, ...]
     method: str

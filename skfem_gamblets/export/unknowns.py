@@ -61,9 +61,12 @@ def unknowns_to_dataset(
 
 def _interpolated(outputs: Outputs, S: Sparse) -> Outputs:
     """At the points that S gives. The errors of neighbouring values are nearly the same."""
+    nearest = np.ravel(S.argmax(axis=1)) if outputs.cells else slice(0)
     return replace(
         outputs,
         field=S @ outputs.field,
         std=None if outputs.std is None else abs(S @ outputs.std),
         details=[S @ part for part in outputs.details],
+        cells=[cells[nearest] for cells in outputs.cells],
+        coefficients=[size[nearest] for size in outputs.coefficients],
     )

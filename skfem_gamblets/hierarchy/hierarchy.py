@@ -13,7 +13,7 @@ from ..errors import InputError
 from .grouping import group_labels
 from .haar import haar_wavelets
 from .labels import check_labels, check_points, dyadic_labels, intersect, parents
-from .nesting import nested_labels
+from .nesting import NestedPartition, owners
 from .unknowns import boundary_unknowns, unknown_links, unknown_volumes
 from .vectors import Vectors, scalar_basis
 
@@ -106,12 +106,15 @@ class Hierarchy:
     def from_meshes(cls, meshes: Sequence["Mesh"], basis: "CellBasis") -> "Hierarchy":
         """From nested meshes, coarse first, refined uniformly or adaptively.
 
-        Level k has the cells of the k-th mesh, with their boundary unknowns apart from their
-        inner ones. `basis` is on the last mesh, or on a refinement of it.
+        Each mesh gives a level: its cells, with their boundary unknowns apart from their inner
+        ones. If the first has more than 7^d cells, coarser levels group those. `basis` is on the
+        last mesh, or on a refinement of it.
         """
         basis, width = scalar_basis(basis)
-        volumes = unknown_volumes(basis)
-        return for_vectors(cls(nested_labels(meshes, basis), volumes), width, basis.doflocs)
+        cells, x = owners(basis.mesh, basis.element_dofs, basis.N), basis.doflocs
+        links, boundary = unknown_links(basis), boundary_unknowns(basis)
+        labels = NestedPartition(basis.mesh, cells, x, links, boundary).labels(meshes)
+        return for_vectors(cls(labels, unknown_volumes(basis)), width, x)
 
     def volumes(self, level: int) -> Floats:
         """The sum of the weights in each cell of `level`."""

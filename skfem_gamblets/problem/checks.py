@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from .._typing import Floats, Indices, as_floats
 from ..errors import InputError
+from ..hierarchy import Hierarchy
 
 
 def as_numbers(values: ArrayLike, name: str) -> np.ndarray:
@@ -110,3 +111,16 @@ def check_boundary_values(values: ArrayLike | None, known: Indices, n: int) -> F
     if not np.isfinite(array).all():
         raise InputError("boundary_values must be finite: leave unknown ones out of dirichlet.")
     return array
+
+
+def check_hierarchy(hierarchy: Hierarchy, n: int) -> None:
+    if not isinstance(hierarchy, Hierarchy):
+        raise InputError(
+            f"hierarchy must be a Hierarchy, not {type(hierarchy).__name__}: make one with "
+            "Hierarchy.from_meshes, from_basis, from_points or from_labels."
+        )
+    if hierarchy.sizes[-1] != n:
+        raise InputError(
+            f"The hierarchy has {hierarchy.sizes[-1]} unknowns, but the operator has {n}: "
+            "build it for all the unknowns, those in dirichlet included."
+        )

@@ -37,8 +37,8 @@ class Elimination:
 
     Attributes
     ----------
-    known, free
-        Indices of the unknowns.
+    size, known, free
+        The number of all unknowns, and the indices of some.
     given, lift
         The known values, and the lift on the free unknowns, with a column for each set of values.
     problem
@@ -68,7 +68,7 @@ class Elimination:
         )
         self.known, self.free, self.problem = known, free, Problem(part, make, transform)
         self.given, self.lift = np.zeros((len(known), 1)), np.zeros((len(free), 1))
-        self._size = len(is_free)
+        self.size = len(is_free)
         matrices = (A, *(whole.materials.matrices if whole.materials else ()))
         self._couplings = [matrix[:, known][free] for matrix in matrices] if known.size else []
         self._neighbours = abs(whole.links[known][:, free]).sign()
@@ -111,7 +111,7 @@ class Elimination:
     ) -> Estimate:
         """Run the method, which must report the noise, on the free unknowns. Put the rest back."""
         free, rows = self.free, self._rows
-        field = values.copy() if self._readings is None else np.full(self._size, np.nan)
+        field = values.copy() if self._readings is None else np.full(self.size, np.nan)
         field[free], field[self.known] = self.lift[:, column], self.given[:, column]
         baseline = self._read(field)[rows]
         data = values[rows] - baseline
@@ -134,18 +134,6 @@ class Elimination:
         return replace(
             part, field=field, sigma=used, std=std, noise=noise, warnings=tuple(warnings)
         )
-
-    def split_levels(self, field: Floats, columns: Indices) -> list[Floats]:
-        """The part of ``(n, k)`` fields on each level. The first holds the lift of `columns`."""
-        lift = self.lift[:, columns]
-        data, parts, below = field[self.free] - lift, [], -lift
-        for level in range(1, self.problem.gamblets.hierarchy.levels + 1):
-            projection = self.problem.gamblets.project(data, level)
-            part = field.copy() if level == 1 else np.zeros_like(field)
-            part[self.free] = projection - below
-            parts.append(part)
-            below = projection
-        return parts
 
     def _read(self, field: Floats) -> Floats:
         return field if self._readings is None else self._readings.of(field)
@@ -184,13 +172,13 @@ class Elimination:
 
     def _std(self, of_free: Callable[[], Floats], sigma: float | Floats) -> Floats:
         # An isolated value keeps its noise.
-        whole = np.full(self._size, sigma if self._readings is None else np.nan)
+        whole = np.full(self.size, sigma if self._readings is None else np.nan)
         whole[self.free], whole[self.known] = of_free(), 0
         return whole
 
     def _contradiction(self, values: Floats, field: Floats, level: Floats) -> list[str]:
         """A sentence if the readings of the known unknowns are far from the known values."""
-        is_known = np.zeros(self._size)
+        is_known = np.zeros(self.size)
         is_known[self.known] = 1
         there = (self._read(is_known) > 0.5) & ~np.isnan(values)
         if not there.any():

@@ -9,6 +9,8 @@ from .sketch import DPI
 _CURVES = (("input", "black", "o-"), ("kept", "tab:green", "s--"), ("removed", "tab:red", "^--"))
 # The axis ends at this share of the input's least size.
 _FLOOR = 0.03
+#: The transform of so many values takes a few seconds.
+QUICK = 100_000
 
 
 def level_chart(sizes: Floats, pixels: tuple[int, int]) -> Figure:

@@ -52,6 +52,13 @@ class Options:
         Flag("MESH", Path),
         refers_to="mesh",
     ).field()
+    coarse_mesh: DataSet | None = Option(
+        INPUT,
+        "The mesh that the field's was refined from. Its cells and their children then make the "
+        "hierarchy. By default, neighbours are grouped.",
+        Flag("MESH", Path),
+        refers_to="mesh",
+    ).field()
 
     conductivity: Quantity | None = Option(
         EQUATION,
@@ -201,7 +208,8 @@ class Options:
     ).field(default=False)
     details: bool = Option(
         RESULT,
-        "Add the part on each level, NAME_level_1 and so on.",
+        "Add for each level K the part on it, NAME_level_K, its cells, NAME_cells_K, and the "
+        "size of its coefficients, NAME_coefficients_K.",
         _SWITCH,
         advanced(check_box("Details")),
         recorded=False,
