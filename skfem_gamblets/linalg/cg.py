@@ -1,11 +1,13 @@
-"""Preconditioned conjugate gradients, and their use on many right-hand sides."""
+"""Conjugate gradients to a tolerance on the energy, for one right-hand side or many."""
 
 from collections.abc import Callable
+from itertools import islice
 
 import numpy as np
 
 from .._typing import Floats, Sparse
 from ..errors import ConvergenceError, InputError
+from .krylov import conjugate_gradients, dot
 from .threads import each
 
 # The error in the energy norm, relative to the solution, as the preconditioner estimates it.
@@ -16,7 +18,7 @@ MAX_STEPS = 2000
 CANCELLATION = 1e-12
 
 
-def conjugate_gradients(
+def minimize_energy(
     A: Sparse,
     b: Floats | float,
     x: Floats,
@@ -28,30 +30,22 @@ def conjugate_gradients(
 
     `precondition` may change the residual in place, by a part that it maps to zero.
     """
-    r = b - A @ x
-    energy = start = -_dot(x, r + b)  # the minimum is +-x'Ax, with one of b and the start zero
-    p = precondition(r)
-    error = _dot(r, p)
-    for _ in range(steps):
+    r, directions = b - A @ x, list[Floats]()
+
+    def times(p: Floats) -> Floats:
+        directions[:] = [p]
+        return A @ p
+
+    energy = start = -dot(x, r + b)  # the minimum is +-x'Ax, with one of b and the start zero
+    for _, error, gain in islice(conjugate_gradients(times, x, r, precondition), steps):
+        energy -= gain
         if abs(error) <= tolerance**2 * max(abs(energy), CANCELLATION * start):
             return x
-        q = A @ p
-        curvature = _dot(p, q)
-        if curvature < 0 and curvature < -CANCELLATION * _dot(p * p, A.diagonal()):
-            raise InputError(
-                "The matrix is not positive semidefinite: it gives a field negative energy. "
-                "Check that the conductivity or the edge weights are positive."
-            )
-        if not (curvature > 0 and error > 0):
-            break
-        step = error / curvature
-        x += step * p
-        r -= step * q
-        energy -= step * error
-        z = precondition(r)
-        error, previous = _dot(r, z), error
-        p *= error / previous
-        p += z
+    if any(dot(p, A @ p) < -CANCELLATION * dot(p * p, A.diagonal()) for p in directions):
+        raise InputError(
+            "The matrix is not positive semidefinite: it gives a field negative energy. "
+            "Check that the conductivity or the edge weights are positive."
+        )
     raise ConvergenceError(
         f"Conjugate gradients did not converge on {len(x):,} unknowns. The matrix is singular or "
         "very ill-conditioned: look for degenerate cells, and for a conductivity near zero."
@@ -61,8 +55,3 @@ def conjugate_gradients(
 def by_column(solve: Callable[[Floats], Floats], columns: Floats, size: int) -> Floats:
     """`solve` for each column. SciPy's sparse products release the GIL, so threads help."""
     return np.column_stack(list(each(solve, list(columns.T), size)))
-
-
-def _dot(x: Floats, y: Floats) -> float:
-    """Unlike the BLAS, this starts no threads, and rounds alike however many there are."""
-    return float(np.einsum("i,i", x, y))

@@ -14,7 +14,7 @@ import scipy.sparse as sp
 from .._typing import Floats, Mask, Sparse
 from ..errors import ConvergenceError
 from .bpx import Multilevel
-from .cg import MAX_STEPS, by_column, conjugate_gradients
+from .cg import MAX_STEPS, by_column, minimize_energy
 from .direct import factorize
 from .structure import bandwidth, can_be_factorized
 
@@ -61,7 +61,7 @@ class IterativeMinimizer:
 
     def _minimize(self, tolerance: float, measurements: Floats) -> Floats:
         K = self._preconditioner
-        v = conjugate_gradients(self._A, 0.0, K.lift(measurements), K, self._steps, tolerance)
+        v = minimize_energy(self._A, 0.0, K.lift(measurements), K, self._steps, tolerance)
         return v + K.lift(measurements - self._Phi @ v)  # undoes rounding's drift
 
 

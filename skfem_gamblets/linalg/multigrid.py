@@ -10,7 +10,7 @@ from .._typing import Floats, Indices, Mask, Sparse
 from ..errors import ConvergenceError
 from .block_lu import Factors
 from .coarsening import coarser_grids
-from .krylov import conjugate_gradients, minimal_residuals
+from .krylov import solve_general, solve_symmetric
 from .structure import can_be_factorized, compact, is_cheap_to_factorize
 from .sweeps import Sweeps
 from .threads import Both, side_by_side
@@ -124,7 +124,7 @@ class Multigrid:
         if not self._is_direct:
             x = np.zeros_like(b) if guess is None else guess
             residual = b if guess is None else b - self.matrix @ guess
-            iterate = conjugate_gradients if self.grids.symmetric else minimal_residuals
+            iterate = solve_symmetric if self.grids.symmetric else solve_general
             for steps in (PATIENCE, MAX_CYCLES):
                 with side_by_side(len(b)) as both:
                     A, cycle = (partial(f, both=both) for f in (self._sweeps[0].times, self._cycle))

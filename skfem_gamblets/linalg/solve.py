@@ -8,7 +8,7 @@ import numpy as np
 from .._typing import Floats, Indices, Sparse
 from ..errors import ConvergenceError
 from .bpx import Multilevel
-from .cg import TOLERANCE, by_column, conjugate_gradients
+from .cg import TOLERANCE, by_column, minimize_energy
 from .constrained_cg import IterativeMinimizer
 from .direct import DirectMinimizer, DirectSolver
 from .structure import (
@@ -83,7 +83,7 @@ class Solver:
             A, precondition = self._A, self._multilevel.precondition
             return partial(
                 by_column,
-                lambda b: conjugate_gradients(A, b, np.zeros_like(b), precondition),
+                lambda b: minimize_energy(A, b, np.zeros_like(b), precondition),
                 size=A.shape[0],
             )
 

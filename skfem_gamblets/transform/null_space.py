@@ -10,8 +10,8 @@ from scipy.sparse.csgraph import connected_components
 from .._typing import Floats, Indices, Sparse
 from ..hierarchy import Hierarchy
 from ..hierarchy.vectors import Vectors
-from ..linalg.block_lu import Factors
 from ..linalg.nullspace import null_space
+from ..linalg.offsets import Offsets
 from ..linalg.structure import floating_bodies
 
 # A load whose resultant is below this share of its size is balanced, up to rounding in A u.
@@ -30,11 +30,8 @@ class NullSpace:
 
     def part(self, values: Floats, weights: Floats | None = None) -> Floats:
         """The weighted least-squares fit to ``(n,)`` or ``(n, k)`` values."""
-        Z = self._Z
-        if not Z.shape[1]:
-            return np.zeros_like(values)
-        pull = Z.T if weights is None else Z.T @ sp.diags_array(weights)
-        return Z @ Factors(pull @ Z)(pull @ values)
+        W = sp.diags_array(np.ones(len(values)) if weights is None else weights, format="csr")
+        return self._Z @ Offsets(self._Z, W).of(values)
 
     def is_balanced(self, load: Floats) -> bool:
         """Whether A u = load has a solution."""

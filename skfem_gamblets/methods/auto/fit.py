@@ -6,10 +6,10 @@ import scipy.sparse as sp
 from ..._typing import Floats, Sparse
 from ...errors import ConvergenceError
 from ...linalg.block_lu import gram, spans
+from ...linalg.offsets import Offsets
 from .equation import Equation
 from .evidence import Likelihood, Posterior, maximize
 from .galerkin import responses
-from .offsets import Offsets
 from .prior import Dictionary, carried
 
 # The field is solved to this share of its posterior standard deviation.

@@ -3,8 +3,8 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ..._typing import Floats, Sparse
-from ...linalg.block_lu import Factors
+from .._typing import Floats, Sparse
+from .block_lu import Factors
 
 
 class Offsets:
