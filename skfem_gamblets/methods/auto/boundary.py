@@ -6,8 +6,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..._typing import Floats, Indices
+from ...linalg.offsets import Offsets
 from .fit import Fit
-from .offsets import Offsets
 
 # A face whose values take more degrees of freedom than this is tried with a flux, unless they
 # vary by less than this share of the field's deviation.

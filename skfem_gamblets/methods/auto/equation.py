@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from ..._typing import Floats, Sparse
 from ...linalg.block_lu import Factors
 from ...linalg.multigrid import Grids, Multigrid
-from .offsets import Offsets
+from ...linalg.offsets import Offsets
 from .prior import Dictionary
 from .regions import Layout, inflow
 
