@@ -34,7 +34,8 @@ class Shrink:
         check_nodal(problem)
         with serial_blas():
             task = Task(problem, values, sigma, Traits(correlated=False, outliers=False))
-            if task.is_clean or not task.noise.is_evident:
+            is_evident = task.noise.is_evident and task.traits.are_identifiable(task.sample)
+            if task.is_clean or not is_evident:
                 return task.estimate(untouched(task))
             blend = Blender(task, task.noise).alone()
             return task.estimate(Found(blend.field, blend.variance, task.noise))

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
 
 from .._typing import Floats, Indices, Mask, Sparse
 from ..hierarchy.tree import Tree
@@ -54,6 +55,11 @@ class Sites:
         rows = np.repeat(np.arange(len(self), dtype=np.int32), np.diff(self.links.indptr))
         upper = rows < self.links.indices
         return rows[upper], self.links.indices[upper]
+
+    @property
+    def largest_body(self) -> int:
+        """The number of readings in the largest connected part."""
+        return int(np.bincount(connected_components(self.links, directed=False)[1]).max())
 
     @cached_property
     def laplacian(self) -> Sparse:

@@ -12,8 +12,13 @@ from .size import Size
 from .stated import stated_size
 
 # Differences under this share of the field's deviation are the rounding of single precision.
-# Under the second share they are the mesh's own error, unless there is evidence of noise.
-ROUNDING, TRIFLE = 3e-7, 3e-4
+ROUNDING = 3e-7
+# Under this share they are the mesh's own error, unless they are evidently noise.
+TRIFLE = 3e-4
+# Noise is hidden by a field whose second differences are so many times the floor.
+HIDDEN = 2.0
+# With fewer readings a side, any field looks like noise.
+FEWEST_A_SIDE = 5
 
 
 @dataclass(frozen=True)
@@ -40,13 +45,19 @@ class Traits:
             noise = model.learn(sample, noise)
         return Size(self.uneven).learn(sample, noise) if noise.outliers.any() else noise
 
+    def are_identifiable(self, sample: Sample) -> bool:
+        """Whether the user has spoken of noise, or some body has readings enough to show it."""
+        is_stated = sample.sigma is not None or self.correlated or self.counts or self.outliers
+        return bool(is_stated) or sample.sites.largest_body >= FEWEST_A_SIDE**sample.sites.dimension
+
     def is_clean(self, sample: Sample, noise: NoiseModel) -> bool:
         """Whether there is no noise to speak of."""
         values, sizes = noise.stabilized(sample.values)
         share = np.sqrt(np.mean(sizes**2)) / (values.std() or np.inf)
         if self.correlated and sample.sigma is None:  # the floor of smooth noise is far below it
             return bool(share * noise.floor.second <= ROUNDING)
-        return bool(share <= (ROUNDING if noise.is_evident else TRIFLE))
+        shows = noise.is_evident and (sample.sigma is not None or noise.floor.second < HIDDEN)
+        return bool(share <= (ROUNDING if shows else TRIFLE))
 
 
 def report(noise: NoiseModel) -> Noise:

@@ -9,6 +9,22 @@ from skfem_gamblets.formats.read import open_source
 from skfem_gamblets.grids.arrays import attributes, find_array
 
 
+@pytest.mark.parametrize(
+    ("file", "name"),
+    [
+        ("calculix.frd", "DISP"),
+        ("combustor.vts", "Density"),
+        ("ensight/naca.bin.case", "DENS"),
+        ("mug.e", "convected"),
+        ("post.vtk", "Pressure"),
+    ],
+)
+def test_more_clean_fields_stay(shared, file, name):
+    dataset = open_source(shared / "more" / file).read(-1)
+    residual = DatasetDenoiser(Options((name,)))(dataset).dataset[f"{name}_residual"]
+    assert np.nanstd(residual) <= 0.03 * np.nanstd(dataset[name])
+
+
 def rms(values):
     return np.sqrt(np.mean(np.square(values)))
 

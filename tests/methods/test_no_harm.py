@@ -133,3 +133,21 @@ def test_a_heated_layer_is_no_change_of_material():
     result = sg.denoise(BASIS, T + 0.01 * T.std() * normal(), fit_materials=label)
     _, low, high = result.to_pyvista().field_data["u_factors"][1]
     assert 0.8 < low < 1 < high < 1.25
+
+
+@pytest.mark.parametrize("noise", [0, 1e-3])
+def test_the_fill_of_a_margin_does_not_oscillate(noise):
+    u = 4 - 0.2 * X + 0.002 * np.sin(40 * Y) * np.sin(33 * X)
+    margin = np.maximum(abs(X - 0.5), abs(Y - 0.5)) > 0.38
+    field = denoise(np.where(margin, np.nan, u + noise * normal())).field
+    assert abs(field - u).max() < 0.04
+    assert u.min() < field.min() < field.max() < u.max()
+
+
+def test_bodies_of_a_few_nodes_are_not_taken_for_noise():
+    parts = [skfem.MeshHex().refined(1).translated((2 * k, 0, 0)) for k in range(8)]
+    basis = skfem.Basis(sum(parts[1:], parts[0]), skfem.ElementHex1())
+    u = np.sin(3 * basis.doflocs.prod(axis=0))
+    result = sg.denoise(basis, u)
+    assert np.array_equal(result.field, u)
+    assert "give sigma" in result.warnings[0]

@@ -61,6 +61,8 @@ def estimate(task: Task) -> Found:
 def _fit(task: Task) -> Learning | None:
     """The fit under the noise for which there is evidence, or None if there is none."""
     sample, floor, correlation = task.sample, task.noise, Correlation(task.traits.correlated)
+    if task.readings.are_nodal and not task.traits.are_identifiable(sample):
+        return None
     if correlation.is_open(sample, floor):
         sized = floor
         if sample.sigma is None and task.traits.correlated is not False:

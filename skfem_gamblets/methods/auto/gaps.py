@@ -1,8 +1,10 @@
 """What is known of the field where no reading reaches."""
 
+from dataclasses import replace
+
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import dijkstra
+from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
 from ..._typing import Floats, Indices, Sparse
@@ -48,6 +50,29 @@ class Gaps:
         )
         self.y = np.full(len(anchors), np.median(target) if len(anchors) else 0.0)
         self.weights = np.full(len(anchors), (np.ptp(target) or 1.0) ** -2)
+
+
+def limit_fill(readings: Readings, field: Floats, lift: Floats) -> Floats:
+    """The field, without oscillations in the gaps of nodal readings.
+
+    Beyond the readings' neighbours it keeps to their range. A gap that is open to the boundary
+    would be extrapolated by sources that nothing checks, so it gets the field of least energy.
+    """
+    operator, n = readings.layout.operator, len(field)
+    is_near = abs(operator.links) @ np.bincount(readings.home, minlength=n) > 0
+    is_near[readings.home] = True
+    if not len(far := np.flatnonzero(~is_near)):
+        return field
+    gap = connected_components(operator.links[far][:, far], directed=False)[1]
+    is_open = (np.bincount(gap, operator.on_boundary[far]) > 0)[gap]
+    if is_open.any():
+        rest = np.setdiff1d(np.arange(n), far[is_open])
+        others = replace(readings, rows=rest, H=sp.eye_array(n, format="csr")[rest], home=rest)
+        field = field.copy()
+        field[far[is_open]] = (others.extend((field - lift)[rest]) + lift)[far[is_open]]
+    if operator.components is not None or lift.any():  # these need not obey a maximum principle
+        return field
+    return np.clip(field, field[is_near].min(), field[is_near].max())
 
 
 def _distances(readings: Readings) -> tuple[Floats, Floats]:

@@ -15,6 +15,7 @@ from ...noise.report import Noise
 from ...noise.rounding import contours, rounding_steps
 from ...noise.traits import Traits, report
 from ..protocol import Estimate, Factor, Problem
+from .gaps import limit_fill
 from .readings import Readings
 
 # A field has one sign if the values of the other are few, and add up to less than this share of it.
@@ -113,6 +114,9 @@ class Task:
         exact = np.zeros(len(self._values), dtype=bool)
         exact[present.rows] = self._exact
         field = self._within_bounds(found.field) if used.are_nodal else found.field.copy()
+        if used.are_nodal and self.has_gaps:
+            field[present.home[self._exact]] = self._y[self._exact]
+            field = limit_fill(present, field, self.lift)
         field[used.unreached()] = np.nan
         field = ((field - self.lift) * self.unit)[back]
         if used.are_nodal:
