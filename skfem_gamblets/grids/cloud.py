@@ -20,13 +20,18 @@ ON_GRID = 0.9
 GAP = 2.5
 # The spacing at a point is the distance to this neighbour, for each dimension.
 NEIGHBOURS = 3
-# A simplex spans a gap if its circumradius over the spacing is so many times the median, and so
-# many times further above it than the given quantile is. Random points leave larger holes.
-WIDE, SCATTERED, QUANTILE = 1.6, 4.0, 0.85
+# A simplex spans a gap if its circumradius over the spacing is so many times the median,
+WIDE = 1.6
+# and so many times further above it than a high quantile is, as random points leave larger holes.
+SCATTERED = 4.0
+# That quantile.
+QUANTILE = 0.85
 # Less volume than this, beside that of the cube on its longest edge, is a flat simplex's.
 FLAT = 1e-6
-# Points are on a surface if this share of them rise to their neighbour by less than this slope.
-ON_SURFACE, STEEP = 0.95, 1.5
+# Points are on a surface if this share of them rise gently to their neighbour:
+ON_SURFACE = 0.95
+# by less than this slope.
+STEEP = 1.5
 
 _BOXES = {1: CellType.LINE, 2: CellType.QUAD, 3: CellType.HEXAHEDRON}
 # The corners of a box in VTK's order, as positions in the order of `itertools.product`.

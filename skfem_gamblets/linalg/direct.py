@@ -29,11 +29,10 @@ class DirectSolver:
         self._scale = sp.diags_array(1 / np.sqrt(A.diagonal()))
         stiffest = np.argsort(-A.diagonal(), kind="stable")
         numbers, first = np.unique(bodies[stiffest], return_index=True)
-        springs = np.zeros(
-            len(bodies)
-        )  # one on each floating body; a balanced load leaves it slack
-        springs[stiffest[first[numbers > 0]]] = 1
-        system = self._scale @ A @ self._scale + sp.diags_array(springs)
+        # One unknown of each floating body is penalised. A balanced load leaves it at 0.
+        penalty = np.zeros(len(bodies))
+        penalty[stiffest[first[numbers > 0]]] = 1
+        system = self._scale @ A @ self._scale + sp.diags_array(penalty)
         self._solve = _refined_solve(
             system,
             0.0,

@@ -39,7 +39,7 @@ class Grids:
     Parameters
     ----------
     patches
-        A label for each unknown that a stiff spring may hold, and -1 for the others.
+        A label for each unknown that may get a penalty Dirichlet condition, and -1 for the others.
     components
         For a system of equations, the component of each unknown. Each is coarsened apart.
     dimension
@@ -101,7 +101,7 @@ class Grids:
 
 
 class Multigrid:
-    """Solves (A + diag(springs)) x = b, on the grids of A. The sum must be regular.
+    """Solves (A + diag(penalty)) x = b, on the grids of A. The sum must be regular.
 
     Attributes
     ----------
@@ -109,9 +109,9 @@ class Multigrid:
         That sum on each grid, and on the finest.
     """
 
-    def __init__(self, grids: Grids, springs: Floats) -> None:
+    def __init__(self, grids: Grids, penalty: Floats) -> None:
         self.grids, self._is_direct = grids, grids.is_cheap or not grids.levels
-        held, self.matrices = sp.diags_array(springs, format="csr"), []
+        held, self.matrices = sp.diags_array(penalty, format="csr"), []
         held.eliminate_zeros()
         for level in grids.levels:
             self.matrices.append(compact(level.matrix + held))

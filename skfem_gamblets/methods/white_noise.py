@@ -12,12 +12,15 @@ from .protocol import Problem
 ENOUGH_ROWS = 50_000
 # The square of a matrix with hubs is nearly full, and is done without.
 MAX_PRODUCTS = 2e7
-# Where signal spoils most rows, this quantile is still near the noise. It is the less exact, so it
-# is raised by about four times its sampling error.
-QUIET, QUIET_MARGIN = 0.2, 9.0
-# With up to this many values a side, a smooth bump looks like noise. The level is then held to
-# this share of the field's deviation; by nine values a side, the limit is above the whole of it.
-COARSE_SIDE, COARSE_NOISE = 6, 0.06
+# Where signal spoils most rows, this quantile is still near the noise.
+QUIET = 0.2
+# It is less exact than the median, so is raised by this over the root of the count: four errors.
+QUIET_MARGIN = 9.0
+# With up to this many values a side, a smooth bump looks like noise.
+COARSE_SIDE = 6
+# The level is then held to this share of the field's deviation. By nine values a side, the limit is
+# above the whole of it.
+COARSE_NOISE = 0.06
 # The median of |z| for a standard normal z.
 MEDIAN_ABSOLUTE = float(ndtri(0.75))
 # A smoother leaves neighbouring residuals slightly anticorrelated. Positive correlation above

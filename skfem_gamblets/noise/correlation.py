@@ -19,24 +19,33 @@ from .robust import TINY, robust_variance
 from .sites import FEW_ROWS
 from .spectrum import STEPS, Spectrum
 
-# The Allan variance of white noise falls by 2^dimension from level to level, and that of
-# turbulence hardly at all. Noise must fall by the first factor to this power. A tally's tracks
-# fall slowly, and need only reach the second factor.
-FALLING, FALLING_IN_TALLY = 1 / 3, 0.8
-# What a fit leaves of any field falls at last. So a fall counts only while the fit takes less
-# than the first share of the finest level, and the second of the level on which it starts. A
-# level of which it takes the third share shows nothing.
-SIMPLE, UNCUT, MAX_LEVERAGE = 0.08, 0.4, 0.6
+# From level to level, the Allan variance of white noise falls by 2^dimension, and that of
+# turbulence hardly at all. That of noise must fall by 2^dimension to this power.
+FALLING = 1 / 3
+# A tally's tracks are long, and it need only fall to this share.
+FALLING_IN_TALLY = 0.8
+# The Allan variance of any residual falls on the levels that the fit takes. So a fall counts only
+# if the leverage of the finest level is under this,
+FINE_LEVERAGE = 0.08
+# and that of the level on which the fall starts is under this.
+FALL_LEVERAGE = 0.4
+# A level with more leverage than this shows nothing of the noise.
+MAX_LEVERAGE = 0.6
 # Noise whose Allan variance rises at first has second differences so many times its fourth ones.
 SMOOTH = 1.2
 # Features are sparse: they make the mean square of a level so many times its robust variance.
 PEAKED = 1.1
-# The relative errors with which the structures match a level's power, and the plateau beyond.
-MISFIT, EXTRAPOLATION = 0.07, 0.3
-# Noise that is only inferred is at most so many times the floor, or this share of the field's
-# deviation. Its differences are at most so many times smaller in one direction.
-OVER_FLOOR, SHARE, DIRECTED = 4.0, 0.125, 2.5
-# Above twice that share, it is at most so many times the floor, and must be seen on four scales.
+# The relative error with which the structures match a level's power,
+MISFIT = 0.07
+# and the plateau beyond the last level.
+EXTRAPOLATION = 0.3
+# Noise that is only inferred is at most so many times the floor,
+OVER_FLOOR = 4.0
+# or else at most this share of the field's deviation.
+SHARE = 0.125
+# Its differences are at most so many times smaller in one direction than on average.
+DIRECTED = 2.5
+# Above twice `SHARE`, it is at most so many times the floor, and must be seen on four scales.
 LARGE_OVER_FLOOR = 2.5
 # A white residual is noise if it is within this factor of the floor.
 NEAR_FLOOR = 1.5
@@ -113,7 +122,7 @@ class _Residual:
         self._usable = max(int(np.cumprod(self._leverage < MAX_LEVERAGE).sum()), 1)
         allan = (self.powers / levels.members)[1 : self._usable]
         self._ratios = allan[1:] / allan[:-1]
-        self._is_backed = sample.sigma is not None or is_counted(noise)
+        self._has_other_evidence = sample.sigma is not None or is_counted(noise)
 
     @property
     def is_white(self) -> bool:
@@ -141,19 +150,19 @@ class _Residual:
         """The number of scales up to where the Allan variance stops falling, or else 0."""
         white, floor = 2.0**-self._sites.dimension, self._noise.floor
         falls = self._ratios < (
-            FALLING_IN_TALLY if self._is_backed or is_stated else white**FALLING
+            FALLING_IN_TALLY if self._has_other_evidence or is_stated else white**FALLING
         )
         if not falls.any():
             return 0
         first = int(falls.argmax())
         end = first + int(np.cumprod(falls[first:]).sum())
-        is_uncut = self._leverage[1] < SIMPLE and self._leverage[first + 2] < UNCUT / (
-            1 + bool(first)
-        )
+        has_low_leverage = self._leverage[1] < FINE_LEVERAGE and self._leverage[
+            first + 2
+        ] < FALL_LEVERAGE / (1 + bool(first))
         is_in_reach = not first or (
             floor.second > SMOOTH * floor.fourth and first <= self.levels.middle
         )
-        if not is_stated and not (is_uncut and is_in_reach):
+        if not is_stated and not (has_low_leverage and is_in_reach):
             return 0
         # Where the field takes over on the next level, it has a share in the last one.
         return 2 + end - int(end < len(falls) and self._ratios[end] > FALLING_IN_TALLY)
@@ -166,7 +175,9 @@ class _Residual:
     def as_correlated(self, count: int, is_stated: bool = False) -> tuple[NoiseModel, bool]:
         """The noise that has the power of the first `count` scales, and whether it is credible."""
         noise, floor, (table, variances) = self._noise, self._noise.floor, self.levels.table
-        is_peaked = not is_stated and self._peakedness > PEAKED ** (1.5 if self._is_backed else 1)
+        is_peaked = not is_stated and self._peakedness > PEAKED ** (
+            1.5 if self._has_other_evidence else 1
+        )
         count = min(count, 3) if is_peaked else count
         powers, errors = self.powers[:count], self._errors[:count]
         # Beyond the last scale, half of its rise is still to come.
@@ -186,7 +197,7 @@ class _Residual:
         draws = learnt.spectrum.draw(self._sites, min(self._sites.white.shape[1], 3))
         return learnt, bool(
             self._is_bounded(found * variances, misfit)
-            and (self._is_backed or not is_peaked)
+            and (self._has_other_evidence or not is_peaked)
             and floor.along > floor.fourth / DIRECTED
             and not self._is_periodic(draws)
         )
@@ -200,10 +211,10 @@ class _Residual:
         share, floor = over_floor * np.sqrt(np.mean(sizes**2)) / values.std(), self._noise.floor
         if share <= SHARE and floor.second > floor.fourth:
             return True
-        limit = FALLING_IN_TALLY if self._is_backed else 2 ** (-self._sites.dimension / 4)
+        limit = FALLING_IN_TALLY if self._has_other_evidence else 2 ** (-self._sites.dimension / 4)
         if (self._ratios[:1] >= limit).any() or misfit >= 3:
             return False
-        if share <= 2 * SHARE or self._is_backed:
+        if share <= 2 * SHARE or self._has_other_evidence:
             return bool(over_floor <= OVER_FLOOR)
         return bool(over_floor <= LARGE_OVER_FLOOR and len(self._ratios) > 1)
 

@@ -12,9 +12,12 @@ from .robust import ENOUGH, TINY
 from .sites import Sites
 from .size import POWER
 
-# The noise of counts grows with the power 0.5 of the field, and additive noise with 0. The growth
-# must be seen over the second factor in the means of whole windows, which features hardly move.
-LEAST_GROWTH, LEAST_RANGE = 0.3, 3.0
+# A tally's noise grows with at least this power of the field. For counts it is 0.5, and for
+# additive noise 0.
+LEAST_GROWTH = 0.3
+# The growth must be seen over this factor in the means of whole windows, which features hardly
+# move.
+LEAST_RANGE = 3.0
 # Differences that are so many times those of a higher order show the field, and not its noise.
 SMOOTHER = 1.5
 # A tally is wide if its means span more than this factor.

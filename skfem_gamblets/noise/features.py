@@ -15,8 +15,10 @@ FEATURE = 5.0
 # The mean of sqrt|z| is 0.82 for a standard normal z. Below this, a window mixes sizes.
 GAUSSIAN = 0.7
 # A patch holds a smooth feature if its second differences have so many times their usual power
-# beside the fourth ones, or if their mean over the patch has so many times its own.
-SMOOTH, WIDE = 1.8, 3.0
+# beside the fourth ones,
+SMOOTH = 1.8
+# or if their mean over the patch has so many times its usual power.
+WIDE = 3.0
 
 
 def differences(sites: Sites, values: Floats, sizes: Floats) -> tuple[Floats, Floats]:

@@ -14,9 +14,10 @@ from .lines import line_differences
 from .robust import ENOUGH, MEDIAN_SQUARE, TINY, robust_variance
 from .sites import FEW_ROWS, Sites
 
-# Second differences of white noise are at most the first factor above the floor. They exceed
-# fourth ones by less than the second share, while those of turbulence do by 0.12 or more.
-FLAT, WHITE = 1.15, 0.06
+# Second differences of white noise are at most this factor above the floor.
+FLAT = 1.15
+# They exceed fourth ones by less than this share, while those of turbulence do by 0.12 or more.
+WHITE = 0.06
 # A robust deviation from n overlapping differences errs by this over the root of n.
 ERROR = 1.3
 

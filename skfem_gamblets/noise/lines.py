@@ -7,8 +7,10 @@ import numpy as np
 from .._typing import Floats, Indices, Mask
 from .sites import FEW_ROWS, Sites
 
-# Lines of readings that are drawn in each direction, and the least cosine between their steps.
-LINES, STRAIGHT = 1500, 0.9
+# So many lines of readings are drawn in each direction.
+LINES = 1500
+# The least cosine between the steps of a line.
+STRAIGHT = 0.9
 
 
 def line_differences(

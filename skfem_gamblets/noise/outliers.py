@@ -19,9 +19,12 @@ from .model import MARGIN, NoiseModel, Sample
 from .robust import TINY, robust_variance
 from .sites import Sites
 
-# The share of the suspects that may be ordinary values (Benjamini and Hochberg): at first, and
-# once there are so many suspects that the tails are plainly heavy.
-FALSE_DISCOVERIES, FALSE_AMONG_MANY, MANY = 0.02, 0.2, 10
+# The false discovery rate: the share of the suspects that may be ordinary values.
+FALSE_DISCOVERIES = 0.02
+# The same once there are many suspects, so that the tails are plainly heavy.
+FALSE_AMONG_MANY = 0.2
+# So many outliers are many.
+MANY = 10
 # Suspects hide each other, so they are sought in up to so many passes.
 PASSES = 8
 # If more than this share of the suspects are lone, the others are no sign of sharp features.

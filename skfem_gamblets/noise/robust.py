@@ -7,8 +7,10 @@ from .._typing import Floats
 
 # The median of z^2 for a standard normal z.
 MEDIAN_SQUARE = float(ndtri(0.75) ** 2)
-# Values beyond so many deviations are clipped, and this is then the mean square of a normal one.
-CLIP, CLIPPED_SQUARE = 2.5, 0.97756
+# Values beyond so many deviations are clipped.
+CLIP = 2.5
+# The mean square of a standard normal value that is so clipped.
+CLIPPED_SQUARE = 0.97756
 # So many values give a variance to half a percent.
 ENOUGH = 100_000
 # Keeps a quotient or a logarithm finite where there is no noise at all.

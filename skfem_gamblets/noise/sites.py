@@ -17,8 +17,10 @@ from .robust import TINY
 FEW_ROWS = 20
 # A local statistic is pooled over at least so many readings.
 WINDOW = 100
-# Simulated noise has about so many values in all, in at most so many draws.
-SIMULATED, MAX_DRAWS = 20_000, 16
+# Simulated noise has about so many values in all,
+SIMULATED = 20_000
+# in at most so many draws.
+MAX_DRAWS = 16
 
 
 @dataclass(frozen=True, eq=False)

@@ -12,9 +12,11 @@ from .model import MARGIN, NoiseModel, Sample
 from .robust import TINY
 from .sites import FEW_ROWS, Sites
 
-# Sizes are means of this power of the differences, which outliers hardly move. One reading then
-# gives the logarithm of the size with the variance SCATTER, its neighbours' share included.
-POWER, SCATTER = 0.5, 1.6
+# Sizes are means of this power of the differences, which outliers hardly move.
+POWER = 0.5
+# One reading then gives the logarithm of the size with this variance, its neighbours' share
+# included.
+SCATTER = 1.6
 # Sizes whose logarithms spread by less than this are not worth a weight.
 EVEN = 0.5
 # The size can be mapped if this share of the sites show the noise.

@@ -203,8 +203,8 @@ def _solver(problem: Problem) -> Callable[[Floats], Floats]:
     A, components, n = operator.stiffness, operator.components, len(operator.volumes)
     if operator.symmetric and components is None:
         return Solver(A)
-    springs, dimension = NullSpace(A, operator.vectors).springs, operator.dimension or 2
-    solver = Multigrid(Grids(A, np.full(n, -1), components, operator.symmetric, dimension), springs)
+    penalty, dimension = NullSpace(A, operator.vectors).penalty, operator.dimension or 2
+    solver = Multigrid(Grids(A, np.full(n, -1), components, operator.symmetric, dimension), penalty)
     return lambda loads: np.column_stack([solver.solve(f.copy(), TOLERANCE) for f in loads.T])
 
 

@@ -71,7 +71,7 @@ def check_field(u: ArrayLike, n: int, name: str = "u") -> Floats:
 
 def check_load(b: ArrayLike, null: NullSpace) -> Floats:
     """`b` as a field, known to be balanced on each floating body, as A u is."""
-    load = check_field(b, len(null.springs), "b")
+    load = check_field(b, len(null.penalty), "b")
     if not null.is_balanced(load):
         raise InputError(
             "A u = b has no solution: b does not sum to zero on a part that no boundary value "

@@ -105,10 +105,10 @@ class Gamblets:
 
     @cached_property
     def _held(self) -> Solver:
-        """The solver knows of floating constants, but a body that can turn needs springs."""
-        if self._components is None or not self._null.springs.any():
+        """The solver knows of floating constants, but a body that can turn needs a penalty."""
+        if self._components is None or not self._null.penalty.any():
             return self._solver
-        return Solver(self._A + sp.diags_array(self._null.springs, format="csr"), self._components)
+        return Solver(self._A + sp.diags_array(self._null.penalty, format="csr"), self._components)
 
     def _level(self, level: int) -> "_Level":
         return self._levels[self.hierarchy.check_level(level) - 1]

@@ -38,11 +38,11 @@ class NullSpace:
         return bool((abs(self._Z.T @ load) <= IMBALANCE * (abs(self._Z.T) @ abs(load))).all())
 
     @cached_property
-    def springs(self) -> Floats:
-        """A diagonal that makes A regular. A balanced load leaves it slack."""
-        springs = np.zeros(self._A.shape[0])
-        springs[self._supports] = self._A.diagonal()[self._supports]
-        return springs
+    def penalty(self) -> Floats:
+        """A diagonal that makes A regular. It does not change the solution for a balanced load."""
+        penalty = np.zeros(self._A.shape[0])
+        penalty[self._supports] = self._A.diagonal()[self._supports]
+        return penalty
 
     def measured_by(self, hierarchy: Hierarchy) -> Hierarchy:
         """The hierarchy, refined until the measurements of every level determine the `part`.

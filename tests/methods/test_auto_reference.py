@@ -51,7 +51,7 @@ class Dense:
         return N @ c + gain @ r, covariance.diagonal(), cost - constant
 
     def objective(self, sizes):
-        return self.posterior(sizes)[2] + self.groups.prices @ (sizes > 0)
+        return self.posterior(sizes)[2] + self.groups.penalties @ (sizes > 0)
 
 
 def fitted(form="diffusion", reach=0.0, scattered=False, pinned=True):
@@ -110,4 +110,4 @@ def test_no_other_variance_of_one_group_lowers_the_objective_by_much():
             return dense.objective(fit.sizes * np.exp(step * (np.arange(len(fit.sizes)) == group)))
 
         found = minimize_scalar(moved, bounds=(-6, 6), options={"xatol": 0.3})
-        assert found.fun > best - dense.groups.prices[group] - 1
+        assert found.fun > best - dense.groups.penalties[group] - 1

@@ -13,8 +13,10 @@ from ..shrinkage.spinning import Spinner, energy
 from ..shrinkage.wiener import wiener_filters
 from .task import Found, Task
 
-# Simulated noise has about so many values in all, in at most so many draws.
-SIMULATED, MAX_DRAWS = 80_000, 16
+# Simulated noise has about so many values in all,
+SIMULATED = 80_000
+# in at most so many draws.
+MAX_DRAWS = 16
 # The risk is that of the values, plus so many times that of their differences.
 GRADIENT = 3.0
 
@@ -76,6 +78,7 @@ class Blender:
         """The blend of a whole fitted field; of that plus its shrunk residual, either all of it or
         only where it is larger than the noise; of the shrunk values; and of their Wiener filters.
 
+        The residual counts only if it holds more than noise: if the fit `is_underfit`.
         `smooth` gives what the fit makes of other readings.
         """
         readings, given, scale, noise = self._readings, self._given, self._scale, self._noise
@@ -91,10 +94,10 @@ class Blender:
         layout = readings.layout
         A = layout.A if layout.operator.symmetric else energy(layout.A)
         filtered = [self._trusting(given, v) for v in wiener_filters(A, readings.extend(given))]
-        rest *= is_underfit
         is_large = noise.sites.patch((readings.H @ rest[:, 0] / scale) ** 2) > 1
         large = rest * (abs(readings.H).T @ is_large > 0)[:, None]
-        parts = [own, own + large, own + rest, shrunk, *filtered]
+        parts = [own, own + large, own + rest] if is_underfit else [own]
+        from_fit, parts = len(parts), [*parts, shrunk, *filtered]
 
         # For the fit F and the shrinkage S, the derivative of the sum is F + S (1 - F).
         probes = given[:, 1:]
@@ -106,10 +109,10 @@ class Blender:
         for j, seen in enumerate(readings.H @ part for part in parts):
             residuals[:, j] = (self._y - seen[:, 0]) / scale
             covariances[j] = np.sum(
-                fitted * whole + seen[:, 1:] * left if j < 3 else seen[:, 1:] * whole
+                fitted * whole + seen[:, 1:] * left if j < from_fit else seen[:, 1:] * whole
             )
         weights = least_risk(residuals.T @ self._metric(residuals), covariances / probes.shape[1])
-        return self._blend(parts, weights, float(weights[:3].sum()))
+        return self._blend(parts, weights, float(weights[:from_fit].sum()))
 
     def _metric(self, v: Floats) -> Floats:
         return v + GRADIENT * (self._noise.sites.laplacian @ v)

@@ -9,37 +9,38 @@ from ..._typing import Floats, Indices
 from ...linalg.offsets import Offsets
 from .fit import Fit
 
-# A face whose values take more degrees of freedom than this is tried with a flux, unless they
-# vary by less than this share of the field's deviation.
-BUSY, FLAT = 2.0, 0.02
+# A face whose values take more degrees of freedom than this is tried with a flux,
+ACTIVE = 2.0
+# unless they vary by less than this share of the field's deviation.
+FLAT = 0.02
 # A trial is learnt further, up to so many times, while that promises to make it the best.
 TRIES = 4
 # A search goes so many times through the faces.
 SWEEPS = 2
 
 
-def busy_faces(fit: Fit) -> frozenset[int]:
+def active_faces(fit: Fit) -> frozenset[int]:
     """The faces whose values are not simple."""
     layout = fit.equation.layout
     freedom = np.bincount(fit.dictionary.region, fit.posterior.freedom, len(layout.regions))
     u = Offsets(layout.null, sp.eye_array(len(fit.field), format="csr")).remove(fit.field)
     varied = (k for k in layout.faces if u[layout.regions[k].nodes].std() > FLAT * u.std())
-    return frozenset(k for k in varied if freedom[k] > BUSY)
+    return frozenset(k for k in varied if freedom[k] > ACTIVE)
 
 
 def choose_faces(fit: Fit, home: Indices, start: Callable[[frozenset[int]], Fit]) -> Fit:
-    """The fit of least cost among three: `fit`, one with its busy faces free, and a mixture.
+    """The fit of least cost among three: `fit`, one with its active faces free, and a mixture.
 
     The mixture takes each face from the fit that costs less near it. `start` gives a new fit
     with some pinned faces, and `home` is the unknown nearest to each reading.
     """
-    faces, busy = fit.equation.layout.faces, busy_faces(fit)
-    if not busy:
+    faces, active = fit.equation.layout.faces, active_faces(fit)
+    if not active:
         return fit
-    fits = [fit, _like(start(faces - busy), [fit])]
+    fits = [fit, _like(start(faces - active), [fit])]
     pinned, free = (_local_costs(each, home) for each in fits)
-    better = frozenset(k for k in busy if free[k] < pinned[k])
-    if better and better != busy:
+    better = frozenset(k for k in active if free[k] < pinned[k])
+    if better and better != active:
         fits.append(_like(start(faces - better), fits))
     return min(fits, key=lambda each: each.cost)
 
@@ -47,7 +48,7 @@ def choose_faces(fit: Fit, home: Indices, start: Callable[[frozenset[int]], Fit]
 def search_faces(fit: Fit, start: Callable[[frozenset[int]], Fit]) -> Fit:
     """A fit that no change of one face improves, from the better of `fit` and one with none pinned.
 
-    A few readings cannot make a face look busy, yet its condition decides the field beside it.
+    A few readings cannot make a face look active, yet its condition decides the field beside it.
     """
     faces, tried = sorted(fit.equation.layout.faces), {fit.equation.pinned}
     for face in [None, *faces * SWEEPS]:
@@ -85,5 +86,7 @@ def _local_costs(fit: Fit, home: Indices) -> Floats:
     return (
         np.bincount(layout.nearest[home], r * (fit.W @ r), count)
         + np.bincount(dictionary.region, sources, count)
-        + np.bincount(dictionary.groups.region, dictionary.groups.prices * (fit.sizes > 0), count)
+        + np.bincount(
+            dictionary.groups.region, dictionary.groups.penalties * (fit.sizes > 0), count
+        )
     )

@@ -12,8 +12,8 @@ from ...linalg.offsets import Offsets
 from .prior import Dictionary
 from .regions import Layout, inflow
 
-# A pinned value is held by a spring this much stiffer than its neighbours' pull. It then gives
-# way by that share of the change over one cell.
+# A pinned face has a penalty Dirichlet condition, of so many times the diagonal. Its values are
+# then off by the inverse of that times the change over one cell.
 PIN = 1e5
 # A node that has this share of its stiffness along its face can follow that face alone on coarse
 # grids, even when the face is free. On a wall-graded mesh it must follow the inside.
@@ -39,9 +39,9 @@ class Equation:
     null
         The fields that the equation leaves free, as columns.
     motions, anchors
-        A vector field's rigid motions, and the springs' hold on them. The part of a load that only
-        moves a body is taken out of it: coarse grids miss a rotation, and their error would pass
-        for a cheap deformation.
+        A vector field's rigid motions, and their fit at the pinned faces. The part of a load that
+        only moves a body is taken out of it: coarse grids miss a rotation, and their error would
+        pass for a cheap deformation.
     """
 
     def __init__(
@@ -57,24 +57,24 @@ class Equation:
         for number in sorted(pinned, reverse=True):
             patches[layout.regions[number].nodes] = number
         diagonal = A.diagonal()
-        springs = PIN * diagonal * (patches >= 0)
+        penalty = PIN * diagonal * (patches >= 0)
         self.inlets = [
-            springs[region.nodes] * (patches[region.nodes] == number)
+            penalty[region.nodes] * (patches[region.nodes] == number)
             if number in pinned
             else region.loads * (patches[region.nodes] < 0)
             for number, region in enumerate(layout.regions)
         ]
         if not operator.symmetric:  # Danckwerts's condition, without which an inflow is ill-posed
-            springs += inflow(A) * ~layout.inner
+            penalty += inflow(A) * ~layout.inner
         is_vector = operator.components is not None
         self.motions = layout.null[:, : None if pinned and is_vector else 0]
-        self.anchors = Offsets(self.motions, sp.diags_array(springs, format="csr"))
-        self.null, supports = layout.null_space(A, springs)
-        springs[supports] += diagonal[supports]
+        self.anchors = Offsets(self.motions, sp.diags_array(penalty, format="csr"))
+        self.null, supports = layout.null_space(A, penalty)
+        penalty[supports] += diagonal[supports]
         grids = grids or Grids(
             A, patches, operator.components, operator.symmetric, layout.dimension
         )
-        self.solver = Multigrid(grids, springs)
+        self.solver = Multigrid(grids, penalty)
         self.sinks: Sparse = sp.csr_array(sp.diags_array(operator.volumes) @ self.null)
         self._nodes = np.concatenate([region.nodes for region in layout.regions])
         self._inlet = np.concatenate(self.inlets)

@@ -15,9 +15,14 @@ JITTER = 1e-13
 # No more groups enter in one step.
 CANDIDATES = 60
 STEP_LENGTHS = (1.0, 0.7, 0.3, 0.1)
-# A change of the cost by less than 1 means nothing, statistically. Nor does one by so much for
-# each source in use, or by this share of what the steps before have gained.
-MAX_STEPS, LEAST_GAIN, GAIN_PER_SOURCE, GAIN_SHARE = 10, 0.3, 0.01, 0.02
+# The most steps of Fisher scoring for one set of readings.
+MAX_STEPS = 10
+# They stop at a gain in the cost of under this, as a change of 1 means nothing statistically,
+LEAST_GAIN = 0.3
+# plus this for each source in use,
+GAIN_PER_SOURCE = 0.01
+# plus this share of what the steps before have gained.
+GAIN_SHARE = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,25 +103,25 @@ class Posterior:
 
 
 def maximize(likelihood: Likelihood, groups: Groups, sizes: Floats) -> tuple[Floats, Posterior]:
-    """The groups' variances of least cost and price, from the start `sizes`.
+    """The groups' variances of least penalised cost, from the start `sizes`.
 
     The objective has many local minima, in which several groups share the work of one. So a
-    first fit is compared with that of the free groups alone.
+    first fit is compared with that of the unpenalised groups alone.
     """
     sizes = sizes * (groups.shares.T @ likelihood.information.diagonal() > 0)
     fits = [_descend(likelihood, groups, sizes)]
-    if not sizes.any() and (free := groups.prices == 0).any():
-        part = Groups(groups.shares[:, free], groups.prices[free], groups.keys[free])
+    if not sizes.any() and (free := groups.penalties == 0).any():
+        part = Groups(groups.shares[:, free], groups.penalties[free], groups.keys[free])
         plain = np.zeros_like(sizes)
         plain[free], posterior = _descend(likelihood, part, plain[free])
         fits.append((plain, posterior))
-    return min(fits, key=lambda fit: fit[1].cost + groups.prices @ (fit[0] > 0))
+    return min(fits, key=lambda fit: fit[1].cost + groups.penalties @ (fit[0] > 0))
 
 
 def _descend(likelihood: Likelihood, groups: Groups, sizes: Floats) -> tuple[Floats, Posterior]:
     """Steps of Fisher scoring, held to non-negative variances.
 
-    A group's price is smoothed to a logarithm of its variance, which lets it enter just when it
+    A group's penalty is smoothed to a logarithm of its variance, which lets it enter just when it
     would gain that much.
     """
     posterior = Posterior(likelihood, groups.shares @ sizes)
@@ -124,14 +129,14 @@ def _descend(likelihood: Likelihood, groups: Groups, sizes: Floats) -> tuple[Flo
     for number in range(MAX_STEPS):
         if (step := _scoring_step(posterior, groups, sizes)) is None:
             break
-        chosen, target, expected, hurdle = step
+        chosen, target, expected, threshold = step
         old = sizes[chosen]
-        before = posterior.cost + hurdle @ np.log1p(old * expected)
+        before = posterior.cost + threshold @ np.log1p(old * expected)
         for length in STEP_LENGTHS:
             trial = np.zeros_like(sizes)
             trial[chosen] = old + length * (target - old)
             candidate = Posterior(likelihood, groups.shares @ trial)
-            gain = before - candidate.cost - hurdle @ np.log1p(trial[chosen] * expected)
+            gain = before - candidate.cost - threshold @ np.log1p(trial[chosen] * expected)
             if gain > 0:
                 sizes, posterior = trial, candidate
                 break
@@ -144,26 +149,28 @@ def _descend(likelihood: Likelihood, groups: Groups, sizes: Floats) -> tuple[Flo
 def _scoring_step(
     posterior: Posterior, groups: Groups, sizes: Floats
 ) -> tuple[Indices, Floats, Floats, Floats] | None:
-    """The groups to move, and for each its next variance, expected squared score and hurdle."""
+    """The groups to move, and for each its next variance, expected squared score and threshold."""
     B, S = groups.shares, posterior.unexplained
     expected, found = B.T @ S.diagonal() + 1e-300, B.T @ posterior.score**2
-    hopeful = found > expected * (1 + np.sqrt(2 * groups.prices / np.diff(B.indptr)))
-    chosen = np.flatnonzero((sizes > 0) | hopeful)
+    candidates = found > expected * (1 + np.sqrt(2 * groups.penalties / np.diff(B.indptr)))
+    chosen = np.flatnonzero((sizes > 0) | candidates)
     if not chosen.size:
         return None
-    old, expected, found, prices = (a[chosen] for a in (sizes, expected, found, groups.prices))
+    old, expected, found, penalties = (
+        a[chosen] for a in (sizes, expected, found, groups.penalties)
+    )
     C = B[:, chosen]
     overlap = C.T @ (S * S)
     curvature = np.asarray(C.T.multiply(overlap).sum(axis=1)).ravel() + 1e-300
     members, ratio = np.maximum(expected**2 / curvature, 1), found / expected
-    hurdle = _hurdle(prices / members)
-    needed = 1 + hurdle / (1 + old * expected)
-    promise = np.where(
-        ratio < needed, -np.inf, members * (ratio - 1 - np.log(ratio + 1e-300)) - prices
+    threshold = _entry_threshold(penalties / members)
+    needed = 1 + threshold / (1 + old * expected)
+    expected_gain = np.where(
+        ratio < needed, -np.inf, members * (ratio - 1 - np.log(ratio + 1e-300)) - penalties
     )
-    promise[old > 0] = np.inf
-    kept = np.argsort(-promise, kind="stable")[: np.count_nonzero(old) + CANDIDATES]
-    kept = kept[promise[kept] > -np.inf]
+    expected_gain[old > 0] = np.inf
+    kept = np.argsort(-expected_gain, kind="stable")[: np.count_nonzero(old) + CANDIDATES]
+    kept = kept[expected_gain[kept] > -np.inf]
     if not kept.size:
         return None
     scale = np.sqrt(curvature[kept])
@@ -172,12 +179,17 @@ def _scoring_step(
     pull = (found - needed * expected)[kept] / scale
     R = _cholesky(fisher + 1e-6 * np.eye(len(kept))).T
     goal = R @ (old[kept] * scale) + la.solve_triangular(R, pull, trans="T")
-    return chosen[kept], nnls(R, goal, maxiter=30 * len(R))[0] / scale, expected[kept], hurdle[kept]
+    return (
+        chosen[kept],
+        nnls(R, goal, maxiter=30 * len(R))[0] / scale,
+        expected[kept],
+        threshold[kept],
+    )
 
 
-def _hurdle(price: Floats) -> Floats:
-    """The x > 0 with x - log(1 + x) = price, to a few percent."""
-    return price + np.log1p(price + np.sqrt(2 * price))
+def _entry_threshold(penalty: Floats) -> Floats:
+    """The x > 0 with x - log(1 + x) = penalty, to a few percent."""
+    return penalty + np.log1p(penalty + np.sqrt(2 * penalty))
 
 
 def _cholesky(K: Floats, jitter: float = JITTER) -> Floats:

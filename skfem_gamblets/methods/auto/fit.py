@@ -15,8 +15,10 @@ from .prior import Dictionary, carried
 # The field is solved to this share of its posterior standard deviation.
 TOLERANCE = 0.1
 # While the noise is learnt, the error may be a whole deviation if that is under this share of the
-# residual. A change of up to so many times that error is left to the Galerkin grid.
-UNNOTICED, SMALL_CHANGE = 0.015, 3.0
+# residual.
+UNNOTICED = 0.015
+# A change of up to so many times that error is left to the Galerkin grid.
+SMALL_CHANGE = 3.0
 # If so many corrections on the finest mesh do not get there, the Galerkin grid is too coarse.
 MAX_CORRECTIONS = 12
 # A grid that only misleads the learning gives way to a finer one of up to so many unknowns.
@@ -153,8 +155,8 @@ class Fit:
 
     @property
     def cost(self) -> float:
-        """The objective: -2 log(evidence), and the price of each group in use."""
-        return float(self.posterior.cost + self.dictionary.groups.prices @ (self.sizes > 0))
+        """The objective: -2 log(evidence), and the penalty of each group in use."""
+        return float(self.posterior.cost + self.dictionary.groups.penalties @ (self.sizes > 0))
 
     @property
     def freedom(self) -> float:

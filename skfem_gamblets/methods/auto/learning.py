@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from ... import _progress
 from ..._typing import Floats
 from ...noise.model import Fitted, NoiseModel
-from .boundary import busy_faces, choose_faces, search_faces
+from .boundary import active_faces, choose_faces, search_faces
 from .equation import Equations
 from .fit import Fit
 from .gaps import Gaps
@@ -24,18 +24,23 @@ ROUNDS = 5
 FACE_ROUND = 2
 # The most rounds beyond those, while the noise has not shown itself.
 PATIENCE = 3
-# The work is done when a round changes the noise's weights by less than this share, and lowers
-# the cost by less than the second number.
-SETTLED, GAINED = 0.15, 8
+# The rounds end when the noise's weights change by less than this share,
+SETTLED = 0.15
+# and the cost falls by less than this.
+GAINED = 8
 # The information of the readings, over that of their spread, which double precision can carry.
 MOST_INFORMATION = 1e11
-# A fit that uses this share of the largest dictionary, and still leaves so many times the noise's
-# variance, is of a rough field. More rounds would gain nothing that shrinkage does not.
-SATURATED, UNEXPLAINED = 0.7, 1.3
+# A fit is saturated when it uses this share of the largest dictionary.
+SATURATED = 0.7
+# If it still leaves so many times the noise's variance, the field is rough, and more rounds would
+# gain nothing that shrinkage does not.
+UNEXPLAINED = 1.3
 # With fewer readings than this, and than half the unknowns, the boundary is extrapolated.
 FEW = 1000
-# Gauss-Newton steps in one round: for the materials, and for the logarithm of a tally.
-MATERIAL_STEPS, LINK_STEPS = 4, 2
+# Gauss-Newton steps in one round for the materials,
+MATERIAL_STEPS = 4
+# and for the logarithm of a tally.
+LINK_STEPS = 2
 
 
 class Learning:
@@ -107,7 +112,7 @@ class Learning:
             last = ROUNDS - 1 + (0 if old.is_evident and self.noise.is_evident else PATIENCE)
             if number >= last or (settled and chosen and gained < GAINED):
                 break
-            if not self._refine() and settled and (chosen or not busy_faces(self.fit)):
+            if not self._refine() and settled and (chosen or not active_faces(self.fit)):
                 break
         if self.noise.is_evident:
             self.fit.finish()

@@ -5,8 +5,10 @@ from scipy.special import exprel
 
 from ..._typing import Floats, Mask
 
-# One step moves the logarithm by no more than this, and never this far below its least first guess.
-STEP, LOWEST = 2.0, 4.0
+# One step moves the logarithm by no more than this.
+STEP = 2.0
+# It never goes this far below its least first guess.
+LOWEST = 4.0
 
 
 class Identity:

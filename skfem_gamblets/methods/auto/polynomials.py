@@ -9,9 +9,12 @@ from ..._typing import Floats, Indices, Sparse
 WEAK = 0.0317
 # Beside coordinates of size one, less than this is rounding.
 EXHAUSTED = 1e-6
-# A direction is thin below this share of the widest, and resolved from so many steps between
-# neighbours in its deviation: about a dozen layers. So many points show their steps.
-THIN, RESOLVED, SAMPLE = 0.1, 4.0, 2000
+# A direction is thin below this share of the widest.
+THIN = 0.1
+# It is resolved if its deviation spans so many steps between neighbours: about a dozen layers.
+RESOLVED = 4.0
+# So many points show their steps.
+SAMPLE = 2000
 
 
 def polynomials(points: Floats, weights: Floats, degree: int, limit: int) -> tuple[Floats, Indices]:

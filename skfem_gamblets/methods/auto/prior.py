@@ -15,14 +15,18 @@ from .regions import Region
 # with kinks has a power of k.
 FREQUENCIES = np.geomspace(0.1, 12, 8)
 POWERS = np.array([3.0])
-# The first dictionary has every cell of the levels with up to so many: in the domain, on a face.
-DOMAIN_CELLS, FACE_CELLS = 20, 4
+# The first dictionary has every cell of the levels with up to so many in the domain,
+DOMAIN_CELLS = 20
+# and with up to so many on a face.
+FACE_CELLS = 4
 # A line has few polynomials, and so room for more.
 LINE_CELLS = 130
-# The price of a group is the first number, near that of Akaike's criterion, plus the second times
-# the logarithm of the number of groups like it, among which chance may pick. A white source on
-# a whole level of the domain is the gamblets' own prior, and is free.
-PRICE, PRICE_OF_CHOICE = 3.0, 2.0
+# The model-selection penalty of a group of sources, near that of Akaike's criterion. A white source
+# on a whole level of the domain is the gamblets' own prior, and has none.
+PENALTY = 3.0
+# The penalty grows by this times the logarithm of the number of like groups, among which chance may
+# pick, as in the risk inflation criterion.
+SELECTION_PENALTY = 2.0
 
 #: For each region and each level of its tree, the sorted numbers of some cells.
 Cells = Sequence[Sequence[Indices]]
@@ -34,14 +38,14 @@ class Groups:
 
     Attributes
     ----------
-    prices
+    penalties
         What each group must take off -2 log(evidence) to be used.
     keys
         Names that stay the same when the dictionary grows.
     """
 
     shares: sp.csc_array
-    prices: Floats
+    penalties: Floats
     keys: Indices
 
     @property
@@ -104,21 +108,21 @@ class Dictionary:
 
     @cached_property
     def groups(self) -> Groups:
-        rows, columns, shares, prices, keys = [], [], [], [], []
+        rows, columns, shares, penalties, keys = [], [], [], [], []
         count = 0
         for (number, level, ids), offset in zip(self.blocks, self.offsets, strict=False):
             region = self.regions[number]
             families = _cell_groups(region, level, ids) if level else _laws(region.degrees)
-            for kind, (names, members, group, share, price) in enumerate(families):
+            for kind, (names, members, group, share, penalty) in enumerate(families):
                 rows.append(offset + members)
                 columns.append(count + group)
                 shares.append(share)
-                prices.append(np.full(len(names), price))
+                penalties.append(np.full(len(names), penalty))
                 keys.append(_keys(number, level, kind, names))
                 count += len(names)
         entries = np.concatenate(shares), (np.concatenate(rows), np.concatenate(columns))
         matrix = sp.csc_array(entries, shape=(self.size, count))
-        return Groups(matrix, np.concatenate(prices), np.concatenate(keys))
+        return Groups(matrix, np.concatenate(penalties), np.concatenate(keys))
 
 
 def first_cells(region: Region) -> int:
@@ -138,11 +142,11 @@ def _keys(region: int, level: int, kind: int, ids: Indices) -> Indices:
     return (((region << 8 | level) << 8 | kind) << 32) + ids.astype(np.int64)
 
 
-def _price(choices: int) -> float:
-    return float(PRICE + PRICE_OF_CHOICE * np.log(choices))
+def _penalty(choices: int) -> float:
+    return float(PENALTY + SELECTION_PENALTY * np.log(choices))
 
 
-#: The names of some groups; for each of their members its source, group and share; their price.
+#: The names of some groups; for each of their members its source, group and share; their penalty.
 Family = tuple[Indices, Indices, Indices, Floats, float]
 
 
@@ -155,7 +159,7 @@ def _laws(degrees: Indices) -> list[Family]:
     laws = laws[: 1 if len(k) == 1 else None, np.maximum(degrees, 1) - 1] * (degrees > 0)
     laws = np.vstack([degrees == 0, laws[: len(laws) * bool(degrees.any())]])
     group, members = np.nonzero(laws > 1e-14)
-    return [(np.arange(len(laws)), members, group, laws[group, members], PRICE)]
+    return [(np.arange(len(laws)), members, group, laws[group, members], PENALTY)]
 
 
 def _cell_groups(region: Region, level: int, ids: Indices) -> list[Family]:
@@ -166,17 +170,17 @@ def _cell_groups(region: Region, level: int, ids: Indices) -> list[Family]:
     tree = region.tree
     white = 1 / np.add.reduceat(region.weights, tree.starts[level][:-1])[ids]
     members = np.arange(len(ids))
-    families: list[Family] = [(ids, members, members, white, _price(tree.sizes[level]))]
+    families: list[Family] = [(ids, members, members, white, _penalty(tree.sizes[level]))]
     ancestors = ids
     for k in range(level, -1, -1):
-        price = _price(tree.sizes[k]) if k or region.is_face else 0.0
+        penalty = _penalty(tree.sizes[k]) if k or region.is_face else 0.0
         if k < level:
             names, group = np.unique(ancestors, return_inverse=True)
-            families.append((names, members, group, white, price))
+            families.append((names, members, group, white, penalty))
         if k >= max(level - 1, 2):
             pairs = tree.neighbours[k][ancestors].tocoo()
             names, group = np.unique(pairs.col, return_inverse=True)
             share = np.where(pairs.col == ancestors[pairs.row], 1, 0.5)
-            families.append((names, pairs.row, group, white[pairs.row] * share, price))
+            families.append((names, pairs.row, group, white[pairs.row] * share, penalty))
         ancestors = tree.parents[k][ancestors] if k else ancestors
     return families

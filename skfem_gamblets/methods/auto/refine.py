@@ -8,13 +8,17 @@ from ...noise.robust import MEDIAN_SQUARE
 from .fit import Fit
 from .prior import Dictionary, first_cells
 
-# In degrees of freedom: a source that takes more is split, and one that takes less is dropped.
-BUSY, IDLE = 0.3, 0.01
+# A source that takes more degrees of freedom than this is split.
+ACTIVE = 0.3
+# One that takes fewer than this is dropped.
+INACTIVE = 0.01
 # A cell is added if the squared, standardised sum of its residuals is this far above the largest
 # that chance gives on its level.
 PEAK = 6
-# The algebra is dense, so the dictionary has a largest size, and a largest step towards it.
-MAX_SOURCES, MAX_NEW = 700, 300
+# The algebra is dense, so the dictionary has at most so many sources.
+MAX_SOURCES = 700
+# One round adds at most so many.
+MAX_NEW = 300
 # Where not all fit in, a cell's claim is divided by this power of its level's size. With less, fine
 # cells crowd out a plume's coarse ones; with more, a well's peak is never reached.
 BREADTH = 0.25
@@ -39,15 +43,26 @@ def refine(fit: Fit, weights: Floats) -> Dictionary | None:
     kept: list[list[Indices]] = []
     ranks: list[list[Floats]] = []
     for region, cells_of, freedom in zip(old.regions, old.cells, freedoms, strict=True):
-        urges = _urges(region.tree, pull[region.nodes], variance[region.nodes], is_correlated)
-        _split_busy(region.tree, freedom, urges)
+        priorities = _priorities(
+            region.tree, pull[region.nodes], variance[region.nodes], is_correlated
+        )
+        _split_active(region.tree, freedom, priorities)
         kept.append([])
-        for cells, used, urge in zip(cells_of, freedom, urges, strict=True):
-            stays = (used[cells] > IDLE) | (urge[cells] > 1) | (len(used) <= first_cells(region))
+        for cells, used, priority in zip(cells_of, freedom, priorities, strict=True):
+            stays = (
+                (used[cells] > INACTIVE)
+                | (priority[cells] > 1)
+                | (len(used) <= first_cells(region))
+            )
             kept[-1].append(cells[stays])
-            urge[cells] = 0
-        urges[0][:] = 0
-        ranks.append([np.where(urge > 1, urge / len(urge) ** BREADTH, 0) for urge in urges])
+            priority[cells] = 0
+        priorities[0][:] = 0
+        ranks.append(
+            [
+                np.where(priority > 1, priority / len(priority) ** BREADTH, 0)
+                for priority in priorities
+            ]
+        )
 
     wanted = np.concatenate([rank[rank > 0] for levels in ranks for rank in levels])
     most = max(MAX_SOURCES, Dictionary(old.regions).size + MAX_NEW)
@@ -62,24 +77,24 @@ def refine(fit: Fit, weights: Floats) -> Dictionary | None:
     return Dictionary(old.regions, kept)
 
 
-def _urges(tree: Tree, pull: Floats, variance: Floats, is_correlated: bool) -> list[Floats]:
+def _priorities(tree: Tree, pull: Floats, variance: Floats, is_correlated: bool) -> list[Floats]:
     """For each cell, the residual's sum over the most that chance explains."""
-    urges = []
+    priorities = []
     for sums, variances in zip(tree.sums(pull), tree.sums(variance), strict=True):
         z2, seen = sums**2 / (abs(variances) + 1e-300), variances > 0
         if is_correlated and seen.sum() > MANY:
             z2 /= np.clip(np.median(z2[seen]) / MEDIAN_SQUARE, 0.05, 1)
-        urges.append(z2 * seen / (PEAK + 2 * np.log(len(z2))))
-    return urges
+        priorities.append(z2 * seen / (PEAK + 2 * np.log(len(z2))))
+    return priorities
 
 
-def _split_busy(tree: Tree, freedom: list[Floats], urges: list[Floats]) -> None:
-    """Raise the `urges` of the cells in and round busy sources, and of their ancestors."""
+def _split_active(tree: Tree, freedom: list[Floats], priorities: list[Floats]) -> None:
+    """Raise the `priorities` of the cells in and round active sources, and of their ancestors."""
     for level in range(2, tree.depth + 1):
-        if freedom[level - 1].max() > BUSY:
-            busy = freedom[level - 1][tree.parents[level]] / BUSY
-            beside = tree.neighbours[level] @ (busy > 1) > 0
-            urges[level] = np.maximum(urges[level], np.maximum(busy, 1.0001 * beside))
+        if freedom[level - 1].max() > ACTIVE:
+            active = freedom[level - 1][tree.parents[level]] / ACTIVE
+            beside = tree.neighbours[level] @ (active > 1) > 0
+            priorities[level] = np.maximum(priorities[level], np.maximum(active, 1.0001 * beside))
     for level in range(tree.depth, 1, -1):
-        wanted = np.flatnonzero(urges[level] > 1)
-        np.maximum.at(urges[level - 1], tree.parents[level][wanted], urges[level][wanted])
+        wanted = np.flatnonzero(priorities[level] > 1)
+        np.maximum.at(priorities[level - 1], tree.parents[level][wanted], priorities[level][wanted])

@@ -133,13 +133,13 @@ class Layout:
             A = A + (factor - 1) * part
         return compact(A)
 
-    def null_space(self, A: Sparse, springs: Floats) -> tuple[Sparse, Indices]:
-        """The fields that A and the springs leave free, and unknowns that would hold them."""
-        if not springs.any() or not self.null.shape[1]:
+    def null_space(self, A: Sparse, penalty: Floats) -> tuple[Sparse, Indices]:
+        """The fields that A and the penalty leave free, and unknowns that would hold them."""
+        if not penalty.any() or not self.null.shape[1]:
             return self.null, self._supports
         if self.null.shape[1] == 1 and self.keeps_constants:
             return self.null[:, :0], self._supports[:0]
-        held = sp.csr_array(A + sp.diags_array(springs))
+        held = sp.csr_array(A + sp.diags_array(penalty))
         return null_space(held, self.operator.components, self.operator.points)
 
     @cached_property

@@ -8,9 +8,10 @@ from ...noise.robust import TINY
 
 # The share of the kept windows that may hold only noise (Benjamini and Hochberg).
 FALSE_DISCOVERIES = 0.1
-# The noise's power is a mean over so many simulated coefficients, or more. That mean counts as
-# much as so many draws of the coefficient itself.
-SIMULATED, PRIOR_DRAWS = 150, 8
+# The noise's power is a mean over at least so many simulated coefficients.
+SIMULATED = 150
+# That mean counts as much as so many draws of the coefficient itself.
+PRIOR_DRAWS = 8
 
 
 class Windows:

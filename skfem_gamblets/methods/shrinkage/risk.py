@@ -6,8 +6,10 @@ from scipy.optimize import nnls
 from ..._typing import Floats
 
 # An estimate's covariance with the noise is found from difference quotients along so many draws of
-# it, with this step (Ramani, Blu and Unser, 2008).
-PROBES, STEP = 2, 0.1
+# it: Monte Carlo SURE (Ramani, Blu and Unser, 2008).
+PROBES = 2
+# The step of those quotients, in deviations of the noise.
+STEP = 0.1
 
 
 def least_risk(products: Floats, covariances: Floats) -> Floats:

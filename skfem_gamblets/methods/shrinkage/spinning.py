@@ -13,9 +13,10 @@ from ..protocol import Problem
 from .gain import Windows
 from .risk import PROBES, STEP
 
-# The hierarchies hold about so many unknowns together, and are at most so many. A second one
-# lowers the error by 3%, and a fifth by under 1%.
-SPUN, MAX_SHIFTS = 100_000, 4
+# The hierarchies hold about so many unknowns together.
+SPUN = 100_000
+# The most hierarchies. A second one lowers the error by 3%, and a fifth by under 1%.
+MAX_SHIFTS = 4
 # The means of cells of so many unknowns hold about 6% of the noise.
 WIDEST = 400
 # Only what is removed is transformed back, so this relative error of it is of no account.
