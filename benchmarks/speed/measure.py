@@ -78,7 +78,7 @@ def _in_new_process(function, *arguments):
         return executor.submit(function, *arguments).result()
 
 
-def _sources(x):
+def sources(x):
     """A smooth source, and another with two wells."""
     wells = [np.exp(-np.sum((x - at) ** 2, axis=0) / (2 * WELL_WIDTH**2)) for at in (0.3, 0.65)]
     smooth = 1 + np.sin(5 * x[0] + 2 * x[-1]) + np.cos(7 * x[1])
@@ -88,14 +88,14 @@ def _sources(x):
 def _simulate(row, clock):
     """Two solutions, and the shorter of their times."""
     box = row.box()
-    runs = [timed(box.simulate, f, clock=CLOCKS[clock]) for f in _sources(box.unit_points)]
+    runs = [timed(box.simulate, f, clock=CLOCKS[clock]) for f in sources(box.unit_points)]
     truths, seconds = zip(*runs, strict=True)
     return np.array(truths), min(seconds)
 
 
 def _warm_up(dimension):
     box = WARM_UP[dimension].box()
-    u = box.simulate(_sources(box.unit_points)[1])
+    u = box.simulate(sources(box.unit_points)[1])
     sg.denoise(box.basis, np.random.default_rng(0).normal(u, NOISE * u.std()), a=box.a)
 
 
