@@ -75,6 +75,7 @@ class Correlation:
         levels = Levels(sample.sites, noise.informative(sample.values) > 0.5)
         power = levels.powers(values / np.sqrt(np.mean(sizes**2)))[: levels.middle + 1].max()
         if not self.stated:
+            # Smoother noise has more power on coarse scales. This empirical law is an upper bound.
             colour = min(floor.second / (floor.fourth + TINY), 10)
             power = min(power, 10 * colour**12 * floor.second**2)
         return _provisional(noise, power)

@@ -94,7 +94,8 @@ def find_floor(sites: Sites, values: Floats, sizes: Floats, chosen: Mask) -> Flo
     fall = (second / (filters[2][0] + TINY)) ** (1 / 4)
     if gain > min(max(fall, 1 + WHITE / 2 + filters[4][1] / 3), FLAT):
         return floor
-    # A white source adds a white part to second differences, which fourth ones weigh less.
+    # For noise of variance n on a white source of variance s, second^2 = n + s and
+    # fourth^2 = n + s / weight. In geostatistics, n is the nugget.
     weight = sites.white_powers[0]
     nugget = (weight * floor.fourth**2 - second**2) / (weight - 1)
     is_rough = gain > 1 and floor.is_coloured(WHITE) and floor.along > (1 + WHITE) * floor.fourth

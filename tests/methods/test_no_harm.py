@@ -151,3 +151,13 @@ def test_bodies_of_a_few_nodes_are_not_taken_for_noise():
     result = sg.denoise(basis, u)
     assert np.array_equal(result.field, u)
     assert "give sigma" in result.warnings[0]
+
+
+def test_a_sigma_of_zero_leaves_a_sparse_tally_as_it_is():
+    counts = 1.0 * np.random.default_rng(3).poisson(30 * np.exp(-9 * X))
+    assert np.array_equal(denoise(counts, 0).field, counts)
+
+
+def test_a_stated_trait_is_not_overruled_by_rounding():
+    noise = denoise((293.15 + 2.5 * U).round(), method=sg.Auto(correlated=True)).noise
+    assert "rounding" not in noise.description

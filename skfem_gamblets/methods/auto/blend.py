@@ -82,34 +82,40 @@ class Blender:
         `smooth` gives what the fit makes of other readings.
         """
         readings, given, scale, noise = self._readings, self._given, self._scale, self._noise
-        own = np.zeros((len(fit), given.shape[1]))
-        own[:, 0] = fit - self._task.lift
+        fitted_part = np.zeros((len(fit), given.shape[1]))
+        fitted_part[:, 0] = fit - self._task.lift
         spinner = self._task.problem.shared(Spinner.beside_fit)
-        residual = self._y - readings.H @ own[:, 0]
+        residual = self._y - readings.H @ fitted_part[:, 0]
         if np.ptp(scale):  # the residual is shrunk in units of the noise, and so cannot spill
-            (rest,) = self._shrink(spinner, [residual], scale)
+            (shrunk_residual,) = self._shrink(spinner, [residual], scale)
             (shrunk,) = self._shrink(spinner, [self._y], 1.0)
         else:
-            rest, shrunk = self._shrink(spinner, [residual, self._y], 1.0)
+            shrunk_residual, shrunk = self._shrink(spinner, [residual, self._y], 1.0)
         layout = readings.layout
         A = layout.A if layout.operator.symmetric else energy(layout.A)
         filtered = [self._trusting(given, v) for v in wiener_filters(A, readings.extend(given))]
-        is_large = noise.sites.patch((readings.H @ rest[:, 0] / scale) ** 2) > 1
-        large = rest * (abs(readings.H).T @ is_large > 0)[:, None]
-        parts = [own, own + large, own + rest] if is_underfit else [own]
+        is_large = noise.sites.patch((readings.H @ shrunk_residual[:, 0] / scale) ** 2) > 1
+        significant = shrunk_residual * (abs(readings.H).T @ is_large > 0)[:, None]
+        parts = (
+            [fitted_part, fitted_part + significant, fitted_part + shrunk_residual]
+            if is_underfit
+            else [fitted_part]
+        )
         from_fit, parts = len(parts), [*parts, shrunk, *filtered]
 
         # For the fit F and the shrinkage S, the derivative of the sum is F + S (1 - F).
         probes = given[:, 1:]
         fitted = np.column_stack([smooth(z) for z in probes.T])
-        whole, left = (
+        weighted_probes, weighted_misses = (
             self._metric(v / scale[:, None]) / scale[:, None] for v in (probes, probes - fitted)
         )
         residuals, covariances = np.zeros((len(scale), len(parts))), np.zeros(len(parts))
         for j, seen in enumerate(readings.H @ part for part in parts):
             residuals[:, j] = (self._y - seen[:, 0]) / scale
             covariances[j] = np.sum(
-                fitted * whole + seen[:, 1:] * left if j < from_fit else seen[:, 1:] * whole
+                fitted * weighted_probes + seen[:, 1:] * weighted_misses
+                if j < from_fit
+                else seen[:, 1:] * weighted_probes
             )
         weights = least_risk(residuals.T @ self._metric(residuals), covariances / probes.shape[1])
         return self._blend(parts, weights, float(weights[:from_fit].sum()))

@@ -26,7 +26,13 @@ LEAST_NOISE = 1e-3
 OVERFIT = 0.03
 # An outlier of a tally is a rare large score, and counts in the total up to so many local means.
 LARGEST_SCORE = 30
+# Counting noise that has no flat floor is taken to be at most so many times the floor.
+MOST_OVER_FLOOR = 2
 
+COUNTED = (
+    "The field's roughness grows with it as counting noise does, and was removed as such. To "
+    "settle it, give sigma, or Auto(correlated=False) if it is the field's own."
+)
 INFERRED = (
     "The noise seems to be correlated, and was removed as such, with any fine texture of the "
     "field. To settle it, give sigma, Auto(correlated=True) or Auto(correlated=False)."
@@ -60,29 +66,29 @@ def estimate(task: Task) -> Found:
 
 def _fit(task: Task) -> Learning | None:
     """The fit under the noise for which there is evidence, or None if there is none."""
-    sample, floor, correlation = task.sample, task.noise, Correlation(task.traits.correlated)
+    sample, white, correlation = task.sample, task.noise, Correlation(task.traits.correlated)
     if task.readings.are_nodal and not task.traits.are_identifiable(sample):
         return None
-    if correlation.is_open(sample, floor):
-        sized = floor
+    if correlation.is_open(sample, white):
+        sized = white
         if sample.sigma is None and task.traits.correlated is not False:
-            sized = Size(task.traits.uneven, is_white=False).learn(sample, floor)
+            sized = Size(task.traits.uneven, is_white=False).learn(sample, white)
         learning = _learning(task, correlation.start(sample, sized))
         learning.run(
             lambda fit: correlation.learn(replace(sample, fitted=fit), _following(sized, fit))
         )
         if learning.noise.is_evident:
             return learning
-    if not floor.is_evident and task.traits.correlated is None and is_counted(floor):
-        floor = replace(floor, size=floor.size * min(floor.floor.second, 2), is_evident=True).warn(
-            INFERRED
-        )
+    if not white.is_evident and task.traits.correlated is None and is_counted(white):
+        # Counting noise is evidence without a flat floor. It is as large as second differences.
+        size = white.size * min(white.floor.second, MOST_OVER_FLOOR)
+        white = replace(white, size=size, is_evident=True).warn(COUNTED)
     # Scattered readings cannot be left as they are: some field must be drawn through them.
-    if not floor.is_evident and task.readings.are_nodal:
+    if not white.is_evident and task.readings.are_nodal:
         return None
-    floor = replace(floor, is_evident=True)
-    learning = _learning(task, floor)
-    learning.run(lambda fit: _following(floor, fit))
+    white = replace(white, is_evident=True)
+    learning = _learning(task, white)
+    learning.run(lambda fit: _following(white, fit))
     return learning
 
 

@@ -14,8 +14,8 @@ from .prior import Dictionary, carried
 
 # The field is solved to this share of its posterior standard deviation.
 TOLERANCE = 0.1
-# While the noise is learnt, the error may be a whole deviation if that is under this share of the
-# residual.
+# While the noise is learnt, that tolerance is loosened up to one posterior deviation, as long as
+# the error stays under this share of the residual's norm.
 UNNOTICED = 0.015
 # A change of up to so many times that error is left to the Galerkin grid.
 SMALL_CHANGE = 3.0

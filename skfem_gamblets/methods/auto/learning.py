@@ -91,7 +91,7 @@ class Learning:
         """
         for number in range(ROUNDS + PATIENCE):
             gained = self._refit()
-            is_full = self.fit.freedom > SATURATED * MAX_SOURCES
+            is_full = number > 0 and self.fit.freedom > SATURATED * MAX_SOURCES
             if is_full and self.fit.posterior.misfit > UNEXPLAINED * len(self.fit.y):
                 break
             if self._are_few and number in (0, FACE_ROUND):

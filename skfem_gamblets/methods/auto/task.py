@@ -1,7 +1,7 @@
 """One field's readings and their noise, as `Auto` and `Shrink` see them; and the way back."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import astuple, dataclass, replace
 
 import numpy as np
 
@@ -72,7 +72,8 @@ class Task:
         errors = None
         if sigma is not None:
             errors = np.broadcast_to(sigma, values.shape)[present.rows] / abs(unit)
-        self._steps = self._rounding(errors) if present.are_nodal and not traits.counts else None
+        may_be_rounded = present.are_nodal and not any(astuple(traits))
+        self._steps = self._rounding(errors) if may_be_rounded else None
         if self._steps is None:
             constant, self._exact = without_noise(present.sites, y, errors)
         else:
