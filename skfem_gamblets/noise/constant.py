@@ -25,7 +25,8 @@ def without_noise(sites: Sites, values: Floats, sigma: Floats | None) -> tuple[M
     exact = constant
     if sigma is not None:
         exact = sigma == 0 if np.ptp(sigma) or not sigma.any() else constant
-    if values.min() >= 0 and (sigma is None or sigma.any()):
+    saturates = sigma is None and constant[values == values.max()].any()  # no tally does
+    if values.min() >= 0 and not saturates and (sigma is None or sigma.any()):
         exact = exact & ~_scoreless(sites, values, sigma, region)
         faint = (values > 0) & (values < FAINT * values.max())
         if faint.any():

@@ -161,3 +161,11 @@ def test_a_sigma_of_zero_leaves_a_sparse_tally_as_it_is():
 def test_a_stated_trait_is_not_overruled_by_rounding():
     noise = denoise((293.15 + 2.5 * U).round(), method=sg.Auto(correlated=True)).noise
     assert "rounding" not in noise.description
+
+
+@pytest.mark.parametrize("decimals", [2, 16])
+def test_a_clean_volume_fraction_is_no_tally(decimals):
+    centres = np.random.default_rng(3).random((9, 2))
+    inside = np.max([0.14 - np.hypot(X - p, Y - q) for p, q in centres], axis=0)
+    fraction = np.clip(0.5 + 20 * inside, 0, 1).round(decimals)
+    assert abs(denoise(fraction).field - fraction).max() <= 0.005
