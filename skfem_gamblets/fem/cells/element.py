@@ -63,7 +63,16 @@ class Element:
         dim, k = self.nodes.shape
         count = 1 if k == dim + 1 else max(len(_layers(x)) for x in self.nodes)
         count += self.shape == "pyramid"  # for the Jacobian, which vanishes at the apex
-        return _gauss(dim, _SIMPLEX_AXES.get(self.shape, 0), count)
+        return self.gauss(count)
+
+    def gauss(self, count: int) -> tuple[Floats, Floats]:
+        """The rule with `count` points along each axis."""
+        return _gauss(len(self.nodes), _SIMPLEX_AXES.get(self.shape, 0), count)
+
+    @cached_property
+    def order(self) -> int:
+        """The degree along the edge on the first axis."""
+        return int((abs(self.nodes[1:]) < _SAME).all(axis=0).sum()) - 1
 
     @cached_property
     def sides(self) -> list[tuple[Indices, Indices, Floats]]:

@@ -42,21 +42,21 @@ class Integrals(NamedTuple):
 
 def integrate(mesh: CellMesh, block: Block, a: Floats) -> Integrals:
     """The integrals for the conductivity `a`, ``(cells,)`` or ``(cells, 3, 3)``."""
-    batches = []
-    for batch, x, origin in _batches(mesh.points, block):
+    parts = []
+    for batch, x, origin in batches(mesh.points, block):
         with np.errstate(divide="ignore", invalid="ignore"):
             if block.element is None:
                 found = _virtual(x, batch, a[batch.cells])
             else:
                 found = _isoparametric(x, block.element, a[batch.cells])
-        batches.append(found._replace(centroids=found.centroids + origin.T))
-    return Integrals(*map(np.concatenate, zip(*batches, strict=True)))
+        parts.append(found._replace(centroids=found.centroids + origin.T))
+    return Integrals(*map(np.concatenate, zip(*parts, strict=True)))
 
 
 def is_flat(points: Floats, block: Block) -> Mask:
     """The elements on these ``(3, n)`` points that have no volume."""
     flat = [np.zeros(0, dtype=bool)]
-    for batch, x, _ in _batches(points, block):
+    for batch, x, _ in batches(points, block):
         with np.errstate(divide="ignore", invalid="ignore"):
             if (element := block.element) is None:
                 volumes = _moments(x, batch)[0]
@@ -66,7 +66,7 @@ def is_flat(points: Floats, block: Block) -> Mask:
     return np.concatenate(flat)
 
 
-def _batches(points: Floats, block: Block) -> Iterator[tuple[Block, Floats, Floats]]:
+def batches(points: Floats, block: Block) -> Iterator[tuple[Block, Floats, Floats]]:
     """Some elements, their nodes' offsets from the first, and that first node's position."""
     size = 1 + BATCH // block.nodes.shape[1] ** 2
     for start in range(0, len(block), size):

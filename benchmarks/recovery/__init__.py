@@ -1,0 +1,1 @@
+"""Flux recovery beside L2 projection and Zienkiewicz and Zhu's patches."""
