@@ -137,7 +137,7 @@ def _add_coordinates(parser: Any) -> None:
     parser.add_argument(
         "--coordinates",
         metavar="X,Y[,Z]",
-        help="a table's columns of coordinates (default: found by name, or the first ones)",
+        help="a table's columns of coordinates (default: found by name and by content)",
     )
 
 
