@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from .methods.shrink import Shrink
     from .methods.threshold import HardThreshold, SoftThreshold
     from .methods.truncate import Truncate
+    from .recovery.basis import recover_flux
     from .result import Result
     from .runs.run import denoise_file
     from .transform.exact import Gamblets
@@ -43,6 +44,7 @@ __all__ = [
     "Truncate",
     "denoise",
     "denoise_file",
+    "recover_flux",
 ]
 
 _MODULES = {
@@ -63,6 +65,7 @@ _MODULES = {
     "Truncate": "methods.truncate",
     "denoise": "denoiser",
     "denoise_file": "runs.run",
+    "recover_flux": "recovery.basis",
 }
 
 

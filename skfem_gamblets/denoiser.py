@@ -47,6 +47,8 @@ class Denoiser:
         of a vector field are denoised one by one.
     fit_materials
         A label for each cell. Each label's part of the operator gets a factor, fitted to the data.
+    axisymmetric
+        The mesh is the section of a body of revolution: x is the radius, and y is along the axis.
     points
         ``(dim, m)`` positions at which the values were read, if those are not the unknowns'.
     hierarchy
@@ -75,6 +77,7 @@ class Denoiser:
         *,
         operator: Any = None,
         fit_materials: ArrayLike | None = None,
+        axisymmetric: bool = False,
         points: ArrayLike | None = None,
         hierarchy: Hierarchy | None = None,
         dirichlet: Any = None,
@@ -84,11 +87,13 @@ class Denoiser:
         if isinstance(basis, Discretization):
             if operator is not None or fit_materials is not None or points is not None:
                 raise InputError("operator, fit_materials and points need a scikit-fem basis.")
+            if axisymmetric:
+                raise InputError("axisymmetric needs a scikit-fem basis: leave it out.")
             space = Space(
                 basis, width=1 if basis.components is None else basis.components.max() + 1
             )
         else:
-            space = discretize(basis, a, operator, fit_materials)
+            space = discretize(basis, a, operator, fit_materials, axisymmetric)
         self._space, self._readings = space, cast(Observation | None, None)
         self._is_apart = space.width > 1 and space.basis is not None and operator is None
         if hierarchy is not None:

@@ -17,7 +17,6 @@ ELEMENTS = {
     skfem.MeshTri1: (skfem.ElementTriP1, skfem.ElementTriP2),
     skfem.MeshQuad1: (skfem.ElementQuad1, skfem.ElementQuad2),
     skfem.MeshTet1: (skfem.ElementTetP1, skfem.ElementTetP2),
-    skfem.MeshHex1: (skfem.ElementHex1, skfem.ElementHex2),
 }
 
 
@@ -57,12 +56,17 @@ class Case:
         return skfem.BilinearForm(lambda u, v, w: (self.law(grad(u), w.x) * grad(v)).sum((0, 1)))
 
     @cached_property
+    def gradient(self):
+        """The exact one, at the quadrature points."""
+        x = np.array(self.basis.global_coordinates())
+        steps = 1j * COMPLEX_STEP * np.eye(len(x))[:, :, None, None]
+        return np.stack([self.exact(x + h).imag / COMPLEX_STEP for h in steps], axis=1)
+
+    @cached_property
     def flux(self):
         """The exact one, as ``(components, cells, points)``."""
         x = np.array(self.basis.global_coordinates())
-        steps = 1j * COMPLEX_STEP * np.eye(len(x))[:, :, None, None]
-        gradient = np.stack([self.exact(x + h).imag / COMPLEX_STEP for h in steps], axis=1)
-        return -self.law(gradient, x).reshape(-1, *x.shape[1:])
+        return -self.law(self.gradient, x).reshape(-1, *x.shape[1:])
 
     @cached_property
     def solution(self):
@@ -99,6 +103,11 @@ def l_shape(refinements, rng, jitter=0.2):
     return skfem.MeshTri(p, mesh.t)
 
 
+def graded(mesh):
+    """With cells that shrink towards the origin."""
+    return skfem.MeshTri(mesh.p * abs(mesh.p).max(axis=0) ** 0.7, mesh.t)
+
+
 def corner(x):
     """r^(2/3) sin(2 t / 3), where t runs from the y axis round the L to the x axis."""
     r = np.sqrt(x[0] ** 2 + x[1] ** 2) + 1e-100
@@ -115,7 +124,9 @@ def waves(rng, dim, components=1):
         points = np.moveaxis(x, 0, -1)
         bump = np.exp(-10 * ((points - centre) ** 2).sum(axis=-1))
         pairs = zip(k, phases, strict=True)
-        return np.array([np.sin(points @ own.T + phase).sum(axis=-1) + bump for own, phase in pairs])
+        return np.array(
+            [np.sin(points @ own.T + phase).sum(axis=-1) + bump for own, phase in pairs]
+        )
 
     return field
 
@@ -148,11 +159,12 @@ def cases(seed):
         "quadrilaterals, 64 a side": smooth(quad, 64),
         "tetrahedra, 8 a side": smooth(tet, 8, jitter=0.2),
         "tetrahedra, 16 a side": smooth(tet, 16, jitter=0.2),
-        "regular triangles": smooth(tri, 32, jitter=0) ,
+        "regular triangles": smooth(tri, 32, jitter=0),
         "regular quadrilaterals": smooth(quad, 32, jitter=0),
         "smooth conductivity": smooth(tri, 32, a=lambda x: np.exp(2 * x[0] - x[1])),
         "two materials": two_materials(irregular(tri, 32, rng), waves(rng, 2)),
         "re-entrant corner": Case(l_shape(4, rng), corner),
+        "re-entrant corner, graded": Case(graded(l_shape(4, rng)), corner),
         "re-entrant corner, second order": Case(l_shape(3, rng), corner, degree=2),
         "second-order triangles": smooth(tri, 16, degree=2),
         "second-order quadrilaterals": smooth(quad, 16, degree=2),

@@ -23,6 +23,7 @@ from .conductivity import Conductivity, at_quadrature_points
 from .corners import corner_points, side_points
 from .discretization import Boundary, Discretization
 from .materials import Labels
+from .revolution import revolved_basis, revolved_boundary
 
 # A cell is flat when its volume is rounding error beside that of its bounding cube.
 FLAT_CELL = 1e-14
@@ -31,33 +32,38 @@ BATCH_ENTRIES = 5_000_000
 
 
 def discretize_basis(
-    basis: CellBasis, a: Conductivity, labels: Labels | None = None
+    basis: CellBasis, a: Conductivity, labels: Labels | None = None, axisymmetric: bool = False
 ) -> Discretization:
     """Assemble the operator, and all else that the estimators ask of the mesh."""
-    points, basis = basis.doflocs, with_true_weights(basis)
-    check_cells(basis)
-    conductivity, whole = at_quadrature_points(a, basis), basis
+    geometry, basis = discretize_geometry(basis, axisymmetric), with_true_weights(basis)
+    conductivity = at_quadrature_points(a, basis)
+    body = revolved_basis(basis) if axisymmetric else basis
+    weighted = conductivity * (body.dx / basis.dx) if axisymmetric else conductivity
     if isinstance(basis.mapping, MappingAffine) and basis.Nbfun == basis.mesh.dim() + 1:
-        basis, conductivity = _at_centroids(basis, conductivity)
-    matrix = partial(_stiffness, basis, conductivity)
+        basis, weighted = _at_centroids(basis, weighted)
+    matrix = partial(_stiffness, basis, weighted)
     return replace(
-        _geometry(basis, points),
+        geometry,
         stiffness=matrix(),
-        flux=partial(_flux, whole, conductivity),
-        materials=labels and labels.split(basis.dx.sum(axis=1), matrix),
+        flux=partial(_flux, body, conductivity),
+        materials=labels and labels.split(body.dx.sum(axis=1), matrix),
     )
 
 
-def discretize_geometry(basis: CellBasis) -> Discretization:
+def discretize_geometry(basis: CellBasis, axisymmetric: bool = False) -> Discretization:
     """All but the operator, which is left empty."""
     points, basis = basis.doflocs, with_true_weights(basis)
     check_cells(basis)
-    return _geometry(basis, points)
+    if not axisymmetric:
+        return _geometry(basis, points)
+    geometry = _geometry(revolved_basis(basis), points)
+    edge = geometry.boundary
+    return replace(geometry, boundary=edge and revolved_boundary(edge, points[0]))
 
 
 @BilinearForm
 def _diffusion(u: DiscreteField, v: DiscreteField, w: Any) -> Floats:
-    return dot(_apply(w.a, grad(u)), grad(v))
+    return dot(apply_conductivity(w.a, grad(u)), grad(v))
 
 
 def _stiffness(basis: CellBasis, conductivity: Floats, cells: Mask | None = None) -> Sparse:
@@ -120,13 +126,14 @@ def _at_centroids(basis: CellBasis, conductivity: Floats) -> tuple[CellBasis, Fl
     return single, conductivity
 
 
-def _apply(conductivity: Floats, gradient: Floats) -> Floats:
+def apply_conductivity(conductivity: Floats, gradient: Floats) -> Floats:
+    """a grad u, for a number or a tensor at each quadrature point."""
     return conductivity * gradient if conductivity.ndim == 2 else mul(conductivity, gradient)
 
 
 def _flux(basis: CellBasis, conductivity: Floats, u: Floats) -> Floats:
     """The mean of -a grad u over each cell."""
-    return cell_means(-_apply(conductivity, basis.interpolate(u).grad), basis).T
+    return cell_means(-apply_conductivity(conductivity, basis.interpolate(u).grad), basis).T
 
 
 def check_cells(basis: CellBasis) -> None:

@@ -1,5 +1,7 @@
 """The user's own operator on a scikit-fem basis: a bilinear form, or its matrix."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -16,17 +18,34 @@ from .basis import cell_means
 from .discretization import Discretization, Materials
 from .elasticity import plain_tensors
 from .materials import Labels
+from .revolution import in_space, radii, revolved_basis
+
+_THREE_COMPONENTS = (
+    "An axisymmetric form gets a vector with three components, r, z and hoop, so write it for any "
+    "dimension, as scikit-fem's linear_elasticity is."
+)
 
 
 def with_operator(
-    geometry: Discretization, basis: CellBasis, operator: Any, labels: Labels | None
+    geometry: Discretization,
+    basis: CellBasis,
+    operator: Any,
+    labels: Labels | None,
+    axisymmetric: bool = False,
 ) -> Discretization:
     """`geometry`, which is on the unknowns of `basis`, with `operator` as its stiffness."""
     flux = materials = None
-    if isinstance(operator, Form) or (callable(operator) and not hasattr(operator, "shape")):
-        form, entries = _integrate(operator, basis)
+    basis, r = (revolved_basis(basis), radii(basis)) if axisymmetric else (basis, None)
+    if is_form(operator):
+        form = checked_form(operator, basis, r)
+        entries = _integrate(form, basis, r)
         stiffness, materials = _assemble(entries, basis, labels)
-        flux = partial(_flux, basis, form)
+        flux = partial(_flux, basis, form, r)
+    elif axisymmetric:
+        raise InputError(
+            "A matrix cannot be made axisymmetric. Give operator the BilinearForm itself, as it "
+            "is in Cartesian coordinates."
+        )
     elif labels is not None:
         raise InputError(
             "A matrix cannot be split by material. To use fit_materials, give operator the "
@@ -46,7 +65,7 @@ def with_operator(
         stiffness=stiffness,
         flux=flux,
         materials=materials,
-        tensors=partial(plain_tensors, partial(_gradient, basis), flux)
+        tensors=partial(plain_tensors, partial(_gradient, basis, r), flux)
         if is_displacement
         else None,
     )
@@ -92,23 +111,50 @@ def _without_advection(operator: Discretization) -> Sparse:
     return sp.csr_array((A + A.T + sp.diags_array(divergence)) / 2)[inner][:, inner]
 
 
-def _integrate(operator: Any, basis: CellBasis) -> tuple[BilinearForm, tuple[Indices, Floats]]:
+def is_form(operator: Any) -> bool:
+    """Whether it is a form or a function, and not a matrix."""
+    return isinstance(operator, Form) or (callable(operator) and not hasattr(operator, "shape"))
+
+
+def checked_form(operator: Any, basis: CellBasis, r: Floats | None) -> BilinearForm:
+    """A form that is real on this basis. With the radii `r`, it takes a vector's hoop strain."""
     if isinstance(operator, Form) and not isinstance(operator, BilinearForm):
         raise InputError(f"operator must be a BilinearForm, not a {type(operator).__name__}.")
-    try:
+    with _blaming_form(basis, r):
         form = operator if isinstance(operator, BilinearForm) else BilinearForm(operator)
+        first, w = in_space(basis.basis[0][0], r), _parameters(basis)
         # Else scikit-fem would drop the imaginary part of a complex form, with only a warning.
-        _real(form.form(*basis.basis[0], *basis.basis[0], _parameters(basis)), basis)
+        _real(form.form(first, first, w), basis)
+        if first is not basis.basis[0][0]:
+            hoop = DiscreteField(np.zeros(first.shape), np.zeros(first.grad.shape))
+            hoop.grad[2, 2] = 1
+            if not np.any(form.form(hoop, hoop, w)):
+                raise InputError(f"The form ignores the hoop strain. {_THREE_COMPONENTS}")
+    return form
+
+
+def _integrate(form: BilinearForm, basis: CellBasis, r: Floats | None) -> tuple[Indices, Floats]:
+    if r is not None:
+        plane = form.form
+        form = BilinearForm(lambda u, v, w: plane(in_space(u, r), in_space(v, r), w))
+    with _blaming_form(basis, r):
         entries = form.elemental(basis)
+    return entries.indices, entries.data.real
+
+
+@contextmanager
+def _blaming_form(basis: CellBasis, r: Floats | None) -> Iterator[None]:
+    try:
+        yield
     except InputError:
         raise
     except Exception as error:
+        remedy = "If it takes parameters, assemble it yourself and pass the matrix."
         raise InputError(
             f"The form cannot be assembled on this basis of {type(basis.elem).__name__} "
             f"({type(error).__name__}: {error}). A form for vectors, such as elasticity's, needs "
-            "an ElementVector. If it takes parameters, assemble it yourself and pass the matrix."
+            f"an ElementVector. {remedy if r is None else _THREE_COMPONENTS}"
         ) from error
-    return form, (entries.indices, entries.data.real)
 
 
 def _real(integrand: Any, basis: CellBasis) -> Floats:
@@ -123,19 +169,21 @@ def _parameters(basis: CellBasis) -> FormExtraParams:
     return FormExtraParams(basis.default_parameters())
 
 
-def _flux(basis: CellBasis, form: BilinearForm, u: Floats) -> Floats:
-    """Minus what multiplies grad v in the form: ``(cells, dim)``, or ``(cells, dim, width)``."""
-    field, w = basis.interpolate(u), _parameters(basis)
-    shape, zero = field.grad.shape[:-2], np.zeros(field.shape)
-    means = []
+def form_flux(basis: CellBasis, form: BilinearForm, field: DiscreteField) -> Iterator[Floats]:
+    """Minus what multiplies each entry of grad v in the form, at the quadrature points."""
+    shape, zero, w = field.grad.shape[:-2], np.zeros(field.shape), _parameters(basis)
     for unit in np.eye(np.prod(shape)):
         slope = np.broadcast_to(unit.reshape(*shape, 1, 1), field.grad.shape)
-        means.append(
-            cell_means(-_real(form.form(field, DiscreteField(zero, slope), w), basis), basis)
-        )
-    flux = np.reshape(means, (-1, shape[-1], basis.nelems)).T
-    return flux[..., 0] if len(shape) == 1 else flux
+        yield -_real(form.form(field, DiscreteField(zero, slope), w), basis)
 
 
-def _gradient(basis: CellBasis, u: Floats) -> Floats:
-    return cell_means(basis.interpolate(u).grad, basis).T
+def _flux(basis: CellBasis, form: BilinearForm, r: Floats | None, u: Floats) -> Floats:
+    """The cell means of `form_flux`: ``(cells, dim)``, or ``(cells, dim, width)``."""
+    field = in_space(basis.interpolate(u), r)
+    means = [cell_means(entry, basis) for entry in form_flux(basis, form, field)]
+    flux = np.reshape(means, (-1, field.grad.shape[-3], basis.nelems)).T
+    return flux[..., 0] if field.grad.ndim == 3 else flux
+
+
+def _gradient(basis: CellBasis, r: Floats | None, u: Floats) -> Floats:
+    return cell_means(in_space(basis.interpolate(u), r).grad, basis).T

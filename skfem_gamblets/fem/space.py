@@ -22,6 +22,7 @@ from .discretization import Discretization
 from .form import check_operator, with_operator
 from .materials import Labels, check_labels
 from .probe import probe
+from .revolution import check_section
 from .unknowns import Unknowns
 
 # Times this, the barycentric coordinates of the nodes of usual elements are whole numbers.
@@ -67,10 +68,16 @@ class Space:
         return H @ select(self.copies.index[::w] // w, self.copies.size // w)
 
 
-def discretize(basis: CellBasis, a: Conductivity | None, operator: Any, materials: Any) -> Space:
-    """The space for the options `a`, `operator` and `fit_materials` of a `Denoiser`."""
+def discretize(
+    basis: CellBasis,
+    a: Conductivity | None,
+    operator: Any,
+    materials: Any,
+    axisymmetric: bool = False,
+) -> Space:
+    """The space for a `Denoiser`'s options `a`, `operator`, `fit_materials` and `axisymmetric`."""
     scalar, width = scalar_basis(basis)
-    _check_element(scalar)
+    check_element(scalar)
     if a is not None and operator is not None:
         raise InputError("The operator already holds the conductivity: leave out a.")
     a = 1.0 if a is None else a
@@ -80,16 +87,18 @@ def discretize(basis: CellBasis, a: Conductivity | None, operator: Any, material
 
     index = None
     if scalar.Nbfun == 1:
-        whole, index = _finite_volumes(scalar, a, labels if operator is None else None)
+        whole, index = _finite_volumes(
+            scalar, a, labels if operator is None else None, axisymmetric
+        )
     elif operator is None:
-        whole = discretize_basis(scalar, a, labels)
+        whole = discretize_basis(scalar, a, labels, axisymmetric)
     else:
-        whole = discretize_geometry(scalar)
+        whole = discretize_geometry(scalar, axisymmetric)
     whole = for_vectors(whole, width)
     if operator is not None:
         if scalar.Nbfun == 1 and callable(operator):
             raise InputError("A form has no gradient on P0: give a, or the operator's matrix.")
-        whole = with_operator(whole, with_true_weights(basis), operator, labels)
+        whole = with_operator(whole, with_true_weights(basis), operator, labels, axisymmetric)
     if scalar.Nbfun > 1 and scalar.Nbfun == scalar.elem.interior_dofs:
         index = _nodes(scalar)
         whole = merged(whole, _interleave(index, width))
@@ -101,7 +110,8 @@ def discretize(basis: CellBasis, a: Conductivity | None, operator: Any, material
     return Space(whole, scalar, width, Unknowns(index, len(whole.volumes), index < 0))
 
 
-def _check_element(basis: CellBasis) -> None:
+def check_element(basis: CellBasis) -> None:
+    """Raise `InputError` unless it is a Lagrange element."""
     element = basis.elem.elem if isinstance(basis.elem, ElementDG) else basis.elem
     if not (
         isinstance(element, ElementH1) and np.allclose(sum(shape[0][0] for shape in basis.basis), 1)
@@ -119,7 +129,7 @@ def _interleave(index: Indices, width: int) -> Indices:
 def _nodes(basis: CellBasis) -> Indices:
     """For each unknown of a discontinuous basis, a number that the copies of its node share."""
     domain = basis.elem.refdom
-    corners = Element(_shape(basis), domain.p).values(np.array(basis.elem.doflocs, dtype=float).T)
+    corners = Element(shape_of(basis), domain.p).values(np.array(basis.elem.doflocs, dtype=float).T)
     keys = np.arange(basis.N, dtype=np.uint64)  # an unknown outside the basis's cells is alone
     keys[basis.element_dofs] = np.rint(DENOMINATOR * corners.T).astype(np.uint64) @ vertex_keys(
         basis
@@ -127,12 +137,13 @@ def _nodes(basis: CellBasis) -> Indices:
     return np.unique(keys, return_inverse=True)[1]
 
 
-def _shape(basis: CellBasis) -> Any:
+def shape_of(basis: CellBasis) -> Any:
+    """The name of its cells' shape."""
     return next(name for name, domain in DOMAINS.items() if domain is basis.elem.refdom)
 
 
 def _finite_volumes(
-    basis: CellBasis, a: Conductivity, labels: Labels | None
+    basis: CellBasis, a: Conductivity, labels: Labels | None, axisymmetric: bool
 ) -> tuple[Discretization, Indices | None]:
     """The operator for a value in each cell, and the cells' unknowns if there are others too."""
     mesh, dim = basis.mesh, basis.mesh.dim()
@@ -143,14 +154,16 @@ def _finite_volumes(
     )
     if k.ndim > 1:
         k = np.pad(np.moveaxis(k, -1, 0), ((0, 0), (0, 3 - dim), (0, 3 - dim)))
-    geometry = Element(_shape(basis), np.array(mesh.elem.doflocs, dtype=float).T)
+    geometry = Element(shape_of(basis), np.array(mesh.elem.doflocs, dtype=float).T)
     cells = np.arange(mesh.nelements)
     blocks = [Block(cells, mesh.dofs.element_dofs.T, geometry)]
     check_cells(basis)
     points = np.pad(mesh.doflocs, ((0, 3 - dim), (0, 0)))
     vertices = np.arange(points.shape[1])
     vertices[corner_points(basis)] = mesh.t
-    volumes = FiniteVolumes(CellMesh(points, blocks, cells, vertices), k)
+    if axisymmetric:
+        check_section(basis)
+    volumes = FiniteVolumes(CellMesh(points, blocks, cells, vertices, axisymmetric), k)
     operator = volumes.discretize(cells[:0], labels)
     operator = replace(operator, flux=partial(_in_plane, operator, dim))
     return operator, None if len(operator.volumes) == len(cells) else cells

@@ -5,8 +5,8 @@ import scipy.sparse as sp
 
 from .._typing import Floats, Indices, Sparse
 from ..fem.cells import CellMesh
+from ..fem.cells.samples import RawField, point_batches
 from .kernels import Pattern, adaptive_fits, patch_sums
-from .samples import RawField, point_batches
 from .topology import cells_at_nodes, inner_vertices
 
 # The highest degree for nodal values, unless that is less than two above the elements' own. A

@@ -12,8 +12,8 @@ import numpy as np
 
 from .._typing import Floats
 from ..fem.cells import CellMesh
+from ..fem.cells.samples import PointBatch, RawField, cell_integrals
 from .patches import Patches
-from .samples import PointBatch, RawField, cell_integrals
 
 # The narrow patches take over as the wide fit's squared distance from the raw field, over theirs,
 # goes from the first ratio to the second. Where the field is smooth, the ratio is near 1.

@@ -61,12 +61,13 @@ class Element:
     def quadrature(self) -> tuple[Floats, Floats]:
         """Points and positive weights, exact for the stiffness of an undistorted cell."""
         dim, k = self.nodes.shape
-        count = 1 if k == dim + 1 else max(len(_layers(x)) for x in self.nodes)
-        count += self.shape == "pyramid"  # for the Jacobian, which vanishes at the apex
-        return self.gauss(count)
+        return self.gauss(1 if k == dim + 1 else None)
 
-    def gauss(self, count: int) -> tuple[Floats, Floats]:
-        """The rule with `count` points along each axis."""
+    def gauss(self, count: int | None = None) -> tuple[Floats, Floats]:
+        """The rule with `count` points along each axis; by default, enough for a field's square."""
+        if count is None:
+            count = max(len(_layers(x)) for x in self.nodes)
+            count += self.shape == "pyramid"  # for the Jacobian, which vanishes at the apex
         return _gauss(len(self.nodes), _SIMPLEX_AXES.get(self.shape, 0), count)
 
     @cached_property

@@ -7,7 +7,6 @@ import numpy as np
 
 from ..._typing import Floats, Mask
 from ..basis import FLAT_CELL
-from .element import Element
 from .mesh import Block, CellMesh
 from .polytopes import polygon_moments, polyhedron_moments
 
@@ -23,7 +22,7 @@ class Integrals(NamedTuple):
     volumes
         ``(c,)`` lengths, areas or volumes.
     centroids
-        ``(c, 3)``.
+        ``(c, 3)``. In an axisymmetric mesh they are the section's, and all else is the ring's.
     stiffness
         ``(c, k, k)`` integrals of grad phi_i . a grad phi_j.
     gradients
@@ -43,12 +42,16 @@ class Integrals(NamedTuple):
 def integrate(mesh: CellMesh, block: Block, a: Floats) -> Integrals:
     """The integrals for the conductivity `a`, ``(cells,)`` or ``(cells, 3, 3)``."""
     parts = []
+    if block.element is not None:
+        X, W = mesh.rule(block.element)
+        tables = block.element.values(X), block.element.gradients(X), W
     for batch, x, origin in batches(mesh.points, block):
         with np.errstate(divide="ignore", invalid="ignore"):
             if block.element is None:
-                found = _virtual(x, batch, a[batch.cells])
+                found = _swept(mesh, _virtual(x, batch, a[batch.cells]), origin[0])
             else:
-                found = _isoparametric(x, block.element, a[batch.cells])
+                radii = origin[0, :, None] + x[0] @ tables[0]
+                found = _isoparametric(x, tables, a[batch.cells], mesh.sweep(radii))
         parts.append(found._replace(centroids=found.centroids + origin.T))
     return Integrals(*map(np.concatenate, zip(*parts, strict=True)))
 
@@ -79,11 +82,14 @@ def _moments(x: Floats, block: Block) -> tuple[Floats, Floats, Floats]:
     return polygon_moments(x) if block.faces is None else polyhedron_moments(x, block.faces)
 
 
-def _isoparametric(x: Floats, element: Element, a: Floats) -> Integrals:
+def _isoparametric(
+    x: Floats, tables: tuple[Floats, ...], a: Floats, sweep: Floats | float
+) -> Integrals:
     """Quadrature, as matrix products with the tables of the reference element."""
-    phi, dphi = element.tables
+    phi, dphi, W = tables
     duals, jacobian = dual_basis([x @ derivative for derivative in dphi])
-    dx = jacobian * element.quadrature[1]
+    plain = jacobian * W
+    dx = plain * sweep
     if a.ndim == 1:
         fluxes = duals * (a[:, None] * dx)
     else:
@@ -96,12 +102,20 @@ def _isoparametric(x: Floats, element: Element, a: Floats) -> Integrals:
     gradients = sum((dual * dx) @ d.T for dual, d in zip(duals, dphi, strict=True))
     return Integrals(
         volumes,
-        np.einsum("xck,ck->cx", x, loads) / volumes[:, None],
+        np.einsum("xck,ck->cx", x, plain @ phi.T) / plain.sum(axis=1)[:, None],
         stiffness,
         np.swapaxes(gradients, 0, 1),
         loads,
         dx @ phi.T**2,
     )
+
+
+def _swept(mesh: CellMesh, found: Integrals, origin: Floats) -> Integrals:
+    """Of the rings that polygons sweep, by Pappus's theorem."""
+    if not mesh.axisymmetric:
+        return found
+    weights = mesh.sweep(origin + found.centroids[:, 0])
+    return Integrals(*((part.T * weights).T for part in found))._replace(centroids=found.centroids)
 
 
 def dual_basis(tangents: list[Floats]) -> tuple[Floats, Floats]:

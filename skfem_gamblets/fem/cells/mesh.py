@@ -82,16 +82,27 @@ class CellMesh:
     vertices
         ``(n,)`` a number that the copies of a point share, as on the two sides of a periodic
         mesh. None if there are no copies.
+    axisymmetric
+        Whether the cells are the section of a body of revolution, with x as the radius.
     """
 
     points: Floats
     blocks: list[Block]
     numbers: Indices
     vertices: Indices | None = None
+    axisymmetric: bool = False
 
     @property
     def dimension(self) -> int:
         return self.blocks[0].dimension
+
+    def rule(self, element: Element) -> tuple[Floats, Floats]:
+        """The quadrature points and weights. One point cannot follow the radius."""
+        return element.gauss() if self.axisymmetric else element.quadrature
+
+    def sweep(self, x: Floats) -> Floats | float:
+        """The weight of an integrand at these x coordinates: 2 pi x, or else 1."""
+        return 2 * np.pi * abs(x) if self.axisymmetric else 1.0
 
     @cached_property
     def frame(self) -> Floats:

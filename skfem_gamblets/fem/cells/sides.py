@@ -6,6 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..._typing import Floats, Indices, Mask, Sparse
+from ..revolution import revolved_sides
 from .mesh import CellMesh
 from .polytopes import distinct, face_fans
 
@@ -43,7 +44,10 @@ class Sides:
 
 
 def find_sides(mesh: CellMesh, centroids: list[Floats], *, outer_only: bool) -> Sides:
-    """All sides, or those on the boundary. `centroids` are those of each block's elements."""
+    """All sides, or those on the boundary, but none on an axis.
+
+    `centroids` are those of each block's elements.
+    """
     n = mesh.points.shape[1]
     faces = mesh.faces
     wanted = np.bincount(faces)[faces] == 1 if outer_only else np.ones(len(faces), dtype=bool)
@@ -59,10 +63,13 @@ def find_sides(mesh: CellMesh, centroids: list[Floats], *, outer_only: bool) -> 
             matrices.append(_rows(nodes[rows], linear if means is None else means, n))
             start += len(block)
     cells, faces, areas, centres, normals = map(np.concatenate, zip(*parts, strict=True))
+    shares = sp.vstack(matrices, format="csr")
+    if mesh.axisymmetric:
+        shares, rings = revolved_sides(shares, mesh.points[0])
+        areas = areas * rings
     real = np.flatnonzero((areas > 0) & normals.any(axis=1) & ~_within_a_cell(cells, faces))
-    shares = sp.vstack(matrices, format="csr")[real]
     faces = np.unique(faces[real], return_inverse=True)[1]
-    return Sides(cells[real], faces, shares, areas[real], centres[real], normals[real])
+    return Sides(cells[real], faces, shares[real], areas[real], centres[real], normals[real])
 
 
 def outer_loops(mesh: CellMesh) -> list[Indices]:

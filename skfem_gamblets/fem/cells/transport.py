@@ -31,10 +31,11 @@ def transport_matrices(
         mean = np.einsum("cx,cxk->ck", b, found.gradients) / found.volumes[:, None]
         along = mean[:, :, None].repeat(k, axis=2)
     else:
-        phi, dphi = block.element.tables
+        X, W = mesh.rule(block.element)
+        phi, dphi = block.element.values(X), block.element.gradients(X)
         x = mesh.points[:, block.nodes] - mesh.points[:, block.nodes[:, :1]]
         duals, jacobian = dual_basis([x @ derivative for derivative in dphi])
-        dx = jacobian * block.element.quadrature[1]
+        dx = jacobian * W * mesh.sweep(mesh.points[0, block.nodes] @ phi)
         along = np.einsum("icq,ikq->ckq", np.einsum("cx,ixcq->icq", b, duals), dphi)
     # Tezduyar's length of a cell along the flow is twice the speed over this rate.
     rate = (abs(along).sum(axis=1) * dx).sum(axis=1) / found.volumes

@@ -5,9 +5,9 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from .._typing import Floats, Indices
-from ..fem.cells import Block, CellMesh
-from ..fem.cells.integrals import batches, dual_basis, integrate
+from ..._typing import Floats, Indices
+from .integrals import batches, dual_basis, integrate
+from .mesh import Block, CellMesh
 
 
 class PointBatch(NamedTuple):
@@ -55,13 +55,14 @@ def point_batches(mesh: CellMesh, count: int | None = None) -> Iterator[PointBat
         if (element := block.element) is None:
             yield _polytopes(mesh, block, count == 1)
             continue
-        X, W = element.gauss(count or element.order + 1)
+        X, W = element.gauss(count)
         shapes, derivatives = element.values(X), element.gradients(X)
         for batch, x, _ in batches(mesh.points, block):
             duals, jacobian = dual_basis([x @ derivative for derivative in derivatives])
             slopes = duals.transpose(3, 2, 1, 0).reshape(len(W), -1, len(X))
             slopes = (slopes @ derivatives.transpose(2, 0, 1)).reshape(len(W), len(batch), 3, -1)
-            yield PointBatch(batch.cells, batch.nodes, shapes, slopes.swapaxes(0, 1), jacobian * W)
+            dx = jacobian * W * mesh.sweep(mesh.points[0, batch.nodes] @ shapes)
+            yield PointBatch(batch.cells, batch.nodes, shapes, slopes.swapaxes(0, 1), dx)
 
 
 def cell_integrals(mesh: CellMesh, integrand: RawField) -> Floats:
