@@ -76,6 +76,20 @@ def test_stress_round_a_hole(demo):
     assert found["after"] < 0.03 < 0.1 * found["before"]
 
 
+def test_pressure_vessel(demo):
+    found = demo("pressure_vessel")
+    assert found["exact"].max() == pytest.approx(2.6 * found["PRESSURE"], rel=0.03)  # Lamé's
+    assert found["after"] < 1.5 < 0.05 * found["before"]
+
+
+def test_adaptive_refinement(demo):
+    found = demo("adaptive_refinement")
+    (unknowns, error, estimate), uniform = found["adaptive"], found["uniform"]
+    assert estimate[-3:] == pytest.approx(error[-3:], rel=0.05)
+    assert np.polyfit(np.log(unknowns[-4:]), np.log(error[-4:]), 1)[0] < -0.47
+    assert error[-1] < 0.5 * uniform[1, -1]
+
+
 def test_unknown_insert(demo):
     found = demo("unknown_insert")
     assert 10 < found["low"] < found["INSERT"] < found["high"] < 14

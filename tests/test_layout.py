@@ -26,7 +26,7 @@ TIERS = [
     ["viz", "export"],
     ["formats"],
     ["grids"],
-    ["problem", "parallel"],
+    ["problem", "parallel", "recovery"],
     ["methods"],
     ["noise"],
     ["fem"],

@@ -2,6 +2,7 @@
 
 import argparse
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -36,7 +37,26 @@ examples:
   {PROGRAM} denoise sensors.csv --field T --mesh plate.msh -o clean.vtu
   {PROGRAM} denoise dic.csv --field u,v --young 70e3 -o clean.vtu"""
 
+_RECOVER = """\
+Recover a smooth NAME_flux at the points from a solution on the points, or with
+--young its strain and stress. A field on the cells is itself taken to the points,
+as NAME_recovered. Jumps between materials stay. NAME_error_estimate tells which
+cells to refine."""
+
+#: The options of the table that the command ``recover`` takes.
+RECOVER_OPTIONS = (
+    "association",
+    "conductivity",
+    "young",
+    "poisson",
+    "plane",
+    "axisymmetric",
+    "materials",
+    "merge",
+)
+
 _INPUT = "a solver's file (VTK, XDMF, Exodus, Gmsh, OpenFOAM and more), a table, or a .npy array"
+_OUTPUT = "a .vtu or .vtk file, a .csv file of the rows, or a .pvd file for a series"
 
 
 class _Parser(argparse.ArgumentParser):
@@ -73,6 +93,16 @@ def make_parser() -> argparse.ArgumentParser:
     _add_files(denoise)
     _add_options(denoise)
     _add_series(denoise.add_argument_group("time series"))
+
+    recover = command(
+        "recover",
+        "smooth a solution's flux or stress at the points",
+        usage="%(prog)s INPUT --field NAME -o OUTPUT [options]",
+        description=_RECOVER,
+    )
+    _add_files(recover, "a .vtu or .vtk file")
+    _add_step(recover, "the step to take (default: last)", -1)
+    _add_options(recover, RECOVER_OPTIONS)
 
     info = command("info", "list a file's cells, fields, groups and steps")
     info.add_argument("input", type=Path, metavar="INPUT", help=_INPUT)
@@ -113,7 +143,7 @@ def make_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_files(parser: Any) -> None:
+def _add_files(parser: Any, output: str = _OUTPUT) -> None:
     parser.add_argument("input", type=Path, metavar="INPUT", help=_INPUT)
     parser.add_argument(
         "--field",
@@ -127,7 +157,7 @@ def _add_files(parser: Any) -> None:
         "--output",
         type=Path,
         required=True,
-        help="a .vtu or .vtk file, a .csv file of the rows, or a .pvd file for a series",
+        help=output,
     )
     _add_coordinates(parser)
     parser.add_argument("-q", "--quiet", action="store_true", help="print only warnings and errors")
@@ -141,11 +171,12 @@ def _add_coordinates(parser: Any) -> None:
     )
 
 
-def _add_options(parser: argparse.ArgumentParser) -> None:
+def _add_options(parser: argparse.ArgumentParser, names: Sequence[str] = tuple(OPTIONS)) -> None:
     """The table's options. One that is not given is absent from the parsed arguments."""
-    groups = dict.fromkeys(option.group for option in OPTIONS.values())
+    groups = dict.fromkeys(OPTIONS[name].group for name in names)
     headings = {group: parser.add_argument_group(f"the {group}") for group in groups}
-    for name, option in OPTIONS.items():
+    for name in names:
+        option = OPTIONS[name]
         flag = option.flag
         keywords: dict[str, Any] = {
             "metavar": flag.metavar,

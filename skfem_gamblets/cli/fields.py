@@ -33,7 +33,9 @@ _FILLER = re.compile(r"values?|mean|result|standard|dev|statistical|stat|abs|abs
 _LABELS = re.compile(r"ids?|index|ij|number|tags?|type|materials?|mat|region|flags?|mask|ghost")
 # Fewer distinct integers than this are labels, and not counts.
 _FEWEST_COUNTS = 5
-_OUR_OUTPUT = re.compile(r".*_(denoised|residual|flux|strain|stress|von_mises|std|level_\d+)")
+_OUR_OUTPUT = re.compile(
+    r".*_(denoised|residual|flux|strain|stress|von_mises|std|recovered|level_\d+)"
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -74,7 +74,7 @@ def add_outputs(
         put_array(data, f"{name}_cells_{level}", numbers)
     for suffix, values in on_cells.items():
         put_array(dataset.cell_data, f"{name}_{suffix}", values)
-        names = _column_names(suffix, values.shape[1], labels)
+        names = column_names(suffix, values.shape[1], labels)
         name_components(dataset.cell_data, f"{name}_{suffix}", names)
     dataset.set_active_scalars(f"{name}_denoised", "point" if association == "point" else "cell")
 
@@ -93,7 +93,7 @@ def add_outputs(
     dataset.field_data[f"{name}_settings"] = np.frombuffer(text.encode(), dtype=np.uint8).copy()
 
 
-def _column_names(suffix: str, count: int, labels: Sequence[str]) -> list[str]:
+def column_names(suffix: str, count: int, labels: Sequence[str]) -> list[str]:
     """None for a single vector, tensor or scalar, which viewers label rightly themselves."""
     columns = _COLUMNS.get(suffix, ("",))
     return _repeated(columns, count // len(columns), labels) if count > len(columns) else []

@@ -63,12 +63,15 @@ class Body:
         How many cells have a lower dimension.
     flat
         How many were left out because they have no volume, as slices and clips make them.
+    is_collapsed
+        Whether all the cells were flat, and each is now one of its sides.
     """
 
     points: Floats
     blocks: list[Block]
     lower: int
     flat: int
+    is_collapsed: bool = False
 
     def without_flat(self, points: Floats) -> "Body":
         """Less the elements that have no volume when the points are in these places."""
@@ -77,7 +80,7 @@ class Body:
         if not (blocks := [block for block in blocks if len(block)]):
             raise InputError(
                 "Every cell is flat, as those of a cylindrical tally with one angular bin are. "
-                "Save such a tally on its plane of r and z, as a 2D grid or a table; or mesh again."
+                "For such a tally add --axisymmetric; or else mesh again."
             )
         return replace(self, blocks=blocks, flat=self.flat + int(np.hstack(flat).sum()))
 
@@ -87,15 +90,18 @@ class Body:
         return np.concatenate(cells), np.concatenate([b.nodes for b in self.blocks], axis=None)
 
 
-def find_body(grid: pv.UnstructuredGrid) -> Body:
-    """Sort the cells into blocks, or raise `InputError` if some cannot be integrated."""
+def find_body(grid: pv.UnstructuredGrid, axisymmetric: bool = False) -> Body:
+    """Sort the cells into blocks, or raise `InputError` if some cannot be integrated.
+
+    A ring that is stored as one solid cell is flat. If `axisymmetric`, it becomes its section.
+    """
     dimensions = cell_dimensions(grid)
     if not (dimensions > 0).any():
         raise InputError(
             "The data set has no lines, surface cells or volume cells, so there is no equation "
             "to go by. Mesh its points first."
         )
-    types, (offsets, nodes) = grid.celltypes, _arrays(grid.GetCells())
+    types, (offsets, nodes) = grid.celltypes, cell_arrays(grid.GetCells())
     chosen = np.flatnonzero(dimensions == dimensions.max())
     blocks: list[Block] = []
     for cells in _alike(chosen, types, np.diff(offsets), *_degrees(grid)):
@@ -104,14 +110,29 @@ def find_body(grid: pv.UnstructuredGrid) -> Body:
     points = np.array(grid.points, dtype=float)
     if not np.isfinite(points).all() and any(~np.isfinite(points[b.nodes]).all() for b in blocks):
         raise InputError("Some points of the cells have NaN or infinite coordinates: correct them.")
-    return Body(points, blocks, int((dimensions >= 0).sum()) - len(chosen), 0).without_flat(points)
+    body = Body(points, blocks, int((dimensions >= 0).sum()) - len(chosen), 0)
+    if axisymmetric and all(b.dimension == 3 and is_flat(points.T, b).all() for b in blocks):
+        body = replace(body, blocks=[_largest_sides(points, b) for b in blocks], is_collapsed=True)
+    return body.without_flat(points)
+
+
+def _largest_sides(points: Floats, block: Block) -> Block:
+    """The same side of each element, as a polygon."""
+
+    def area(corners: Indices) -> float:
+        x = points[corners] - points[corners[:, :1]]
+        return float(np.linalg.norm(np.cross(x[:, :-1], x[:, 1:]).sum(axis=1), axis=1).sum())
+
+    nodes = max((corners for corners, *_ in block.sides()), key=area)
+    kind = {3: CellType.TRIANGLE, 4: CellType.QUAD}.get(nodes.shape[1])
+    return Block(block.cells, nodes, None if kind is None else vtk_element(kind, nodes.shape[1]))
 
 
 def cell_dimensions(grid: pv.UnstructuredGrid) -> Indices:
     """The dimension of each cell; -1 if it is empty or blanked."""
     if not grid.n_cells:
         return np.zeros(0, dtype=int)
-    types, (offsets, nodes) = grid.celltypes, _arrays(grid.GetCells())
+    types, (offsets, nodes) = grid.celltypes, cell_arrays(grid.GetCells())
     dimension_of = np.zeros(256, dtype=int)
     for kind in np.flatnonzero(np.bincount(types)).tolist():
         if kind not in _DIMENSIONS:
@@ -232,8 +253,8 @@ def _prisms(cells: Indices, nodes: Indices) -> Block:
 def _polyhedra(grid: pv.UnstructuredGrid, cells: Indices, nodes: Indices) -> Iterator[Block]:
     if grid.GetPolyhedronFaces() is None:
         raise InputError("The polyhedra have no faces: export the mesh again.")
-    first_corner, corners = _arrays(grid.GetPolyhedronFaces())
-    first_face, faces = _arrays(grid.GetPolyhedronFaceLocations())
+    first_corner, corners = cell_arrays(grid.GetPolyhedronFaces())
+    first_face, faces = cell_arrays(grid.GetPolyhedronFaceLocations())
     counts, sizes = np.diff(first_face)[cells], np.diff(first_corner)
     for rows in _alike(np.arange(len(cells)), counts):
         own = faces[first_face[cells[rows], None] + np.arange(counts[rows[0]])]
@@ -248,7 +269,8 @@ def _polyhedra(grid: pv.UnstructuredGrid, cells: Indices, nodes: Indices) -> Ite
         yield Block(cells[rows], points, faces=found % nodes.shape[1])
 
 
-def _arrays(cell_array: Any) -> tuple[Indices, Indices]:
+def cell_arrays(cell_array: Any) -> tuple[Indices, Indices]:
+    """Views of the offsets and of the items of a vtkCellArray."""
     offsets, items = cell_array.GetOffsetsArray(), cell_array.GetConnectivityArray()
     return np.asarray(pv.convert_array(offsets)), np.asarray(pv.convert_array(items))
 

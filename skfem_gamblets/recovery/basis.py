@@ -58,7 +58,8 @@ def recover_flux(
     -------
     flux_basis, q
         A basis on the same mesh and quadrature, and the flux's unknowns on it. It is discontinuous
-        if there are several materials. A vector field's flux is a tensor, ``[direction, component]``.
+        if there are several materials. A vector field's flux is a tensor, whose first index is
+        the direction.
 
     Examples
     --------
@@ -135,7 +136,9 @@ def _for_projection(scalar: CellBasis, element: Element) -> CellBasis:
     nodal = scalar if element is scalar.elem else _like(scalar, element)
     if np.linalg.matrix_rank(_shapes(nodal)) < nodal.Nbfun:
         nodal = CellBasis(scalar.mesh, element, scalar.mapping, elements=scalar.tind)
-    return with_true_weights(nodal)
+    weighted = with_true_weights(nodal)
+    weighted.doflocs = nodal.doflocs
+    return weighted
 
 
 def _like(basis: CellBasis, element: Element) -> CellBasis:
@@ -224,7 +227,7 @@ def _at_nodes(nodal: CellBasis, cut: cells.CellMesh, values: Floats) -> Floats:
 
 
 def _on_basis(basis: CellBasis, element: Element, local: Floats) -> tuple[CellBasis, Floats]:
-    """A basis whose fields have the shape of the ``(cells, nodes, ...)`` values, and those on it."""
+    """A basis whose fields have the shape of the ``(cells, nodes, ...)`` values; its unknowns."""
     for size in local.shape[:1:-1]:
         element = ElementVector(element, size)
     flux_basis = _like(basis, element)

@@ -38,14 +38,15 @@ def adaptive_fits(
     least_degree: int,
     patch_size: int,
     slopes: bool,
-) -> Floats:
-    """``(nodes, 3, columns)`` slopes, or ``(nodes, 1, columns)`` values, of each node's fit.
+) -> tuple[Floats, Floats]:
+    """Each node's ``(3, columns)`` slopes or ``(1, columns)`` values, and their estimated variance.
 
     A patch is the samples at whole rings of linked nodes, until there are `patch_size`. The
     first `judged` columns of the values choose the degree.
     """
     count, dimension = len(nodes), monomials[:, 1].max() + 1
     found = np.zeros((count, 3 if slopes else 1, values.shape[1]))
+    variances = np.zeros(count)
     node_seen, site_seen = np.full(count, -1), np.full(len(sites), -1)
     queue, members = np.empty(count, np.int64), np.empty(len(sites), np.int64)
     for node in range(count):
@@ -74,10 +75,11 @@ def adaptive_fits(
             wanted[1 : 1 + dimension] = axes
         else:
             wanted[0] = 1
-        found[node] = _blend_degrees(table, wanted, monomials[:, 2], least_degree, judged)
+        found[node], variance = _blend_degrees(table, wanted, monomials[:, 2], least_degree, judged)
+        variances[node] = variance * (roots**4).sum() / (roots**2).sum() ** 2
         if not slopes:
             found[node, 0] += values[patch[0]]
-    return found
+    return found, variances
 
 
 @compiled
@@ -169,11 +171,12 @@ def _table(
 @compiled
 def _blend_degrees(
     table: Floats, wanted: Floats, degrees: Indices, least_degree: int, judged: int
-) -> Floats:
+) -> tuple[Floats, float]:
     """The functionals `wanted` of the fit, averaged over its degrees by their estimated variance.
 
     One Cholesky factorization, in order of degree, gives the fits of all the degrees. A fit's
-    variance is its generalized cross-validation score, times the functional's own factor.
+    variance is its generalized cross-validation score, times the functional's own factor. The
+    least is returned too, and is yet to be divided by the effective number of samples.
     """
     (terms, rows), size = wanted.shape, table.shape[1]
     width, gram = len(table) - terms, table @ table.T
@@ -205,7 +208,7 @@ def _blend_degrees(
             variances[degree] = (max(residual, 0.0) + ROUNDING * whole) * factor / spare**2
             estimates[degree] = estimate
     if not variances.any():  # the values are constant
-        return estimates[least_degree]
+        return estimates[least_degree], 0.0
     least, total = variances[variances > 0].min(), 0.0
     estimate[:] = 0
     for degree, variance in enumerate(variances):
@@ -213,4 +216,4 @@ def _blend_degrees(
             weight = (least / variance) ** SELECTIVITY
             estimate += weight * estimates[degree]
             total += weight
-    return estimate / total
+    return estimate / total, least

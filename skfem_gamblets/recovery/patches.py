@@ -27,12 +27,12 @@ class Patches:
         self.cells_at = cells_at_nodes(mesh)
         self._links = sp.csr_array(self.cells_at @ self.cells_at.T)
 
-    def slopes(self, values: Floats) -> Floats:
-        """``(n, 3, columns)`` gradients of the fits to ``(n, columns)`` nodal values."""
+    def slopes(self, values: Floats) -> tuple[Floats, Floats]:
+        """``(n, 3, columns)`` gradients of the fits to nodal values, and their ``(n,)`` variances."""
         mesh, nodes, width = self._mesh, self._nodes, values.shape[1]
         is_curved = len(mesh.frame) > mesh.dimension
         monomials = _monomials(mesh.dimension, max(NODAL_DEGREE, self._order + 2))
-        found = adaptive_fits(
+        found, variances = adaptive_fits(
             nodes,
             _pattern(self._links),
             _pattern(sp.eye_array(len(nodes), format="csr")),
@@ -46,12 +46,12 @@ class Patches:
             True,
         )
         if not is_curved:
-            return found
+            return found, variances
         # The fit is over a plane near the surface. That of the coordinates gives the chain rule.
         left, sizes, right = np.linalg.svd(found[:, :, width:])
         kept = slice(mesh.dimension)
         inverse = right[:, kept].swapaxes(1, 2) / sizes[:, None, kept]
-        return inverse @ left[:, :, kept].swapaxes(1, 2) @ found[:, :, :width]
+        return inverse @ left[:, :, kept].swapaxes(1, 2) @ found[:, :, :width], variances
 
     def values(self, by_cell: Floats, centroids: Floats, volumes: Floats) -> Floats:
         """``(n, columns)`` values of the fits to ``(cells, columns)`` values."""
@@ -68,7 +68,7 @@ class Patches:
             0,
             CELLS_PER_TERM * len(monomials),
             False,
-        )[:, 0]
+        )[0][:, 0]
 
     def zienkiewicz_zhu(self, raw: RawField, elsewhere: Floats, order: int | None = None) -> Floats:
         """Superconvergent patch recovery, with `elsewhere` at the nodes in no inner vertex's patch.

@@ -17,15 +17,21 @@ from .patches import Patches
 
 # The narrow patches take over as the wide fit's squared distance from the raw field, over theirs,
 # goes from the first ratio to the second. Where the field is smooth, the ratio is near 1.
-SMOOTH_RATIO, SINGULAR_RATIO = 1.2, 1.4
+MISFIT_RATIOS = 1.2, 1.4
+# The same for cell values. Their steps are most of either distance, so the ratio moves less.
+CELL_MISFIT_RATIOS = 1.02, 1.12
+# For nodal values, the wide fit's own variance over that distance must go through these too. So a
+# fit that explains the values is kept, and a polynomial has its exact gradient.
+VARIANCE_RATIOS = 0.01, 0.03
 
 
 def recover_gradient(mesh: CellMesh, values: Floats) -> Floats:
     """``(n, 3, columns)`` from ``(n, columns)`` values at the nodes."""
     patches, raw = Patches(mesh), partial(PointBatch.gradient, nodal=values)
-    wide = patches.slopes(values).reshape(len(values), -1)
+    slopes, variances = patches.slopes(values)
+    wide = slopes.reshape(len(values), -1)
     narrow = patches.zienkiewicz_zhu(raw, wide)
-    return _choose(mesh, patches, raw, wide, narrow).reshape(len(values), 3, -1)
+    return _choose(mesh, patches, raw, wide, narrow, variances).reshape(slopes.shape)
 
 
 def recover_values(mesh: CellMesh, by_cell: Floats) -> Floats:
@@ -45,14 +51,28 @@ def recover_values(mesh: CellMesh, by_cell: Floats) -> Floats:
 
 
 def _choose(
-    mesh: CellMesh, patches: Patches, raw: RawField, wide: Floats, narrow: Floats
+    mesh: CellMesh,
+    patches: Patches,
+    raw: RawField,
+    wide: Floats,
+    narrow: Floats,
+    variances: Floats | None = None,
 ) -> Floats:
+    """Blend the two fits. That of nodal values has `variances`."""
+
     def misfits(batch: PointBatch) -> Floats:
         values = raw(batch)
         gaps = [batch.interpolate(fit) - values for fit in (wide, narrow)]
-        return np.stack([np.einsum("cqk,cqk->cq", gap, gap) for gap in gaps], axis=-1)
+        squares = [np.einsum("cqk,cqk->cq", gap, gap) for gap in gaps]
+        return np.stack([*squares, np.ones(batch.dx.shape)], axis=-1)
 
-    of_wide, of_narrow = (patches.cells_at @ cell_integrals(mesh, misfits)).T
-    ratio = np.divide(of_wide, of_narrow, out=np.full_like(of_wide, np.inf), where=of_narrow > 0)
-    share = np.interp(ratio, [SMOOTH_RATIO, SINGULAR_RATIO], [0, 1])
+    def ramp(squares: Floats, ends: tuple[float, float]) -> Floats:
+        ratio = np.divide(squares, of_narrow, out=np.full(len(wide), np.inf), where=of_narrow > 0)
+        return np.interp(ratio, ends, [0, 1])
+
+    of_wide, of_narrow, volumes = (patches.cells_at @ cell_integrals(mesh, misfits)).T
+    if variances is None:
+        share = ramp(of_wide, CELL_MISFIT_RATIOS)
+    else:
+        share = ramp(of_wide, MISFIT_RATIOS) * ramp(variances * volumes, VARIANCE_RATIOS)
     return wide + share[:, None] * (narrow - wide)

@@ -132,7 +132,8 @@ class Coefficients:
                 "The Poisson ratio must lie above -1 and below 0.5. Give 0.49 for a material "
                 "that is incompressible."
             )
-        return Elastic(young, poisson, mesh.dimension == 2 and self._options.plane != "strain")
+        is_plane = mesh.dimension == 2 and not mesh.axisymmetric
+        return Elastic(young, poisson, is_plane and self._options.plane != "strain")
 
     def _scalar(self, mesh: CellMesh, role: str, default: float = 0.0) -> Floats:
         values = self.on(mesh.numbers, role, default)
@@ -165,10 +166,15 @@ def _check_options(options: Options, on_graph: bool) -> None:
         raise InputError(
             f"{misplaced[0]} is no part of elasticity: leave out either it or --young."
         )
+    if not isinstance(options.axisymmetric, bool | np.bool_):
+        raise InputError("axisymmetric must be True or False. The radius is always x.")
+    if options.axisymmetric and options.plane:
+        raise InputError("An axisymmetric body is in neither --plane state: leave that out.")
     if not isinstance(options.fit_materials, bool | np.bool_):
         raise InputError("fit_materials must be True or False. Name the array of ids as materials.")
     misplaced = (
         given("absorption", "velocity", "young") + ["--fit-materials"] * options.fit_materials
     )
+    misplaced += ["--axisymmetric"] * options.axisymmetric
     if on_graph and misplaced:
         raise InputError(f"{misplaced[0]} needs a mesh, and this is a graph: leave it out.")

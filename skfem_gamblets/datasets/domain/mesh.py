@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pyvista as pv
@@ -16,6 +17,7 @@ from ...grids.cells import DUPLICATE, Body, ghost_bits
 from ...grids.groups import GROUP_PREFIX, group_cells, group_names, group_points
 from ..options import Options
 from .coefficients import Coefficients
+from .section import revolve
 
 #: The Dirichlet group that every mesh has.
 WHOLE_BOUNDARY = "boundary"
@@ -56,21 +58,23 @@ class Domain:
         return np.unique(np.concatenate(rows)) if rows else None
 
 
-def mesh_domain(
-    grid: pv.UnstructuredGrid,
-    body: Body,
-    first: Indices,
-    coefficients: Coefficients,
-    options: Options,
-    association: str,
-) -> Domain:
-    """Assemble on `body`, in which each point stands for the point `first` of it."""
+class Numbering(NamedTuple):
+    """A mesh, the nodes and cells of it that the data set's points and cells are, and notes."""
+
+    mesh: CellMesh
+    points: Unknowns
+    cells: Unknowns
+    notes: list[str]
+
+
+def number_mesh(
+    grid: pv.UnstructuredGrid, body: Body, first: Indices, options: Options
+) -> Numbering:
+    """The mesh of `body`, in which each point stands for the point `first` of it."""
     if not np.array_equal(merged := body.points[first], body.points):
         body = body.without_flat(merged)
     mesh, points, cells = _compact(grid, body, first)
     mesh, hanging = conform(mesh)
-    a, law = coefficients.conductivity(mesh), coefficients.elastic(mesh)
-    terms = coefficients.labels(mesh), coefficients.transport(mesh)
     duplicates = np.count_nonzero(cells.index >= 0) - cells.size
     notes = _counted(
         (duplicates, "Counted {} ghost or repeated cells only once."),
@@ -78,6 +82,23 @@ def mesh_domain(
         (body.lower, "Left {} cells of lower dimension out of the equation."),
         (body.flat, "Left {} flat cells out of the equation."),
     )
+    if options.axisymmetric:
+        mesh, more = revolve(mesh, options.young is not None)
+        notes += more
+    return Numbering(mesh, points, cells, notes)
+
+
+def mesh_domain(
+    grid: pv.UnstructuredGrid,
+    numbering: Numbering,
+    coefficients: Coefficients,
+    options: Options,
+    association: str,
+) -> Domain:
+    """Assemble the operator for fields on ``"point"`` or on ``"cell"``."""
+    mesh, points, cells, notes = *numbering[:3], list(numbering.notes)
+    a, law = coefficients.conductivity(mesh), coefficients.elastic(mesh)
+    terms = coefficients.labels(mesh), coefficients.transport(mesh)
     if association == "cell":
         if law:
             raise InputError(

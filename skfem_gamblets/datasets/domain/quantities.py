@@ -59,7 +59,7 @@ def check_covered(
     """Raise `InputError` if some cells are `missing`: their material was given no value."""
     if missing.size:
         groups = [g for g in group_names(grid) if np.isin(group_cells(grid, g), missing).any()]
-        name = _material_array(grid, materials)
+        name = material_array(grid, materials)
         ids = [] if name is None else np.unique(grid.cell_data[name][missing]).tolist()
         hints = [f"{name} {', '.join(map(str, ids))}"] * bool(ids) + [f"group {g}" for g in groups]
         raise InputError(
@@ -72,7 +72,7 @@ def material_labels(
     grid: pv.UnstructuredGrid, given: Quantity, materials: str | None
 ) -> np.ndarray:
     """Each cell's material: by the keys of `given`, by its id, or else by its group."""
-    name = _material_array(grid, materials)
+    name = material_array(grid, materials)
     keys: Sequence[int | str] = list(given) if isinstance(given, Mapping) else []
     if name is not None and not set(keys) & set(group_names(grid)):
         ids = np.ravel(grid.cell_data[name])
@@ -91,7 +91,7 @@ def _by_material(
     grid: pv.UnstructuredGrid, table: Mapping[int | str, float], role: str, materials: str | None
 ) -> Floats:
     values, groups = np.full(grid.n_cells, np.nan), group_names(grid)
-    name = _material_array(grid, materials)
+    name = material_array(grid, materials)
     ids = np.zeros(0) if name is None else np.ravel(grid.cell_data[name])
     for key, value in table.items():
         if isinstance(key, str) and key in groups:
@@ -115,7 +115,8 @@ def _by_material(
     return values
 
 
-def _material_array(grid: pv.UnstructuredGrid, chosen: str | None) -> str | None:
+def material_array(grid: pv.DataSet, chosen: str | None) -> str | None:
+    """The name of the cell array of material ids, if there is one."""
     if chosen is not None:
         if find_array(grid, chosen, "cell", "material ids")[1].shape[1] != 1:
             raise InputError(f"The material ids {chosen!r} must be one number a cell.")

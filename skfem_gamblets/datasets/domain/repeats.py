@@ -51,7 +51,10 @@ class Repeats:
             self._partition = np.zeros(n, dtype=int)
             self._partition[self._nodes] = dataset.cell_data[PARTITION][self._cells]
         self._place: Indices = np.arange(n)
-        self._is_cloud, self._is_cut = CLOUD in dataset.field_data, body.flat > 0
+        self._is_cloud, self._is_cut = (
+            CLOUD in dataset.field_data,
+            body.flat > 0 or body.is_collapsed,
+        )
         if not isinstance(dataset, pv.ImageData | pv.RectilinearGrid):
             used: Indices = np.flatnonzero(np.bincount(self._nodes))
             if self._is_cloud or self._is_cut:

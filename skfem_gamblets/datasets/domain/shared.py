@@ -1,7 +1,6 @@
 """All that can be shared by data sets with the same mesh, coefficients and groups."""
 
 import hashlib
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -13,7 +12,7 @@ from ...grids.groups import GROUP_PREFIX, PARTITION, cell_offsets, is_graph
 from ..options import Options
 from .coefficients import Coefficients
 from .graph import graph_domain
-from .mesh import Domain, mesh_domain
+from .mesh import Domain, Numbering, mesh_domain, number_mesh
 from .repeats import Repeats
 
 
@@ -24,32 +23,39 @@ class Setup:
     ----------
     digest
         Equal for data sets that have the same domains.
+    coefficients
+        Those of the equation.
     """
 
     def __init__(self, dataset: pv.DataSet, options: Options) -> None:
         self._dataset, self._options = dataset, options
         self._grid = dataset.cast_to_unstructured_grid()
-        self._coefficients = Coefficients(self._grid, options)
+        self.coefficients = Coefficients(self._grid, options)
         self._domains: dict[tuple[str, str], Domain] = {}
         self.digest = self._digest()
 
     def domain(self, association: str, point_fields: list[Floats]) -> Domain:
         """For fields on ``"point"`` or ``"cell"``. `point_fields` may show what to merge."""
-        grid, options, a = self._grid, self._options, self._coefficients
+        grid, options, a = self._grid, self._options, self.coefficients
         if is_graph(self._dataset):
             if (association, "graph") not in self._domains:
                 self._domains[association, "graph"] = graph_domain(grid, a, options, association)
             return self._domains[association, "graph"]
         rule = self._repeats.rule(options.merge, point_fields)
         if (association, rule) not in self._domains:
-            first, notes = self._repeats.resolve(rule)
-            domain = mesh_domain(grid, self._body, first, a, options, association)
-            self._domains[association, rule] = replace(domain, notes=notes + domain.notes)
+            numbering = self.numbering(point_fields)
+            self._domains[association, rule] = mesh_domain(grid, numbering, a, options, association)
         return self._domains[association, rule]
+
+    def numbering(self, point_fields: list[Floats]) -> Numbering:
+        """The mesh alone, without an operator."""
+        first, notes = self._repeats.resolve(self._repeats.rule(self._options.merge, point_fields))
+        numbering = number_mesh(self._grid, self._body, first, self._options)
+        return numbering._replace(notes=notes + numbering.notes)
 
     @cached_property
     def _body(self) -> Body:
-        return find_body(self._grid)
+        return find_body(self._grid, self._options.axisymmetric)
 
     @cached_property
     def _repeats(self) -> Repeats:
@@ -57,7 +63,7 @@ class Setup:
 
     def _digest(self) -> bytes:
         grid = self._grid
-        arrays = list(self._coefficients.arrays.values())
+        arrays = list(self.coefficients.arrays.values())
         if grid.n_cells:
             arrays += [grid.points, grid.celltypes, cell_offsets(grid), grid.cell_connectivity]
         names = [GHOSTS, PARTITION, *(GROUP_PREFIX + name for name in self._options.dirichlet)]

@@ -103,6 +103,13 @@ class Options:
         Flag(choices=("stress", "strain")),
         advanced(check_box("PlaneStrain", on="strain", off=None).only_if(_YOUNG.read)),
     ).field()
+    axisymmetric: bool = Option(
+        EQUATION,
+        "The flat mesh is the section of a body of revolution, with x as the radius. A stress "
+        "then has the hoop stress normal to the mesh.",
+        _SWITCH,
+        check_box("Axisymmetric"),
+    ).field(default=False)
     fit_materials: bool = Option(
         EQUATION,
         "Fit a factor on each material's conductivity or modulus, and add it as NAME_factors.",

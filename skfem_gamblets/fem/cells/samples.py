@@ -59,8 +59,8 @@ def point_batches(mesh: CellMesh, count: int | None = None) -> Iterator[PointBat
         shapes, derivatives = element.values(X), element.gradients(X)
         for batch, x, _ in batches(mesh.points, block):
             duals, jacobian = dual_basis([x @ derivative for derivative in derivatives])
-            slopes = duals.transpose(3, 2, 1, 0).reshape(len(W), -1, len(X))
-            slopes = (slopes @ derivatives.transpose(2, 0, 1)).reshape(len(W), len(batch), 3, -1)
+            by_point = duals.transpose(3, 2, 1, 0).reshape(len(W), -1, len(X))
+            slopes = (by_point @ derivatives.transpose(2, 0, 1)).reshape(len(W), len(batch), 3, -1)
             dx = jacobian * W * mesh.sweep(mesh.points[0, batch.nodes] @ shapes)
             yield PointBatch(batch.cells, batch.nodes, shapes, slopes.swapaxes(0, 1), dx)
 

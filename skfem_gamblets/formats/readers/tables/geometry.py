@@ -49,12 +49,19 @@ class Geometry:
         zeros = np.broadcast_to(0.0, len(next(iter(columns.values()))))
         return cls(axes, [columns[name] if name else zeros for name in axes])
 
+    @property
+    def is_section(self) -> bool:
+        """Whether there is only one angle. The rows then go on the plane of r and z."""
+        return self.turn is not None and bool(np.nanmin(self.x[1]) == np.nanmax(self.x[1]))
+
     def dataset(self, rows: Indices, heading: str) -> pv.DataSet:
         """A point for each of these rows. A grid round an axis has its cells too."""
         x = np.empty((len(rows), 3))
         for axis, along in enumerate(self.x):
             x[:, axis] = along[rows]
-        if self.turn is not None:
+        if self.is_section:
+            x[:, 1] = 0
+        elif self.turn is not None:
             radius, angle = x[:, 0], x[:, 1] * (2 * np.pi / self.turn)
             origin, frame = _frame(heading)
             local = np.c_[radius * np.cos(angle), radius * np.sin(angle), x[:, 2]]
@@ -104,7 +111,7 @@ def _turn(name: str, columns: Mapping[str, np.ndarray], heading: str) -> float:
         if re.search(unit, name, re.I) or re.search(rf"(?i)\(({unit})\w*\)", heading):
             return turn
     span = np.nanmax(np.abs(columns[name]))
-    if span <= 1:
+    if span <= 1 and np.nanmin(columns[name]) < np.nanmax(columns[name]):
         raise InputError(
             f"{name!r} could be in radians or in revolutions. Name it '{name} [rad]' or "
             f"'{name} [rev]', or choose plain coordinates with --coordinates"

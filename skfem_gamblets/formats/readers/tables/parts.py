@@ -59,6 +59,8 @@ def _note_coordinates(geometry: Geometry, columns: dict[str, np.ndarray]) -> Non
     scaled = any(x is not columns[name] for name, x in named.items())
     how = ", as the centres of bins of the stated widths" * scaled
     note(f"The coordinates are the columns {names}{how}{', round an axis' * bool(geometry.turn)}.")
+    if geometry.is_section:
+        note("There is one angle, so x is the radius. For a body of revolution add --axisymmetric.")
 
 
 def arrange(sections: Sequence[Located]) -> Table:
