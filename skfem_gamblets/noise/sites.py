@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
 
 from .._typing import Floats, Indices, Mask, Sparse
 from ..hierarchy.tree import Tree
@@ -16,8 +17,10 @@ from .robust import TINY
 FEW_ROWS = 20
 # A local statistic is pooled over at least so many readings.
 WINDOW = 100
-# Simulated noise has about so many values in all, in at most so many draws.
-SIMULATED, MAX_DRAWS = 20_000, 16
+# Simulated noise has about so many values in all,
+SIMULATED = 20_000
+# in at most so many draws.
+MAX_DRAWS = 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +57,11 @@ class Sites:
         rows = np.repeat(np.arange(len(self), dtype=np.int32), np.diff(self.links.indptr))
         upper = rows < self.links.indices
         return rows[upper], self.links.indices[upper]
+
+    @property
+    def largest_body(self) -> int:
+        """The number of readings in the largest connected part."""
+        return int(np.bincount(connected_components(self.links, directed=False)[1]).max())
 
     @cached_property
     def laplacian(self) -> Sparse:
