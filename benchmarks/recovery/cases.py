@@ -108,6 +108,20 @@ def graded(mesh):
     return skfem.MeshTri(mesh.p * abs(mesh.p).max(axis=0) ** 0.7, mesh.t)
 
 
+def quarter_ring(mesh, outer):
+    """From the unit square, graded towards the inner radius of 1."""
+    radius, angle = outer ** mesh.p[0], np.pi / 2 * mesh.p[1]
+    return type(mesh)(radius * np.array([np.cos(angle), np.sin(angle)]), mesh.t)
+
+
+def round_a_hole(x):
+    return x[:1] * (1 + 1 / (x[0] ** 2 + x[1] ** 2))
+
+
+def front(x):
+    return np.arctan(30 * (x[:1] + 0.3 * x[1:] - 0.6))
+
+
 def corner(x):
     """r^(2/3) sin(2 t / 3), where t runs from the y axis round the L to the x axis."""
     r = np.sqrt(x[0] ** 2 + x[1] ** 2) + 1e-100
@@ -170,4 +184,12 @@ def cases(seed):
         "second-order quadrilaterals": smooth(quad, 16, degree=2),
         "second-order tetrahedra": smooth(tet, 6, jitter=0.2, degree=2),
         "elastic stress": smooth(tri, 32, components=2),
+        "a hole, second-order quadrilaterals": Case(
+            quarter_ring(irregular(quad, 16, rng, jitter=0), 8), round_a_hole, degree=2
+        ),
+        "a curved wall, three triangles thick": Case(
+            quarter_ring(tri.init_tensor(np.linspace(0, 1, 4), np.linspace(0, 1, 31)), 1.02),
+            round_a_hole,
+        ),
+        "a front one cell wide": Case(irregular(tri, 24, rng), front),
     }

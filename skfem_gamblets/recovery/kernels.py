@@ -18,9 +18,10 @@ SAMPLES_TO_JUDGE = 2
 # Each degree's weight is its estimated variance to minus this power, so the best one dominates.
 SELECTIVITY = 4
 # A monomial is left out when those before it explain all but this share of its square on a patch.
-DEPENDENT = 1e-9
-# The normal equations give a residual's square to about this share of that of the values.
-ROUNDING = 1e-13
+DEPENDENT = 1e-6
+# The normal equations give a residual's square to about this share of that of the values, over
+# the least such share of a monomial that is in.
+ROUNDING = 1e-14
 # Keeps a Zienkiewicz-Zhu patch from blowing up where its points hardly determine a monomial.
 RIDGE = 1e-9
 
@@ -140,13 +141,17 @@ def _offsets(points: Floats, chosen: Indices, origin: Floats) -> Floats:
 @compiled
 def _rounding_axes(offsets: Floats, dimension: int) -> Floats:
     """``(dimension, 3)``: to coordinates in which a stretched or tilted patch is round."""
-    squares, directions = np.linalg.eigh(offsets @ offsets.T)
+    size, moments, sums = offsets.shape[1], offsets @ offsets.T, offsets.sum(axis=1)
+    # About the patch's mean, so that one of them is normal to a thin layer.
+    directions = np.linalg.eigh(moments - np.outer(sums, sums) / size)[1]
     axes = np.zeros((dimension, 3))
     for i in range(dimension):
-        if squares[2 - i] > 0:
-            scale = np.sqrt(offsets.shape[1] / dimension / squares[2 - i])
-            for j in range(3):
-                axes[i, j] = scale * directions[j, 2 - i]
+        square = 0.0
+        for j in range(3):
+            for k in range(3):
+                square += directions[j, 2 - i] * moments[j, k] * directions[k, 2 - i]
+        for j in range(3 if square > 0 else 0):
+            axes[i, j] = directions[j, 2 - i] * np.sqrt(size / dimension / square)
     return axes
 
 
@@ -184,9 +189,11 @@ def _blend_degrees(
     whole = np.trace(gram[terms : terms + judged, terms : terms + judged])
     estimates, variances = np.zeros((degrees[-1] + 1, rows, width)), np.zeros(degrees[-1] + 1)
     estimate, residual, factor, rank = np.zeros((rows, width)), whole, 0.0, 0
+    rounding = ROUNDING
     for t in range(terms):
         row = U[t]
         if row[t] > DEPENDENT * gram[t, t]:
+            rounding = max(rounding, ROUNDING * gram[t, t] / row[t])
             row *= 1 / np.sqrt(row[t])
             for s in range(t + 1, terms):
                 multiple, target, source = row[s], U[s, s:], row[s:]
@@ -205,7 +212,7 @@ def _blend_degrees(
             if degree > least_degree and size < SAMPLES_TO_JUDGE * rank:
                 break
             spare = max(size - rank, 1) / size
-            variances[degree] = (max(residual, 0.0) + ROUNDING * whole) * factor / spare**2
+            variances[degree] = (max(residual, 0.0) + rounding * whole) * factor / spare**2
             estimates[degree] = estimate
     if not variances.any():  # the values are constant
         return estimates[least_degree], 0.0

@@ -28,7 +28,7 @@ class Patches:
         self._links = sp.csr_array(self.cells_at @ self.cells_at.T)
 
     def slopes(self, values: Floats) -> tuple[Floats, Floats]:
-        """``(n, 3, columns)`` gradients of the fits to nodal values, and their ``(n,)`` variances."""
+        """``(n, 3, columns)`` gradients of the fits to nodal values, and their variances."""
         mesh, nodes, width = self._mesh, self._nodes, values.shape[1]
         is_curved = len(mesh.frame) > mesh.dimension
         monomials = _monomials(mesh.dimension, max(NODAL_DEGREE, self._order + 2))

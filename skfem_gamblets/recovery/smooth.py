@@ -23,6 +23,8 @@ CELL_MISFIT_RATIOS = 1.02, 1.12
 # For nodal values, the wide fit's own variance over that distance must go through these too. So a
 # fit that explains the values is kept, and a polynomial has its exact gradient.
 VARIANCE_RATIOS = 0.01, 0.03
+# A wide fit that is this far off has failed, whatever its variance says.
+FAILURE_RATIOS = 10.0, 20.0
 
 
 def recover_gradient(mesh: CellMesh, values: Floats) -> Floats:
@@ -75,4 +77,5 @@ def _choose(
         share = ramp(of_wide, CELL_MISFIT_RATIOS)
     else:
         share = ramp(of_wide, MISFIT_RATIOS) * ramp(variances * volumes, VARIANCE_RATIOS)
+        share = np.maximum(share, ramp(of_wide, FAILURE_RATIOS))
     return wide + share[:, None] * (narrow - wide)
