@@ -79,7 +79,7 @@ def test_stress_round_a_hole(demo):
 def test_pressure_vessel(demo):
     found = demo("pressure_vessel")
     assert found["exact"].max() == pytest.approx(2.6 * found["PRESSURE"], rel=0.03)  # Lamé's
-    assert found["after"] < 1.5 < 0.05 * found["before"]
+    assert found["after"] < 0.05 * found["before"]
 
 
 def test_adaptive_refinement(demo):

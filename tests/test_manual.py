@@ -63,6 +63,18 @@ def test_the_page_on_equations():
     assert fitted["result"].material_factors == pytest.approx({"base": 1, "insert": 1}, rel=0.15)
 
 
+def test_the_page_on_recovery():
+    (names,) = examples("docs/recovery.md")
+    mesh = names["basis"].mesh
+    assert (mesh.p[:, mesh.t[:, names["errors"].argmax()]] == 0).all(axis=0).any()  # the corner
+    assert mesh.nelements < names["finer"].nelements < 2 * mesh.nelements
+
+
+def test_the_page_on_axisymmetric_bodies():
+    (names,) = examples("docs/axisymmetric.md")
+    assert noise_left(names) < 0.2
+
+
 def test_the_page_on_points():
     (names,) = examples("docs/points.md")
     x, y = names["basis"].doflocs
