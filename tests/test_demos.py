@@ -87,7 +87,7 @@ def test_adaptive_refinement(demo):
     (unknowns, error, estimate), uniform = found["adaptive"], found["uniform"]
     assert estimate[-3:] == pytest.approx(error[-3:], rel=0.05)
     assert np.polyfit(np.log(unknowns[-4:]), np.log(error[-4:]), 1)[0] < -0.47
-    assert error[-1] < 0.5 * uniform[1, -1]
+    assert error[-1] < 0.5 * np.interp(unknowns[-1], *uniform[:2])
 
 
 def test_unknown_insert(demo):

@@ -118,3 +118,11 @@ def test_bad_input_is_named_and_nothing_is_written(words, message, plate, cli, t
     grid.save("plate.vtu")
     assert message in cli("recover", "plate.vtu", *words.split(), status=1).err
     assert [path.name for path in tmp_path.iterdir()] == ["plate.vtu"]
+
+
+def test_a_real_plate_two_cells_thick_has_no_wild_gradients(real, cli):
+    name = "Nodal Stress-0"
+    cli("recover", real / "notch_stress.vtk", "--field", name, "-o", "flux.vtu")
+    found = pv.read("flux.vtu")
+    plain = found.compute_derivative(name)["gradient"]
+    assert abs(found[f"{name}_flux"]).max() == pytest.approx(abs(plain).max(), rel=0.25)

@@ -122,6 +122,8 @@ solid = GambletDenoise(Input=noisy)
 solid.Field, solid.YoungArray = ["POINTS", "U"], ["CELLS", "k"]
 solid.Poisson, solid.PlaneStrain = 0.25, 1
 found["stress"] = values(solid, "U_stress", 1)
+solid.PlaneStrain, solid.Axisymmetric = 0, 1
+found["rings"] = values(solid, "U_stress", 1)
 two = GambletDenoise(Input=OpenDataFile("blocks.vtm"))
 two.Field, two.Method, two.Level, two.Details = ["CELLS", "p"], "Truncate", 1, 1
 found["cells"], found["blocks"] = values(two, "p_level_1", 1), len(blocks(two))
@@ -175,6 +177,8 @@ def test_the_filter_takes_the_users_equation(session):
     options = "--field", "U", "--young", "k", "--poisson", "0.25", "--plane", "strain"
     expected = denoise(folder / "noisy.vtu", folder / "cli.vtu", *options).read()
     np.testing.assert_allclose(found["stress"], expected["U_stress"], atol=1e-9)
+    expected = denoise(folder / "noisy.vtu", folder / "cli.vtu", *options[:-2], "--axisymmetric")
+    np.testing.assert_allclose(found["rings"], expected.read()["U_stress"], atol=1e-9)
     options = "--conductivity=k --dirichlet=boundary --sigma=0.02 --absorption=3 --velocity=20,5"
     expected = denoise(folder / "noisy.vtu", folder / "cli.vtu", "--field", NAME, *options.split())
     np.testing.assert_allclose(found["transport"], expected.read()[f"{NAME}_denoised"], atol=1e-9)

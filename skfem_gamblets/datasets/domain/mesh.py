@@ -58,7 +58,7 @@ class Domain:
         return np.unique(np.concatenate(rows)) if rows else None
 
 
-class Numbering(NamedTuple):
+class NumberedMesh(NamedTuple):
     """A mesh, the nodes and cells of it that the data set's points and cells are, and notes."""
 
     mesh: CellMesh
@@ -69,7 +69,7 @@ class Numbering(NamedTuple):
 
 def number_mesh(
     grid: pv.UnstructuredGrid, body: Body, first: Indices, options: Options
-) -> Numbering:
+) -> NumberedMesh:
     """The mesh of `body`, in which each point stands for the point `first` of it."""
     if not np.array_equal(merged := body.points[first], body.points):
         body = body.without_flat(merged)
@@ -85,12 +85,12 @@ def number_mesh(
     if options.axisymmetric:
         mesh, more = revolve(mesh, options.young is not None)
         notes += more
-    return Numbering(mesh, points, cells, notes)
+    return NumberedMesh(mesh, points, cells, notes)
 
 
 def mesh_domain(
     grid: pv.UnstructuredGrid,
-    numbering: Numbering,
+    numbering: NumberedMesh,
     coefficients: Coefficients,
     options: Options,
     association: str,

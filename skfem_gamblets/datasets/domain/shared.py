@@ -12,7 +12,7 @@ from ...grids.groups import GROUP_PREFIX, PARTITION, cell_offsets, is_graph
 from ..options import Options
 from .coefficients import Coefficients
 from .graph import graph_domain
-from .mesh import Domain, Numbering, mesh_domain, number_mesh
+from .mesh import Domain, NumberedMesh, mesh_domain, number_mesh
 from .repeats import Repeats
 
 
@@ -47,7 +47,7 @@ class Setup:
             self._domains[association, rule] = mesh_domain(grid, numbering, a, options, association)
         return self._domains[association, rule]
 
-    def numbering(self, point_fields: list[Floats]) -> Numbering:
+    def numbering(self, point_fields: list[Floats]) -> NumberedMesh:
         """The mesh alone, without an operator."""
         first, notes = self._repeats.resolve(self._repeats.rule(self._options.merge, point_fields))
         numbering = number_mesh(self._grid, self._body, first, self._options)
