@@ -45,7 +45,7 @@ class Counts:
         if self.stated is False or values.min() < 0 or not values.any():
             return noise
         score = float(np.quantile(values[values > 0], 0.02))
-        mean = _pilot(sites, values, score)
+        mean = pilot_mean(sites, values, score)
         law = VarianceFunction(mean, 0.5, float(mean.max()), score)
         tally = replace(noise, size=law(mean), counts=law)
         if sigma is None:
@@ -102,7 +102,7 @@ def is_wide(mean: Floats) -> bool:
     return bool(high > WIDE * low)
 
 
-def _pilot(sites: Sites, values: Floats, score: float) -> Floats:
+def pilot_mean(sites: Sites, values: Floats, score: float) -> Floats:
     """A positive mean round each value, over a window that widens where cells are empty."""
     mean, empty = sites.blur(values), sites.blur(1.0 * (values == 0))
     if empty.any():

@@ -1,6 +1,6 @@
 """The estimator that has nothing to tune."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
@@ -9,8 +9,11 @@ from ...errors import InputError
 from ...linalg.threads import serial_blas
 from ...noise.traits import Traits
 from ..protocol import Estimate, Problem
-from .estimate import estimate
+from .estimate import COUNTED, INFERRED, estimate
 from .task import Task
+
+# Pooled errors confirm the noise that the values show if its size is within these shares of theirs.
+CONFIRMED = 0.5, 1.5
 
 
 @dataclass(frozen=True, repr=False)
@@ -59,8 +62,30 @@ class Auto:
         traits = Traits(self.correlated, self.uneven, self.outliers, self.counts)
         with serial_blas():
             task = Task(problem, values, sigma, traits)
+            if task.are_errors_pooled and sigma is not None:
+                alone = Task(problem, values, None, traits)
+                if found := _if_confirmed(alone, task):
+                    return replace(found, sigma=sigma)
             return task.estimate(estimate(task))
 
     def _stated(self) -> dict[str, bool]:
         pairs = ((field.name, getattr(self, field.name)) for field in fields(self))
         return {name: value for name, value in pairs if value is not None}
+
+
+def _if_confirmed(alone: Task, stated: Task) -> Estimate | None:
+    """The estimate from the values `alone`, if it agrees with the `stated` errors.
+
+    Where the values show their noise, they give its size on each scale, which errors from a few
+    samples do not. Those then serve as a check.
+    """
+    if alone.is_clean or stated.is_clean or not (found := estimate(alone)).noise.is_evident:
+        return None
+    result, rows, exact = alone.estimate(found), stated.readings.rows, stated.exact
+    assert result.noise
+    levels = result.noise.level[rows] / abs(stated.unit)
+    ratio = np.median(levels[~exact] / stated.noise.size[~exact])
+    if not CONFIRMED[0] < ratio < CONFIRMED[1] or levels[exact].any():
+        return None
+    settled = COUNTED, INFERRED
+    return replace(result, warnings=tuple(text for text in result.warnings if text not in settled))

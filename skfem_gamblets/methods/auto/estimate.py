@@ -31,11 +31,13 @@ MOST_OVER_FLOOR = 2
 
 COUNTED = (
     "The field's roughness grows with it as counting noise does, and was removed as such. To "
-    "settle it, give sigma, or Auto(correlated=False) if it is the field's own."
+    "settle it, give sigma, several runs with runs=True, or Auto(correlated=False) if it is the "
+    "field's own."
 )
 INFERRED = (
     "The noise seems to be correlated, and was removed as such, with any fine texture of the "
-    "field. To settle it, give sigma, Auto(correlated=True) or Auto(correlated=False)."
+    "field. To settle it, give sigma, several runs with runs=True, Auto(correlated=True) or "
+    "Auto(correlated=False)."
 )
 
 
@@ -57,7 +59,7 @@ def estimate(task: Task) -> Found:
     if not (noise.spectrum.is_white or task.traits.correlated or task.sample.sigma is not None):
         noise = noise.warn(INFERRED)
     return Found(
-        _with_total(task, noise, blend.field) if noise.counts else blend.field,
+        with_total(task, noise, blend.field) if noise.counts else blend.field,
         lambda: blend.share * learning.variance() + blend.variance() + learning.gaps.variance,
         noise,
         learning.factors.report() if learning.factors else None,
@@ -86,9 +88,13 @@ def _fit(task: Task) -> Learning | None:
     # Scattered readings cannot be left as they are: some field must be drawn through them.
     if not white.is_evident and task.readings.are_nodal:
         return None
-    white = replace(white, is_evident=True)
-    learning = _learning(task, white)
-    learning.run(lambda fit: _following(white, fit))
+    return fit_under(task, replace(white, is_evident=True))
+
+
+def fit_under(task: Task, noise: NoiseModel) -> Learning:
+    """The fit under noise that is known, but for how a tally's follows its mean."""
+    learning = _learning(task, noise)
+    learning.run(lambda fit: _following(noise, fit))
     return learning
 
 
@@ -113,7 +119,7 @@ def _equations(problem: Problem) -> Equations:
     return Equations(problem.shared(Layout))
 
 
-def _with_total(task: Task, noise: NoiseModel, field: Floats) -> Floats:
+def with_total(task: Task, noise: NoiseModel, field: Floats) -> Floats:
     """A tally that is not negative, and has the total of its readings.
 
     What is missing of that is shared out by the variances, as least squares would have it.

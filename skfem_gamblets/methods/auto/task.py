@@ -1,5 +1,6 @@
 """One field's readings and their noise, as `Auto` and `Shrink` see them; and the way back."""
 
+import copy
 from collections.abc import Callable
 from dataclasses import astuple, dataclass, replace
 
@@ -11,6 +12,7 @@ from ...errors import InputError
 from ...linalg.threads import serial_blas
 from ...noise.constant import without_noise
 from ...noise.model import NoiseModel, Sample
+from ...noise.pooling import are_sampled, pooled_errors
 from ...noise.report import Noise
 from ...noise.rounding import contours, rounding_steps
 from ...noise.traits import Traits, report
@@ -52,6 +54,8 @@ class Task:
         What is stated of the noise, and what the values alone show of it.
     is_clean, has_gaps
         Whether the readings have no noise, and whether some are missing.
+    are_errors_pooled
+        Whether the stated errors came from a few samples each, and so were pooled.
     """
 
     def __init__(
@@ -62,7 +66,7 @@ class Task:
             raise InputError(
                 "No reading depends on an unknown value, so there is nothing to denoise."
             )
-        self.problem, self._values, self._sigma = problem, values, sigma
+        self.problem, self.values, self._sigma = problem, values, sigma
         baseline = np.zeros(len(values)) if problem.baseline is None else problem.baseline
         self._whole = whole = values + baseline
         self._present = present = every.distinct(whole[every.rows])
@@ -72,6 +76,9 @@ class Task:
         errors = None
         if sigma is not None:
             errors = np.broadcast_to(sigma, values.shape)[present.rows] / abs(unit)
+        self.are_errors_pooled = errors is not None and are_sampled(present.sites, y, errors)
+        if errors is not None and self.are_errors_pooled:
+            errors = pooled_errors(present.sites, y, errors)
         may_be_rounded = present.are_nodal and not any(astuple(traits))
         self._steps = self._rounding(errors) if may_be_rounded else None
         if self._steps is None:
@@ -82,7 +89,7 @@ class Task:
             traits = Traits(False, False, False, False)
 
         # A constant region is no part of the field, unless nothing else tells what the field is.
-        used = ~constant | self._exact.all() | (not present.are_nodal)
+        self._used = used = ~constant | self._exact.all() | (not present.are_nodal)
         self.readings, self.traits = present.only(used), traits
         sites, order = self.readings.sites, every.layout.order
         self.sample = Sample(sites, y[used], None if errors is None else errors[used])
@@ -105,6 +112,17 @@ class Task:
         is_stated = sigma is None or np.allclose(sigma, steps / np.sqrt(12), rtol=0.5, atol=0)
         return steps if is_stated else None
 
+    @property
+    def exact(self) -> Mask:
+        """Which of the readings have no noise."""
+        return self._exact[self._used]
+
+    def with_values(self, values: Floats) -> "Task":
+        """The task of other values at the same readings, in this one's unit."""
+        other = copy.copy(self)
+        other.sample = replace(self.sample, values=values)
+        return other
+
     def read(self, field: Floats) -> Floats:
         """The readings of a whole field."""
         return self.readings.H @ (field - self.lift) + self.baseline
@@ -112,7 +130,7 @@ class Task:
     def estimate(self, found: Found) -> Estimate:
         """What was found, in the problem's own order and units."""
         used, present, back = self.readings, self._present, self.readings.layout.back
-        exact = np.zeros(len(self._values), dtype=bool)
+        exact = np.zeros(len(self.values), dtype=bool)
         exact[present.rows] = self._exact
         field = self._within_bounds(found.field) if used.are_nodal else found.field.copy()
         if used.are_nodal and self.has_gaps:
@@ -123,7 +141,7 @@ class Task:
         if used.are_nodal:
             stays = exact.copy()
             stays[used.rows] |= found.field[used.home] == self.sample.values
-            field[stays] = self._values[stays]
+            field[stays] = self.values[stays]
         unit, variance, are_nodal = abs(self.unit), found.variance, used.are_nodal
 
         def std() -> Floats:
