@@ -21,6 +21,7 @@ from .fem.space import Space, discretize
 from .hierarchy import Hierarchy
 from .methods.auto import Auto
 from .methods.protocol import Estimate, Method, Problem
+from .methods.replicates import Stacking
 from .parallel.ensemble import Task, denoise_ensemble
 from .problem import checks
 from .problem.components import as_complex, by_component, complete
@@ -28,6 +29,7 @@ from .problem.dirichlet import Elimination
 from .problem.discontinuous import through_copies
 from .problem.levels import Multiresolution
 from .problem.observation import Observation
+from .problem.replicates import denoise_runs, each_run, mean_of, stacked
 from .problem.summary import describe_denoiser
 from .result import Result
 from .transform.exact import Gamblets
@@ -198,6 +200,7 @@ class Denoiser:
         method: Method | None = None,
         *,
         executor: Executor | None = None,
+        runs: bool = False,
     ) -> Result:
         """Denoise one field, or several.
 
@@ -213,23 +216,26 @@ class Denoiser:
             The estimator. The default is `Auto`.
         executor
             Denoises the fields in parallel. Each of its workers sets up once.
+        runs
+            Whether a last axis of `values` holds independent runs of one field. They measure
+            the noise, and how much of it the result has left.
         """
-        method = _check_method(method)
-        space, readings, order = self._space, self._readings, cast(Any, slice(None))
-        if readings is None:
-            noisy = checks.check_values(values, space.size)
+        method, space, readings = _check_method(method), self._space, self._readings
+        if runs:
+            fields, each, (order, *_) = zip(
+                *map(self._prepare, each_run(values, sigma)), strict=True
+            )
+            noisy, tasks = mean_of(np.stack(fields, axis=-1)), stacked(each)
         else:
-            values, sigma, order = readings.arrange(checks.as_numbers(values, "values"), sigma)
-            noisy = checks.check_values(values, len(readings.inside), "points")
-        tasks = self._tasks(noisy.reshape(len(noisy), -1), checks.check_sigma(sigma, noisy))
-        here = self._denoising(self._elimination, method)
+            noisy, tasks, order = self._prepare(values, sigma)
+        here = self._denoising(self._elimination, method, runs)
         if executor is None:
             estimates = []
             for number, task in enumerate(tasks):
                 with _progress.part(number, len(tasks)):
                     estimates.append(here(*task))
         else:
-            there = self._denoising(self._elimination.without_setup(), method)
+            there = self._denoising(self._elimination.without_setup(), method, runs)
             estimates = denoise_ensemble(there, here, tasks, executor)
         if np.iscomplexobj(noisy):
             estimates = list(map(as_complex, estimates[::2], estimates[1::2]))
@@ -254,6 +260,17 @@ class Denoiser:
     def _problem(self) -> Problem:
         return self._elimination.problem
 
+    def _prepare(self, values: ArrayLike, sigma: Any = None) -> tuple[Floats, list[Task], Any]:
+        """The checked values, their tasks, and the index that gives them the user's shape."""
+        readings, order = self._readings, cast(Any, slice(None))
+        if readings is None:
+            noisy = checks.check_values(values, self._space.size)
+        else:
+            values, sigma, order = readings.arrange(checks.as_numbers(values, "values"), sigma)
+            noisy = checks.check_values(values, len(readings.inside), "points")
+        sigmas = checks.check_sigma(sigma, noisy)
+        return noisy, self._tasks(noisy.reshape(len(noisy), -1), sigmas), order
+
     def _tasks(self, columns: Floats, sigmas: list[Any]) -> list[Task]:
         """The values, sigma and set of known values of each field, or of its two complex parts."""
         sets = self._elimination.given.shape[1] // 2
@@ -272,12 +289,15 @@ class Denoiser:
             for part, offset in ((columns.real, 0), (columns.imag, sets))
         ]
 
-    def _denoising(self, elimination: Elimination, method: Method) -> Callable[..., Estimate]:
-        run = partial(by_component if self._is_apart else complete, method)
-        denoise, copies = partial(elimination.denoise, run), self._space.copies
-        return (
-            partial(through_copies, copies, denoise) if copies and not self._readings else denoise
-        )
+    def _denoising(
+        self, elimination: Elimination, method: Method, runs: bool
+    ) -> Callable[..., Estimate]:
+        apply = by_component if self._is_apart else complete
+        copies = None if self._readings else self._space.copies
+        if runs:
+            return partial(denoise_runs, elimination, partial(apply, Stacking(method)), copies)
+        denoise = partial(elimination.denoise, partial(apply, method))
+        return partial(through_copies, copies, denoise) if copies else denoise
 
     def _hold(self, values: ArrayLike | None) -> None:
         """The sets of known values are the real parts, and then the imaginary ones."""
@@ -310,13 +330,14 @@ def denoise(
     *,
     sigma: ArrayLike | None = None,
     method: Method | None = None,
+    runs: bool = False,
     **options: Any,
 ) -> Result:
     """Denoise a field on a scikit-fem basis: ``Denoiser(basis, **options)(values, ...)``.
 
-    See `Denoiser` for the options, and `Denoiser.__call__` for `values`, `sigma` and `method`.
+    See `Denoiser` for the options, and `Denoiser.__call__` for the other arguments.
     """
-    return Denoiser(basis, **options)(values, sigma, method)
+    return Denoiser(basis, **options)(values, sigma, method, runs=runs)
 
 
 def _check_method(method: Method | None) -> Method:

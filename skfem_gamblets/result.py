@@ -43,6 +43,9 @@ class Result:
     noise
         What was found of the noise: its `level` in each value, its `correlation` length, a mask
         of the `outliers`, and a `description`.
+    noise_left
+        With `runs`: the field's error over that of their mean, as RMS in units of the local
+        noise, and a 95% upper bound on it. Each is ``(k,)`` for k fields. None without runs.
     level
         The finest level that holds any of the field, or None if the method has none. `Auto`
         drops no whole level, so gives the finest. For k fields it is a tuple.
@@ -84,6 +87,8 @@ class Result:
             self._join([noise.outliers[order] for noise in noises]),
             describe(noises),
         )
+        lefts = [estimate.noise_left for estimate in estimates if estimate.noise_left]
+        self.noise_left: Any = tuple(map(self._join, zip(*lefts, strict=True))) or None
         materials = space.operator.materials
         self.material_factors: dict[Hashable, Any] = {
             label: self._join([e.factors[i].value for e in estimates if e.factors])
@@ -258,6 +263,7 @@ def outputs_of(
             label: tuple(fit[i] for fit in fits)
             for i, label in enumerate(materials.labels if materials else ())
         },
+        noise_left=result.noise_left and np.stack(result.noise_left, axis=-1),
     )
 
 

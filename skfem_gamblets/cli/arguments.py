@@ -32,6 +32,7 @@ examples:
   {PROGRAM} denoise result.vtu --field T -o clean.vtu
   {PROGRAM} denoise run.e --field T -o clean.pvd --jobs 4
   {PROGRAM} denoise run.e --field T -o clean.vtu --step last
+  {PROGRAM} denoise seed1.vtu seed2.vtu seed3.vtu --runs --field T -o clean.vtu
   {PROGRAM} denoise mesh.msh --field u.npy -o clean.vtu \\
       --conductivity steel=45,foam=0.03 --dirichlet wall=20
   {PROGRAM} denoise sensors.csv --field T --mesh plate.msh -o clean.vtu
@@ -86,11 +87,11 @@ def make_parser() -> argparse.ArgumentParser:
     denoise = command(
         "denoise",
         "denoise fields in a solver's file",
-        usage="%(prog)s INPUT --field NAME -o OUTPUT [options]",
+        usage="%(prog)s INPUT... --field NAME -o OUTPUT [options]",
         description=_DENOISE,
         epilog=_EXAMPLES,
     )
-    _add_files(denoise)
+    _add_files(denoise, inputs="+")
     _add_options(denoise)
     _add_series(denoise.add_argument_group("time series"))
 
@@ -143,8 +144,10 @@ def make_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_files(parser: Any, output: str = _OUTPUT) -> None:
-    parser.add_argument("input", type=Path, metavar="INPUT", help=_INPUT)
+def _add_files(parser: Any, output: str = _OUTPUT, inputs: str | None = None) -> None:
+    """`inputs` is their number, as `argparse` has it."""
+    text = f"{_INPUT}; several with --runs" if inputs else _INPUT
+    parser.add_argument("input", type=Path, nargs=inputs, metavar="INPUT", help=text)
     parser.add_argument(
         "--field",
         action="append",

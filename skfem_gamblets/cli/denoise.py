@@ -54,7 +54,8 @@ def run(arguments: Namespace) -> None:
             say(note)
         print_findings(done)
         seconds = time.perf_counter() - started
-        say(f"Wrote {arguments.output}{_which(source, done)} in {seconds:.1f} s.")
+        which = "" if job.pooled_steps else _which(source, done)
+        say(f"Wrote {arguments.output}{which} in {seconds:.1f} s.")
     for name, steps in Counter(name for step in done for name in step.missing).items():
         complain("warning", f"{name} is absent from {steps} of the {len(done)} steps.")
     print_warnings(done)

@@ -41,6 +41,7 @@ def print_findings(steps: Sequence[Findings]) -> None:
         parts += [f"level {span(levels)}"] if levels else []
         size = count(last.unknowns, last.association)
         size += f", {len(last.sigma)} components" if len(last.sigma) > 1 else ""
+        size += f", mean of {last.runs} runs" if last.runs else ""
         say(f"{last.name} ({size}): {', '.join(parts)}")
         _print_effects(reports)
         _print_factors(last, len(reports) > 1)
@@ -97,7 +98,21 @@ def _describe(effects: list[Effect], among: str = "steps") -> list[str]:
     size = f"That is {_percent(removed)} of the input's variation (RMS)."
     if totals := [effect.total for effect in effects if effect.total is not None]:
         size += f" The total changed by {_percent(totals)}."
+    if lefts := [effect.noise_left for effect in effects if effect.noise_left]:
+        return [f"Took out {noise}.", size, *_describe_gain(lefts)]
     return [f"Took out {noise}, with {found}.", size]
+
+
+def _describe_gain(lefts: list[tuple[float, float]]) -> list[str]:
+    """The error of a mean falls with the root of the number of samples."""
+    shares, bound = [share for share, _ in lefts], max(bound for _, bound in lefts)
+    times = span([float(f"{share**-2:.2g}") for share in shares])
+    least = f"at least {float(f'{bound**-2:.2g}'):g}" if bound < 1 else "but no gain is proven"
+    return [
+        f"The runs show that {_percent(shares)} of their mean's noise is left, and at most "
+        f"{_percent([bound])} (95% confidence).",
+        f"The same accuracy would take {times} times the samples ({least}).",
+    ]
 
 
 def _percent(fractions: list[float]) -> str:
@@ -107,11 +122,11 @@ def _percent(fractions: list[float]) -> str:
 def as_flags(text: str) -> str:
     """A warning whose remedies are worded for the command line.
 
-    >>> as_flags("To settle it, give sigma, or Auto(correlated=True).")
-    'To settle it, give --sigma, or --method auto:correlated=true.'
+    >>> as_flags("To settle it, give sigma, runs=True, or Auto(correlated=True).")
+    'To settle it, give --sigma, --runs, or --method auto:correlated=true.'
     """
     text = re.sub(r"Auto\((\w+=\w+)\)", lambda found: f"--method auto:{found[1].lower()}", text)
-    return text.replace("give sigma", "give --sigma")
+    return text.replace("give sigma", "give --sigma").replace("runs=True", "--runs")
 
 
 def print_warnings(steps: Sequence[Findings], reword: Callable[[str], str] = as_flags) -> None:

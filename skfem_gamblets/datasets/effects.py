@@ -1,9 +1,12 @@
 """The figures by which a user judges what was done to a field."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from .._typing import Floats
 from ..noise.report import Noise
+from ..problem.components import pool_noise_left
 from ..result import Result
 from .outcome import Effect
 
@@ -24,7 +27,8 @@ def effects_of(result: Result, volumes: Floats | None) -> list[Effect]:
     noises = [estimate.noise for estimate in result._estimates if estimate.noise]
     for k, noise in enumerate(noises if len(noises) > 1 else ()):
         effects.append(_effect(noisy[:, [k]], residual[:, [k]], noise, volumes))
-    return effects
+    lefts = [pool_noise_left(result._estimates), *(e.noise_left for e in result._estimates)]
+    return [replace(e, noise_left=left) for e, left in zip(effects, lefts, strict=False)]
 
 
 def _effect(noisy: Floats, residual: Floats, noise: Noise, volumes: Floats | None) -> Effect:

@@ -12,7 +12,8 @@ from ..errors import InputError
 from ..export.arrays import add_outputs
 from ..export.outputs import Outputs
 from ..fem.unknowns import Unknowns
-from ..grids.arrays import attributes, component_names, put_array
+from ..grids.arrays import attributes, component_names, name_components, put_array
+from ..problem.replicates import mean_of
 from ..result import Result, cell_arrays_of, outputs_of
 from .columns import Columns, known_values
 from .domain.mesh import Domain
@@ -27,7 +28,8 @@ from .sigma import percent_warnings, stated_sigma
 class DatasetField:
     """The ``(items, k)`` values of an array, on a domain.
 
-    With `probes`, which are H and the positions, its items are readings at those.
+    With `probes`, which are H and the positions, its items are readings at those. With runs, the
+    masked values have a last axis for them, and the array's values are their mean.
     """
 
     def __init__(
@@ -40,7 +42,7 @@ class DatasetField:
         probes: tuple[Sparse, Floats] | None,
     ) -> None:
         values, self._warnings = masked.values, list(masked.warnings)
-        self._name, self._association, self._values = name, association, values
+        self._name, self._association = name, association
         self._domain, self._options, self._probes = domain, options, probes
         self._items = Unknowns.distinct(len(values)) if probes else domain.unknowns
         if infinite := np.isinf(values[self._items.index >= 0]).sum():
@@ -48,7 +50,11 @@ class DatasetField:
                 f"The field {name!r} has {infinite:,} infinite values: set them to NaN to have "
                 "them filled in."
             )
-        self._noisy = self._items.gather(values)
+        self._runs = []
+        if options.runs:
+            self._runs = [self._items.gather(run) for run in np.moveaxis(values, -1, 0)]
+            values = mean_of(values)
+        self._values, self._noisy = values, self._items.gather(values)
         if np.isnan(self._noisy).all(axis=0).any():
             raise InputError(f"Every value of {name!r}, or of a component of it, is missing (NaN).")
         self._columns = Columns.of(name, values.shape[1], domain)
@@ -73,7 +79,9 @@ class DatasetField:
             if columns.axes is not None:
                 values = values.reshape(len(noisy), -1)
                 sigma = sigma.reshape(values.shape) if sigma is not None and sigma.ndim else sigma
-        return denoiser(values, sigma, options.method)
+        if options.runs:
+            values = np.stack([columns.pack(run).reshape(values.shape) for run in self._runs], -1)
+        return denoiser(values, sigma, options.method, runs=options.runs)
 
     def write(self, result: Result, output: pv.DataSet, rows: pv.DataSet | None) -> Report:
         """Add the new arrays to the mesh, and to the `rows` that were read on it."""
@@ -82,6 +90,11 @@ class DatasetField:
         on_cells = {k: domain.cells.scatter(v, 0.0) for k, v in cell_arrays_of(result).items()}
         if options.keep_missing and not self._probes:
             outputs, on_cells = self._with_gaps(outputs, on_cells, output)
+        home = attributes(output if rows is None else rows, self._association)
+        if options.runs and home[name].size == self._values.size:  # it held only the first run
+            labels = component_names(home, name)
+            put_array(home, name, self._values)
+            name_components(home, name, labels)
         add_outputs(
             output,
             name,
@@ -103,9 +116,7 @@ class DatasetField:
             if outputs.std is not None:
                 put_array(rows.point_data, f"{name}_std", abs(H @ outputs.std) + outside)
         whole, *components = effects_of(result, None if self._probes else domain.operator.volumes)
-        labels = component_names(
-            attributes(output if rows is None else rows, self._association), name
-        )
+        labels = component_names(home, name)
         return Report(
             name,
             "reading" if self._probes else self._association,
@@ -117,6 +128,7 @@ class DatasetField:
             whole,
             outputs.factors,
             tuple(zip(labels or map(str, count()), components, strict=False)),
+            len(self._runs),
         )
 
     def notes(self) -> list[str]:

@@ -25,12 +25,15 @@ class Effect:
     total
         The relative change in the field's integral, in the component where that is largest.
         None if there is no such total, as when the field's signs all but cancel.
+    noise_left
+        With runs: the result's error over that of their mean, and its 95% upper bound.
     """
 
     noise: str
     outliers: int
     removed: float
     total: float | None
+    noise_left: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -55,6 +58,8 @@ class Report:
         For each fitted material, its factor in each component that was fitted on its own.
     components
         The name and the effect of each component, if they were denoised one by one.
+    runs
+        How many runs the field is the mean of, or 0 if none were given.
     """
 
     name: str
@@ -67,6 +72,7 @@ class Report:
     effect: Effect | None = None
     factors: Mapping[Hashable, tuple[Factor, ...]] | None = None
     components: tuple[tuple[str, Effect], ...] = ()
+    runs: int = 0
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """From a data set to a denoised one: the one path of the command line and the accessor."""
 
+from collections.abc import Iterable
+
 import pyvista as pv
 
 from .. import _progress
@@ -17,6 +19,7 @@ from .field import DatasetField
 from .missing import mask_missing
 from .options import Options
 from .outcome import Outcome, Report
+from .replicates import collect_runs
 
 
 class DatasetDenoiser:
@@ -29,18 +32,23 @@ class DatasetDenoiser:
         self._setup: Setup | None = None
         self._denoisers: dict[Domain, Denoiser] = {}
 
-    def __call__(self, dataset: pv.DataSet) -> Outcome:
+    def __call__(
+        self, dataset: pv.DataSet, others: Iterable[tuple[str, pv.DataSet]] = ()
+    ) -> Outcome:
         """A copy of `dataset` with the new arrays, and what was found and done.
 
         If the options have a mesh, the points of `dataset` are readings on it, and it is copied.
+        `others` are further runs, each with the words that name it.
         """
         options, mesh, notes = self.options, self.options.mesh, list[str]()
+        given = dataset
         if is_cloud(dataset if mesh is None else mesh):
             if mesh is not None:
                 raise InputError("The mesh has no cells. Give one that has, or leave it out.")
             dataset, notes = mesh_cloud(dataset)
         place = options.association if mesh is None else "point"
         found = {name: find_array(dataset, name, place, "field") for name in options.fields}
+        runs = collect_runs(given, others, found, options) if options.runs else {}
         setup = Setup(dataset if mesh is None else mesh, options)
         if self._setup is None or self._setup.digest != setup.digest:
             self._setup, self._denoisers = setup, {}
@@ -50,10 +58,11 @@ class DatasetDenoiser:
         for name, (association, values) in found.items():
             domain = self._setup.domain(association, on_points)
             own = for_field(options, name, dataset)
-            masked = mask_missing(dataset, name, association, values, own)
+            masked = runs.get(name) or mask_missing(dataset, name, association, values, own)
             notes += domain.notes + masked.notes
             if options.merge is None:
-                check_copies(dataset, name, association, masked.values)
+                columns = masked.values.reshape(len(values), -1)
+                check_copies(dataset, name, association, columns)
             if f"{name}_denoised" in output.array_names:
                 notes.append(f"Replaced {name}_denoised and its companions from an earlier run.")
             if rows is not None:

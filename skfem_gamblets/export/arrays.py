@@ -16,7 +16,7 @@ from .outputs import Outputs
 #: Takes ``(unknowns, k)`` values, and what to put where there is no unknown, to the data set.
 Spread = Callable[[Floats, Floats | float], Floats]
 
-_OPTIONAL = r"std|(level|cells|coefficients)_\d+|flux|strain|stress|von_mises|factors"
+_OPTIONAL = r"std|(level|cells|coefficients)_\d+|flux|strain|stress|von_mises|noise_left|factors"
 _AXES, _SYMMETRIC = ("X", "Y", "Z"), ("XX", "YY", "ZZ", "XY", "YZ", "XZ")
 # The columns that an array on the cells has for each field.
 _COLUMNS = {"flux": _AXES, "strain": _SYMMETRIC, "stress": _SYMMETRIC}
@@ -68,7 +68,7 @@ def add_outputs(
     labels = labels or (component_names(data, name) if noisy is not None else ())
     for suffix, values in arrays.items():
         put_array(data, f"{name}_{suffix}", values)
-        name_components(data, f"{name}_{suffix}", labels)
+        name_components(data, f"{name}_{suffix}", labels if len(labels) == values.shape[1] else ())
     for level, cells in enumerate(outputs.cells, start=1):
         numbers: Any = spread(cells[:, None].astype(float), -1.0).astype(np.int32)
         put_array(data, f"{name}_cells_{level}", numbers)
@@ -87,6 +87,8 @@ def add_outputs(
         dataset.field_data[f"{name}_factors"] = np.array(rows)
         parts = _repeated(("factor", "low", "high"), len(rows[0]) // 3, labels)
         name_components(dataset.field_data, f"{name}_factors", parts)
+    if outputs.noise_left is not None:
+        dataset.field_data[f"{name}_noise_left"] = outputs.noise_left.ravel()
     text = json.dumps(record, default=lambda value: np.asarray(value).tolist())
     dataset.field_data[f"{name}_sigma"] = outputs.sigma
     dataset.field_data[f"{name}_level"] = np.array([level or 0 for level in outputs.levels])

@@ -25,6 +25,8 @@ class Outputs:
         The estimator, as its repr.
     factors
         For each fitted material, its factor in each field that was fitted on its own.
+    noise_left
+        With runs: the share of their mean's noise that stays, and its upper bound, for each field.
     """
 
     field: Floats
@@ -36,3 +38,4 @@ class Outputs:
     levels: tuple[int | None, ...]
     method: str
     factors: dict[Hashable, tuple[Factor, ...]]
+    noise_left: Floats | None = None

@@ -44,6 +44,10 @@ class Tree:
             self.parents.append(np.repeat(np.arange(len(coarse) - 1), np.diff(self._firsts[-1])))
         self._links = links
 
+    def level_of(self, count: float) -> int:
+        """The level whose number of cells is nearest to `count`, by their ratio."""
+        return int(abs(np.log(np.divide(self.sizes, count))).argmin())
+
     def sums(self, values: Floats) -> list[Floats]:
         """For each level, the sum of the items' values in each cell."""
         sums = [values]

@@ -33,6 +33,9 @@ class Problem:
     material_loads
         For each of the discretization's materials, its matrix times the lift, ``(n,)``. None if
         the lift is zero.
+    deviations
+        If the readings are the mean of k runs: each run less that mean, ``(m, k)``. NaN where a
+        run has no value.
     """
 
     discretization: Discretization
@@ -44,6 +47,7 @@ class Problem:
     lift: Floats | None = None
     baseline: Floats | None = None
     material_loads: tuple[Floats, ...] | None = None
+    deviations: Floats | None = None
     _shared: dict[Any, Any] = field(default_factory=dict, repr=False)
     _shared_by_readings: dict[Any, Any] = field(default_factory=dict, repr=False)
 
@@ -107,6 +111,8 @@ class Estimate:
         Sentences for the user.
     factors
         One for each of the discretization's materials, in their order.
+    noise_left
+        With runs: the field's error over that of their mean, and a 95% upper bound on that.
     """
 
     field: Floats
@@ -116,6 +122,7 @@ class Estimate:
     noise: Noise | None = None
     warnings: tuple[str, ...] = ()
     factors: tuple[Factor, ...] | None = None
+    noise_left: tuple[float, float] | None = None
 
 
 class Method(Protocol):

@@ -58,6 +58,8 @@ def by_component(
             loads = problem.material_loads and tuple(load[own] for load in problem.material_loads)
             lift, baseline = problem.lift[own], problem.baseline[read]
             part = replace(part, lift=lift, baseline=baseline, material_loads=loads)
+        if problem.deviations is not None:
+            part = replace(part, deviations=problem.deviations[read])
         level = sigma[read] if isinstance(sigma, np.ndarray) else sigma
         parts[f"Component {component}"] = complete(method, part, values[read], level)
         columns.append(own)
@@ -108,7 +110,18 @@ def _join(
         ),
         tuple(f"{name}: {text}" for name, part in parts.items() for text in part.warnings),
         _pool_factors(factors) if factors else None,
+        pool_noise_left(estimates),
     )
+
+
+def pool_noise_left(estimates: Sequence[Estimate]) -> tuple[float, float] | None:
+    """The RMS over those parts of one field that have noise, or over all if none has."""
+    known = [estimate for estimate in estimates if estimate.noise_left]
+    if not known:
+        return None
+    noisy = [estimate for estimate in known if np.any(estimate.sigma)] or known
+    share, bound = np.sqrt(np.mean(np.square(np.array([e.noise_left for e in noisy])), axis=0))
+    return float(share), float(bound)
 
 
 def _pool_factors(fits: Sequence[Sequence[Factor]]) -> tuple[Factor, ...]:

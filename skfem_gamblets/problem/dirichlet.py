@@ -75,6 +75,11 @@ class Elimination:
         self._readings: Observation | None = None
         self._rows: Indices = free  # the readings that see a free unknown
 
+    @property
+    def rows(self) -> Indices:
+        """The readings that estimators are given."""
+        return self._rows
+
     def with_values(self, given: Floats) -> "Elimination":
         """For other known values, with this one's set-up."""
         other = copy.copy(self)

@@ -1,7 +1,7 @@
 """What a run reads: a file, and the meshes that its options name."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -11,6 +11,7 @@ import numpy as np
 import pyvista as pv
 
 from ..datasets.options import referring_to
+from ..errors import InputError
 from ..formats.read import Source, open_source
 
 
@@ -30,16 +31,19 @@ class Input:
         The file of each mesh, by the keyword of its option.
     coordinates
         The columns of a table that hold its points.
+    other_paths
+        The files of further runs of the same fields.
     """
 
     path: Path
     mesh_paths: Mapping[str, Path]
     coordinates: tuple[str, ...] | None = None
+    other_paths: tuple[Path, ...] = ()
 
     @classmethod
     def of(
         cls,
-        path: str | os.PathLike[str],
+        paths: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
         meshes: Mapping[str, str | os.PathLike[str]] | None,
         coordinates: str | Sequence[str] | None,
     ) -> "Input":
@@ -47,30 +51,47 @@ class Input:
         if isinstance(coordinates, str):
             coordinates = [name.strip() for name in coordinates.split(",")]
         names = None if coordinates is None else tuple(coordinates)
-        return cls(Path(path), {key: Path(file) for key, file in (meshes or {}).items()}, names)
+        files = [Path(paths)] if isinstance(paths, str | os.PathLike) else list(map(Path, paths))
+        if not files:
+            raise InputError("The list of inputs is empty: name a file.")
+        mesh_paths = {key: Path(file) for key, file in (meshes or {}).items()}
+        return cls(files[0], mesh_paths, names, tuple(files[1:]))
 
     def __reduce__(self) -> tuple[Any, ...]:
         meshes = {name: path.absolute() for name, path in self.mesh_paths.items()}
-        return Input, (self.path.absolute(), meshes, self.coordinates)
+        others = tuple(path.absolute() for path in self.other_paths)
+        return Input, (self.path.absolute(), meshes, self.coordinates, others)
 
     @cached_property
     def source(self) -> Source:
         """The file with the fields."""
+        return self._open(self.path)
+
+    @cached_property
+    def others(self) -> tuple[Source, ...]:
+        """The files of further runs."""
+        return tuple(map(self._open, self.other_paths))
+
+    def _open(self, path: Path) -> Source:
         dimension = None
         if "mesh" in self._meshes:
             widths = np.ptp(self._meshes["mesh"][1].points, axis=0)
             dimension = int(np.count_nonzero(widths > 1e-6 * widths.max()))
-        return open_source(self.path, self.coordinates, dimension)
+        return open_source(path, self.coordinates, dimension)
 
     @property
     def files(self) -> tuple[Path, ...]:
         """All that they are made of."""
-        return sum((source.files for source, _ in self._meshes.values()), self.source.files)
+        return sum((source.files for source in self._sources), ())
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What their readers left out or decided."""
-        return sum((source.notes for source, _ in self._meshes.values()), self.source.notes)
+        return tuple(dict.fromkeys(note for source in self._sources for note in source.notes))
+
+    @property
+    def _sources(self) -> list[Source]:
+        return [self.source, *self.others, *(source for source, _ in self._meshes.values())]
 
     def meshes(self) -> dict[str, pv.DataSet]:
         """A copy of each mesh, as it is in its last step."""

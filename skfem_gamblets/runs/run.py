@@ -21,7 +21,7 @@ from .worker import Step, Worker
 
 
 def denoise_file(
-    source: str | os.PathLike[str],
+    source: str | os.PathLike[str] | Sequence[str | os.PathLike[str]],
     output: str | os.PathLike[str],
     fields: str | Sequence[str],
     *,
@@ -36,7 +36,8 @@ def denoise_file(
     Parameters
     ----------
     source
-        A file of any supported format. It is never changed.
+        A file of any supported format. It is never changed. With ``runs=True``, the runs are
+        several such files, or else the steps of one, or else the components of its arrays.
     output
         A .vtu or .vtk file for one step, a .csv file for its rows, or a .pvd file for a series.
     fields
@@ -76,6 +77,10 @@ class Run:
         )
         check_output(output, self._inputs, (*DATASET_SUFFIXES, ".pvd", *TABLE_SUFFIXES))
         self.steps = range(len(source.times)) if step is None else [source.index(step)]
+        _check_runs(given, options)
+        if pools_steps := (options.runs and not given.others and len(self.steps) > 1):
+            self.steps = [0]
+        self.pooled_steps = range(1, len(source.times)) if pools_steps else range(0)
         self.is_series = output.suffix.lower() == ".pvd"
         if len(self.steps) > 1 and not self.is_series:
             raise InputError(
@@ -85,7 +90,9 @@ class Run:
         if resume and not self.is_series:
             raise InputError("Only a series can be resumed: the output must be a .pvd file.")
         self._output, self._resume = output.absolute(), resume
-        self._setup = partial(Worker, given, self._output, options, extras, resume)
+        self._setup = partial(
+            Worker, given, self._output, options, extras, resume, self.pooled_steps
+        )
 
     def execute(self, executor: Executor | None = None) -> Iterator[Step]:
         """Yield each step when it is on disk, and list them all once the last one is."""
@@ -121,6 +128,20 @@ class Run:
                 if is_whole(file := worker.file_of(index)):
                     files[index] = file
         return files
+
+
+def _check_runs(given: Input, options: Options) -> None:
+    if given.others and not options.runs:
+        raise InputError(
+            f"There are {1 + len(given.others)} inputs. If they are independent runs of one field, "
+            "add --runs. If not, denoise them one by one."
+        )
+    for other in given.others:
+        if len(other.times) != len(given.source.times):
+            raise InputError(
+                f"{other.path} has {len(other.times)} steps, but {given.path} has "
+                f"{len(given.source.times)}. Runs must have the same steps."
+            )
 
 
 def _appears(path: Path) -> bool:

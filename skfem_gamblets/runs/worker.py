@@ -61,7 +61,10 @@ class Worker:
         options: Options,
         extras: dict[str, Extra],
         resume: bool,
+        pooled_steps: range = range(0),
     ) -> None:
+        """The `pooled_steps` are further runs of the one step that is denoised."""
+        self._pooled_steps = pooled_steps
         self._given, self._source = given, given.source
         self._output, self._options, self._extras, self._resume = output, options, extras, resume
         self._is_series = output.suffix.lower() == ".pvd"
@@ -77,7 +80,7 @@ class Worker:
             if self._resume and is_whole(path):
                 return Step(index, time, path, missing=missing, kept=True)
         with self._naming_step(index):
-            outcome = self._denoise(dataset, missing)
+            outcome = self._denoise(dataset, missing, self._other_runs(index))
         if path.suffix.lower() in TABLE_SUFFIXES:
             write_rows(self._rows(outcome), source.table, index, path)
         else:
@@ -91,7 +94,17 @@ class Worker:
         return self._step_file(index, self._read(index))
 
     def _step_file(self, index: int, dataset: pv.DataSet) -> Path:
-        return step_file(self._output, index, [dataset, *self._meshes.values()], self._options)
+        datasets = [dataset, *self._meshes.values(), *(run for _, run in self._other_runs(index))]
+        return step_file(self._output, index, datasets, self._options)
+
+    def _other_runs(self, index: int) -> Iterator[tuple[str, pv.DataSet]]:
+        """Each further run of a step, and the words that name it."""
+        places = [(str(source.path), source, index) for source in self._given.others]
+        places += [(f"of step {step}", self._source, step) for step in self._pooled_steps]
+        for label, source, step in places:
+            dataset = source.read(step, self._options.fields)
+            self._add_extras(dataset, of_mesh=False)
+            yield label, dataset
 
     def _read(self, index: int) -> pv.DataSet:
         dataset = self._source.read(index, self._options.fields)
@@ -137,7 +150,9 @@ class Worker:
         steps = range(len(self._source.times))[-_STEPS_SEARCHED:]
         return {name for step in steps for name in self._source.read(step).array_names}
 
-    def _denoise(self, dataset: pv.DataSet, missing: tuple[str, ...]) -> Outcome:
+    def _denoise(
+        self, dataset: pv.DataSet, missing: tuple[str, ...], runs: Iterator[tuple[str, pv.DataSet]]
+    ) -> Outcome:
         # Late, so that a process which only hands out steps does not wait for the numerics.
         from ..datasets.pipeline import DatasetDenoiser
 
@@ -147,7 +162,7 @@ class Worker:
         if fields not in self._denoisers:
             changes: dict[str, Any] = {"fields": fields, **self._meshes}
             self._denoisers[fields] = DatasetDenoiser(replace(self._options, **changes))
-        return self._denoisers[fields](dataset)
+        return self._denoisers[fields](dataset, runs)
 
     @contextmanager
     def _naming_step(self, index: int) -> Iterator[None]:
@@ -156,6 +171,7 @@ class Worker:
         try:
             yield
         except (InputError, ConvergenceError) as error:
-            where = f"{source.path}, step {index}" if len(source.times) > 1 else source.path
+            is_one_of_many = len(source.times) > 1 and not self._pooled_steps
+            where = f"{source.path}, step {index}" if is_one_of_many else source.path
             notes = [note for note in source.notes if note.startswith(tuple(names))]
             raise type(error)(" ".join([f"{where}: {error}", *notes])) from error

@@ -81,6 +81,10 @@ def make_scene(dataset: pv.DataSet, name: str) -> Scene:
         if title == "noisy" and f"{name}_residual" in attributes(dataset, association):
             # Markers and invalid values would take up the colour scale.
             removed = find_array(dataset, f"{name}_residual", association, "picture")[1]
+            if (
+                removed.shape != values.shape
+            ):  # the components are runs, and their mean was denoised
+                values = removed + find_array(dataset, keys["denoised"], association, "picture")[1]
             values[np.isnan(removed)] = np.nan
         data[title] = values[:, 0] if values.shape[1] == 1 else np.linalg.norm(values, axis=1)
     titles = _TITLES if "noisy" in keys else tuple(keys)

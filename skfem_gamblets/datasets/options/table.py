@@ -160,6 +160,16 @@ class Options:
         _SWITCH,
         advanced(check_box("Percent").only_if(lambda panel: panel["RelativeSigma"], False)),
     ).field(default=False)
+    runs: bool = Option(
+        DATA,
+        "The array's components are independent runs of one field. They measure the noise, and "
+        "NAME_noise_left tells how much of it stays.",
+        Flag(
+            action="store_true",
+            syntax="With several inputs, or one with several steps, those are the runs.",
+        ),
+        check_box("Runs"),
+    ).field(default=False)
     valid: Mapping[str, float | str | Sequence[float | str] | None] = Option(
         DATA,
         "An array that tells which values are valid: those where it is positive, or those where "

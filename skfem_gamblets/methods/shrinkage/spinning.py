@@ -44,12 +44,12 @@ class Spinner:
         """Each level costs as much as the finest, so a large mesh leaves coarse ones to a fit."""
         return cls(problem, WIDEST if problem.hierarchy.sizes[-1] > SPUN else np.inf)
 
-    def shrink(self, fields: Floats, noise: Floats, sizes: Floats) -> Floats:
+    def shrink(self, fields: Floats, noise: Floats, sizes: Floats, probes: int = PROBES) -> Floats:
         """``(n, k, 1 + probes)``: each of ``(n, k)`` fields shrunk, and its derivatives along the
-        first `PROBES` of the ``(n, draws)`` of `noise`, whose deviation is roughly `sizes`."""
-        removed = np.mean([basis.removed(fields, noise, sizes) for basis in self._bases], axis=0)
+        first `probes` of the ``(n, draws)`` of `noise`, whose deviation is roughly `sizes`."""
+        removed = np.mean([b.removed(fields, noise, sizes, probes) for b in self._bases], axis=0)
         removed[:, :, 0] -= fields
-        removed[:, :, 1:] -= noise[:, None, :PROBES]
+        removed[:, :, 1:] -= noise[:, None, :probes]
         return -removed
 
 
@@ -68,15 +68,15 @@ class _Basis:
                 windows = Windows(parent[W.indices[W.indptr[:-1]]], touching)
                 self._levels[k - 1] = windows, W.power(2), h.measurement(k).power(2)
 
-    def removed(self, fields: Floats, noise: Floats, sizes: Floats) -> Floats:
-        shape = fields.shape[1], 1 + min(noise.shape[1], PROBES)
+    def removed(self, fields: Floats, noise: Floats, sizes: Floats, probes: int) -> Floats:
+        shape = fields.shape[1], 1 + min(noise.shape[1], probes)
         coefficients = self._gamblets.transform(np.column_stack([fields, noise]))
         removed = [np.zeros((len(c), *shape)) for c in coefficients]
         for k, (windows, W2, Phi2) in self._levels.items():
             own, simulated = np.split(coefficients[k], [shape[0]], axis=1)
             variance = windows.noise(simulated, W2 @ (Phi2 @ sizes**2) + TINY)[:, None]
             for j, c in enumerate(own.T[:, :, None]):
-                moved = np.hstack([c, c + STEP * simulated[:, :PROBES]])
+                moved = np.hstack([c, c + STEP * simulated[:, :probes]])
                 moved *= windows.removed(moved**2 / variance)
                 removed[k][:, j] = np.hstack([moved[:, :1], (moved[:, 1:] - moved[:, :1]) / STEP])
         flat = [c.reshape(len(c), shape[0] * shape[1]) for c in removed]

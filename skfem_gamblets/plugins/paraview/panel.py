@@ -37,7 +37,7 @@ def as_properties(text: str) -> str:
     """
     text = re.sub(r"Auto\((\w+)=True\)", lambda found: f"{found[1].title()}: Yes", text)
     text = re.sub(r"Auto\((\w+)=False\)", lambda found: f"{found[1].title()}: No", text)
-    return text.replace("give sigma", "give Sigma")
+    return text.replace("give sigma", "give Sigma").replace("runs=True", "Runs")
 
 
 def panel_options(numbers: Mapping[str, Any], arrays: Sequence[tuple[str, str]]) -> Options:

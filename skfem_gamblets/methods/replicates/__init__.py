@@ -1,0 +1,5 @@
+"""Denoising the mean of independent runs, by cross-validation between them."""
+
+from .stacking import Stacking
+
+__all__ = ["Stacking"]
