@@ -64,6 +64,11 @@ def test_heat_sink(demo):
     assert found["noise_left"] < 0.4
 
 
+def test_four_seeds(demo):
+    found = demo("four_seeds")
+    assert found["after"] / found["before"] < found["bound"] < 0.5
+
+
 def test_walk_on_spheres(demo):
     found = demo("walk_on_spheres")
     assert found["before"] == pytest.approx(np.sqrt(np.mean(found["standard_error"] ** 2)), rel=0.1)

@@ -18,6 +18,9 @@ from .noises import NOISES, traits
 from .scoring import rms, score
 
 METHODS = {"shrink": sg.Shrink(), "auto": sg.Auto()}
+RUNS = 4
+# Runs of these would be identical.
+DETERMINISTIC = "none", "rounding"
 
 
 def seeds(text):
@@ -27,7 +30,8 @@ def seeds(text):
 
 def run(case, denoiser, method):
     """The score, and whether there was a warning."""
-    result = denoiser(case.noisy.copy(), method=method)
+    has_runs = case.runs is not None
+    result = denoiser((case.runs if has_runs else case.noisy).copy(), method=method, runs=has_runs)
     std = result.std() if case.sigma.any() else None
     return score(case, result.field, std), bool(result.warnings)
 
@@ -59,6 +63,7 @@ def main(arguments=None):
     add("--seeds", type=seeds, default=range(1), metavar="A:B", help="A to B - 1; by default 0:1")
     add("--noise", nargs="+", choices=NOISES, default=list(NOISES), help="only these kinds")
     add("--told", action="store_true", help="state the traits of the noise to Auto")
+    add("--runs", action="store_true", help="give four runs, each with its own noise")
     add("--method", choices=METHODS, default="auto", help="by default auto")
     options = parser.parse_args(arguments)
     if not any(options.word in name for name in FAMILIES):
@@ -66,10 +71,11 @@ def main(arguments=None):
     if options.told and options.method == "shrink":
         parser.error("--told goes with --method auto.")
 
+    kinds = [kind for kind in options.noise if not (options.runs and kind in DETERMINISTIC)]
     header("seed", "field", "noise", "level", "values", "gradient", "peak", "cover", "verdict")
     runs, basis = defaultdict(list), None
     for seed in options.seeds:
-        for case in cases(seed, options.word, options.noise):
+        for case in cases(seed, options.word, kinds, RUNS if options.runs else 1):
             if case.basis is not basis:
                 basis, denoiser = case.basis, sg.Denoiser(case.basis, **case.options)
             method = sg.Auto(**traits(case.kind)) if options.told else METHODS[options.method]

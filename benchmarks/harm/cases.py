@@ -20,12 +20,14 @@ class Case(NamedTuple):
     noisy: np.ndarray
     sigma: np.ndarray
     kind: str
+    runs: np.ndarray | None = None
 
 
-def cases(seed, word="", kinds=tuple(NOISES)):
+def cases(seed, word="", kinds=tuple(NOISES), runs=1):
     """The cases of the families with `word` in their name. No case depends on the selection.
 
-    A family's cases follow each other, and share their basis, options and truth.
+    A family's cases follow each other, and share their basis, options and truth. With several
+    `runs`, the noisy values are their mean.
     """
     for family in (name for name in FAMILIES if word in name):
         rng = np.random.default_rng([seed, *family.encode()])
@@ -36,8 +38,11 @@ def cases(seed, word="", kinds=tuple(NOISES)):
             if kind == "counts" and truth.min() < 0:
                 continue
             rng = np.random.default_rng([seed, *f"{family} {kind}".encode()])
-            noisy, sigma = NOISES[kind](rng, mesh, truth, log_uniform(rng, *LEVELS) * truth.std())
-            if field.bounds:
-                noisy = np.clip(noisy, *field.bounds)
-            sigma = np.full(len(truth), sigma)
-            yield Case(name, mesh.basis, field.options, truth, noisy, sigma, kind)
+            size = log_uniform(rng, *LEVELS) * truth.std() * np.sqrt(runs)
+            draws, sigmas = zip(
+                *(NOISES[kind](rng, mesh, truth, size) for _ in range(runs)), strict=True
+            )
+            draws = np.clip(np.column_stack(draws), *(field.bounds or (-np.inf, np.inf)))
+            sigma = np.full(len(truth), np.sqrt(np.mean(np.square(sigmas), axis=0) / runs))
+            noisy, each = draws.mean(axis=1), draws if runs > 1 else None
+            yield Case(name, mesh.basis, field.options, truth, noisy, sigma, kind, each)

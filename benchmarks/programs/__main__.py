@@ -16,7 +16,9 @@ def main(arguments=None):
     parser = argparse.ArgumentParser(prog="python -m benchmarks.programs", description=__doc__)
     parser.add_argument("word", nargs="?", default="", help="only the cases with it in their name")
     parser.add_argument("--seed", type=int, default=0, help="draws the problems and their noise")
-    parser.add_argument(
+    given = parser.add_mutually_exclusive_group()
+    given.add_argument("--runs", action="store_true", help="give the four runs, not their mean")
+    given.add_argument(
         "--stderr", action="store_true", help="give the runs' standard error, where there is one"
     )
     options = parser.parse_args(arguments)
@@ -26,17 +28,19 @@ def main(arguments=None):
     if options.seed < 0:
         parser.error("The seed must not be negative.")
     errors = "values", "blur", "ratio", "gradient", "blur", "ratio"
-    header("case", *errors, "cover", "harmed", "warned")
+    header("case", *errors, "cover", "harmed", "warned", *["claimed, bound"] * options.runs)
     scores = []
     for name in names:
         try:
             grid = load(name, options.seed)
         except ImportError as error:
             parser.exit(1, f'{name}: {error}. Run pip install -e ".[programs]".\n')
-        s = score(grid, "stderr" if options.stderr and "stderr" in grid.array_names else None)
+        sigma = "stderr" if options.stderr and "stderr" in grid.array_names else None
+        s = score(grid, sigma, options.runs)
+        claim = ["{:.2f}, {:.2f}".format(*s.noise_left)] if options.runs else []
         figures = [x for norm in zip(s.ours, s.peer, s.ratio, strict=True) for x in norm]
         flags = ("yes" if flag else "no" for flag in (s.harmed, s.warned))
-        row(name, *(f"{x:.2f}" for x in (*figures, s.cover)), *flags)
+        row(name, *(f"{x:.2f}" for x in (*figures, s.cover)), *flags, *claim)
         scores.append(s)
     print(f"\n{summary(scores)}")
 

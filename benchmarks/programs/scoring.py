@@ -24,6 +24,7 @@ class Score(NamedTuple):
     peer: np.ndarray
     cover: float
     warned: bool
+    noise_left: np.ndarray | None = None
 
     @property
     def ratio(self):
@@ -83,15 +84,16 @@ class Reference:
         return np.min(found, axis=0)
 
 
-def score(grid, sigma=None):
-    """Denoise a sampled grid, given only its noisy values and the array named by `sigma`."""
+def score(grid, sigma=None, runs=False):
+    """Denoise a sampled grid, given only its noisy values and the array named by `sigma`; or its
+    `runs` in their place."""
     given = grid.copy()
     given.clear_data()
     for name in filter(None, ("noisy", sigma)):
-        given[name] = grid[name]
+        given[name] = grid["runs" if runs else name]
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        result = given.gamblets.denoise("noisy", sigma=sigma, uncertainty=True)
+        result = given.gamblets.denoise("noisy", sigma=sigma, runs=runs, uncertainty=True)
     estimate, std = as_image(result, "noisy_denoised"), as_image(result, "noisy_std")
     reference = Reference(*(as_image(grid, k) for k in ("noisy", "reference", "reference_noise")))
     return Score(
@@ -99,6 +101,7 @@ def score(grid, sigma=None):
         reference.tuned_blur(),
         reference.cover(estimate, std),
         any(issubclass(warning.category, UserWarning) for warning in caught),
+        result.field_data.get("noisy_noise_left"),
     )
 
 
