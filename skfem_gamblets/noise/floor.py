@@ -98,7 +98,8 @@ def find_floor(sites: Sites, values: Floats, sizes: Floats, chosen: Mask) -> Flo
     # fourth^2 = n + s / weight. In geostatistics, n is the nugget.
     weight = sites.white_powers[0]
     nugget = (weight * floor.fourth**2 - second**2) / (weight - 1)
-    is_rough = gain > 1 and floor.is_coloured(WHITE) and floor.along > (1 + WHITE) * floor.fourth
+    # On a mesh, a few rough patches would pass for such a source, so this is for graphs alone.
+    is_rough = gain > 1 and floor.is_coloured(WHITE) and sites.inner.all()
     is_source = is_rough and level**2 / 2 < nugget < level**2
     return replace(floor, level=np.sqrt(nugget) if is_source else level, is_flat=True)
 
