@@ -30,6 +30,8 @@ from .problem.levels import Multiresolution
 from .problem.observation import Observation
 from .problem.summary import describe_denoiser
 from .result import Result
+from .temporal.series import SeriesDenoiser
+from .temporal.windows import check_times
 from .transform.exact import Gamblets
 from .transform.protocol import Transform
 
@@ -197,6 +199,7 @@ class Denoiser:
         sigma: ArrayLike | None = None,
         method: Method | None = None,
         *,
+        times: ArrayLike | None = None,
         executor: Executor | None = None,
     ) -> Result:
         """Denoise one field, or several.
@@ -211,19 +214,18 @@ class Denoiser:
             value. By default it is estimated.
         method
             The estimator. The default is `Auto`.
+        times
+            ``(k,)`` increasing times: the fields are steps of a series, and are denoised together.
         executor
             Denoises the fields in parallel. Each of its workers sets up once.
         """
-        method = _check_method(method)
-        space, readings, order = self._space, self._readings, cast(Any, slice(None))
-        if readings is None:
-            noisy = checks.check_values(values, space.size)
-        else:
-            values, sigma, order = readings.arrange(checks.as_numbers(values, "values"), sigma)
-            noisy = checks.check_values(values, len(readings.inside), "points")
-        tasks = self._tasks(noisy.reshape(len(noisy), -1), checks.check_sigma(sigma, noisy))
+        method, space, readings = _check_method(method), self._space, self._readings
+        noisy, tasks, order = self._prepare(values, sigma)
         here = self._denoising(self._elimination, method)
-        if executor is None:
+        if times is not None:
+            checked = check_times(times, noisy.size // len(noisy))
+            estimates = self._series(method)(tasks, checked, executor)
+        elif executor is None:
             estimates = []
             for number, task in enumerate(tasks):
                 with _progress.part(number, len(tasks)):
@@ -254,6 +256,17 @@ class Denoiser:
     def _problem(self) -> Problem:
         return self._elimination.problem
 
+    def _prepare(self, values: ArrayLike, sigma: Any = None) -> tuple[Floats, list[Task], Any]:
+        """The checked values, their tasks, and the index that gives them the user's shape."""
+        readings, order = self._readings, cast(Any, slice(None))
+        if readings is None:
+            noisy = checks.check_values(values, self._space.size)
+        else:
+            values, sigma, order = readings.arrange(checks.as_numbers(values, "values"), sigma)
+            noisy = checks.check_values(values, len(readings.inside), "points")
+        sigmas = checks.check_sigma(sigma, noisy)
+        return noisy, self._tasks(noisy.reshape(len(noisy), -1), sigmas), order
+
     def _tasks(self, columns: Floats, sigmas: list[Any]) -> list[Task]:
         """The values, sigma and set of known values of each field, or of its two complex parts."""
         sets = self._elimination.given.shape[1] // 2
@@ -278,6 +291,10 @@ class Denoiser:
         return (
             partial(through_copies, copies, denoise) if copies and not self._readings else denoise
         )
+
+    def _series(self, method: Method) -> SeriesDenoiser:
+        parts = self._elimination, self._space, self._readings, self._is_apart
+        return SeriesDenoiser(method, *parts)
 
     def _hold(self, values: ArrayLike | None) -> None:
         """The sets of known values are the real parts, and then the imaginary ones."""
@@ -310,13 +327,14 @@ def denoise(
     *,
     sigma: ArrayLike | None = None,
     method: Method | None = None,
+    times: ArrayLike | None = None,
     **options: Any,
 ) -> Result:
     """Denoise a field on a scikit-fem basis: ``Denoiser(basis, **options)(values, ...)``.
 
-    See `Denoiser` for the options, and `Denoiser.__call__` for `values`, `sigma` and `method`.
+    See `Denoiser` for the options, and `Denoiser.__call__` for the other arguments.
     """
-    return Denoiser(basis, **options)(values, sigma, method)
+    return Denoiser(basis, **options)(values, sigma, method, times=times)
 
 
 def _check_method(method: Method | None) -> Method:

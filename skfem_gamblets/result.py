@@ -129,6 +129,12 @@ class Result:
             raise InputError(f"{self.method!r} gives no uncertainty: use the default, Auto().")
         return self._space.on_basis(self._join(stds))
 
+    def rate(self) -> Floats:
+        """du/dt in each step of a series, by second-order differences of the denoised field."""
+        if self._estimates[0].rate is None:
+            raise InputError("A rate needs a series: give the times of the columns, as times=.")
+        return self._space.on_basis(self._join([estimate.rate for estimate in self._estimates]))
+
     def flux(self) -> Floats:
         """The mean of -a grad u over each cell: ``(cells, dim)``.
 
@@ -248,6 +254,7 @@ def outputs_of(
     return Outputs(
         field=_columns(result.field, width),
         std=std,
+        rate=None if estimates[0].rate is None else _columns(result.rate(), width),
         details=[_columns(on_basis(part), width) for part in on_levels],
         cells=[on_basis(cells)[::width] for cells in multiresolution.cells()] if details else [],
         coefficients=[_columns(on_basis(size), width) for size in sizes],

@@ -48,6 +48,13 @@ def test_missing_values(demo):
     assert found["coverage"] > 0.85
 
 
+def test_pulsing_heater():
+    script = runpy.run_path(str(ROOT / "demos" / "pulsing_heater.py"))
+    times, truth, together, alone = script["compare"](refinements=3, frames=4)
+    assert np.std(together.field - truth) < np.std(together.noisy - truth)
+    assert len(script["draw"](times, truth, together, alone).axes) == 7
+
+
 def test_graded_corner(demo):
     found = demo("graded_corner")
     assert found["after"] < 0.1 * found["before"]

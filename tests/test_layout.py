@@ -26,6 +26,7 @@ TIERS = [
     ["viz", "export"],
     ["formats"],
     ["grids"],
+    ["temporal"],
     ["problem", "parallel", "recovery"],
     ["methods"],
     ["noise"],

@@ -49,9 +49,13 @@ class DatasetField:
                 "them filled in."
             )
         self._noisy = self._items.gather(values)
-        if np.isnan(self._noisy).all(axis=0).any():
+        if np.isnan(self._noisy).all(axis=0).any() and not options.in_time:
             raise InputError(f"Every value of {name!r}, or of a component of it, is missing (NaN).")
         self._columns = Columns.of(name, values.shape[1], domain)
+
+    @property
+    def name(self) -> str:
+        return self._name
 
     @property
     def _is_nodal(self) -> bool:
@@ -60,6 +64,13 @@ class DatasetField:
 
     def denoise(self, denoiser: Denoiser, source: pv.DataSet) -> Result:
         """`source` is the data set that the array, and any array of its errors, is in."""
+        denoiser, values, sigma = self.pose(denoiser, source)
+        return denoiser(values, sigma, self._options.method)
+
+    def pose(
+        self, denoiser: Denoiser, source: pv.DataSet
+    ) -> tuple[Denoiser, Floats, Floats | None]:
+        """The denoiser with this array's known values and readings, and what it is called with."""
         noisy, columns, options = self._noisy, self._columns, self._options
         given = known_values(self._domain, options, None if self._probes else noisy, noisy.shape[1])
         sigma = stated_sigma(source, self._association, self._values, self._items, options)
@@ -73,7 +84,7 @@ class DatasetField:
             if columns.axes is not None:
                 values = values.reshape(len(noisy), -1)
                 sigma = sigma.reshape(values.shape) if sigma is not None and sigma.ndim else sigma
-        return denoiser(values, sigma, options.method)
+        return denoiser, values, sigma
 
     def write(self, result: Result, output: pv.DataSet, rows: pv.DataSet | None) -> Report:
         """Add the new arrays to the mesh, and to the `rows` that were read on it."""
@@ -121,7 +132,8 @@ class DatasetField:
 
     def notes(self) -> list[str]:
         """A sentence if a part of the array was no part of the field."""
-        if abs(self._columns.normal_part(self._noisy)).max() <= 1e-6 * np.nanmax(abs(self._noisy)):
+        largest = abs(np.nan_to_num(self._noisy)).max()
+        if abs(self._columns.normal_part(self._noisy)).max() <= 1e-6 * largest:
             return []
         return [f"The part of {self._name} that is out of the mesh's plane was not denoised."]
 
@@ -139,6 +151,7 @@ class DatasetField:
             outputs,
             field=outputs.field + gaps,
             std=None if outputs.std is None else outputs.std + gaps,
+            rate=None if outputs.rate is None else outputs.rate + gaps,
             details=[part + gaps for part in outputs.details],
         )
         return outputs, {
@@ -163,6 +176,7 @@ class DatasetField:
                 columns.unpack(part, None if k else rest) for k, part in enumerate(outputs.details)
             ],
             coefficients=[columns.unpack_sigma(size) for size in outputs.coefficients],
+            rate=None if outputs.rate is None else columns.unpack(outputs.rate),
             sigma=columns.unpack_sigma(outputs.sigma[None])[0],
             levels=outputs.levels[:1] * self._noisy.shape[1],
         )

@@ -1,5 +1,7 @@
 """From a data set to a denoised one: the one path of the command line and the accessor."""
 
+from collections.abc import Callable
+
 import pyvista as pv
 
 from .. import _progress
@@ -7,6 +9,7 @@ from ..denoiser import Denoiser
 from ..errors import InputError
 from ..grids.arrays import find_array
 from ..grids.cloud import is_cloud, mesh_cloud
+from ..result import Result
 from .columns import probe_rows
 from .companions import for_field
 from .domain.agreement import check_copies
@@ -17,6 +20,9 @@ from .field import DatasetField
 from .missing import mask_missing
 from .options import Options
 from .outcome import Outcome, Report
+
+#: Gives the result for an array of a data set, or None if nothing is to be written yet.
+Solve = Callable[[DatasetField, Denoiser, pv.DataSet], Result | None]
 
 
 class DatasetDenoiser:
@@ -29,7 +35,7 @@ class DatasetDenoiser:
         self._setup: Setup | None = None
         self._denoisers: dict[Domain, Denoiser] = {}
 
-    def __call__(self, dataset: pv.DataSet) -> Outcome:
+    def __call__(self, dataset: pv.DataSet, *, solve: Solve = DatasetField.denoise) -> Outcome:
         """A copy of `dataset` with the new arrays, and what was found and done.
 
         If the options have a mesh, the points of `dataset` are readings on it, and it is copied.
@@ -60,8 +66,9 @@ class DatasetDenoiser:
                 probes = probes or probe_rows(rows, domain)
             field = DatasetField(name, association, masked, domain, own, probes)
             with _progress.part(len(reports), len(found)):
-                result = field.denoise(self._denoiser(domain, association), dataset)
-            reports.append(field.write(result, output, rows))
+                result = solve(field, self._denoiser(domain, association), dataset)
+            if result is not None:
+                reports.append(field.write(result, output, rows))
             notes += field.notes()
         return Outcome(output, tuple(reports), tuple(dict.fromkeys(notes)), rows)
 

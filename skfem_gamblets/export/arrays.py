@@ -16,7 +16,7 @@ from .outputs import Outputs
 #: Takes ``(unknowns, k)`` values, and what to put where there is no unknown, to the data set.
 Spread = Callable[[Floats, Floats | float], Floats]
 
-_OPTIONAL = r"std|(level|cells|coefficients)_\d+|flux|strain|stress|von_mises|factors"
+_OPTIONAL = r"std|rate|(level|cells|coefficients)_\d+|flux|strain|stress|von_mises|factors"
 _AXES, _SYMMETRIC = ("X", "Y", "Z"), ("XX", "YY", "ZZ", "XY", "YZ", "XZ")
 # The columns that an array on the cells has for each field.
 _COLUMNS = {"flux": _AXES, "strain": _SYMMETRIC, "stress": _SYMMETRIC}
@@ -54,6 +54,8 @@ def add_outputs(
         arrays["residual"] = noisy - arrays["denoised"]
     if outputs.std is not None:
         arrays["std"] = spread(outputs.std, np.nan if noisy is None else outputs.sigma)
+    if outputs.rate is not None:
+        arrays["rate"] = spread(outputs.rate, np.nan)
     for level, part in enumerate(outputs.details, start=1):
         arrays[f"level_{level}"] = spread(part, elsewhere if level == 1 else 0.0)
     for level, size in enumerate(outputs.coefficients, start=1):

@@ -25,6 +25,8 @@ class Outputs:
         The estimator, as its repr.
     factors
         For each fitted material, its factor in each field that was fitted on its own.
+    rate
+        ``(n, k)`` du/dt, for a step of a series that was denoised in time.
     """
 
     field: Floats
@@ -36,3 +38,4 @@ class Outputs:
     levels: tuple[int | None, ...]
     method: str
     factors: dict[Hashable, tuple[Factor, ...]]
+    rate: Floats | None = None

@@ -107,6 +107,8 @@ class Estimate:
         Sentences for the user.
     factors
         One for each of the discretization's materials, in their order.
+    rate
+        ``(n,)`` du/dt, for a step of a series.
     """
 
     field: Floats
@@ -116,6 +118,7 @@ class Estimate:
     noise: Noise | None = None
     warnings: tuple[str, ...] = ()
     factors: tuple[Factor, ...] | None = None
+    rate: Floats | None = None
 
 
 class Method(Protocol):

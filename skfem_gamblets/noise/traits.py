@@ -20,6 +20,8 @@ HIDDEN = 2.0
 # With fewer readings a side, any field looks like noise.
 FEWEST_A_SIDE = 5
 
+GROWING = " that grows with the field"
+
 
 @dataclass(frozen=True)
 class Traits:
@@ -66,5 +68,5 @@ def report(noise: NoiseModel) -> Noise:
     if not np.ptp(noise.size):
         kind += " of one size"
     else:
-        kind += " that grows with the field" if noise.counts else " whose size varies"
+        kind += GROWING if noise.counts else " whose size varies"
     return Noise(noise.size, noise.spectrum.correlation_length(noise.sites), noise.outliers, kind)

@@ -73,6 +73,10 @@ class GambletsAccessor:
         for name in referring_to("mesh"):
             if not isinstance(options.get(name), pv.DataSet | None):
                 raise InputError(f"{name} must be a PyVista data set: read it with pyvista.read.")
+        if options.get("in_time"):
+            raise InputError(
+                "in_time needs a series, and a data set is one step: use denoise_file."
+            )
         outcome = DatasetDenoiser(Options.of(field, **options))(self._dataset)
         for report in outcome.reports:
             for text in report.warnings:

@@ -108,6 +108,7 @@ def _join(
         ),
         tuple(f"{name}: {text}" for name, part in parts.items() for text in part.warnings),
         _pool_factors(factors) if factors else None,
+        rate=None if estimates[0].rate is None else fields([e.rate for e in estimates]),
     )
 
 

@@ -6,7 +6,7 @@ from concurrent.futures import Executor
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, cast
 
 from ..datasets.options import Options
 from ..errors import InputError
@@ -14,9 +14,11 @@ from ..formats.readers.vtk import is_whole
 from ..formats.write import DATASET_SUFFIXES, check_output
 from ..formats.write_table import TABLE_SUFFIXES
 from ..parallel.executor import map_with_setup
+from ..temporal.windows import check_times
 from .inputs import Input, pop_meshes
 from .series import lock_series, remove_unlisted, steps_on_disk, write_series
 from .values import find_extras
+from .window import WindowWorker, group_steps
 from .worker import Step, Worker
 
 
@@ -51,7 +53,7 @@ def denoise_file(
         The columns of a table that hold its points. By default they are found.
     **options
         As for ``mesh.gamblets.denoise``: `conductivity`, `dirichlet`, `sigma`, `method` and so on.
-        A `mesh` is the path of a file.
+        A `mesh` is the path of a file. With ``in_time=True``, the steps are denoised together.
 
     Returns
     -------
@@ -85,7 +87,10 @@ class Run:
         if resume and not self.is_series:
             raise InputError("Only a series can be resumed: the output must be a .pvd file.")
         self._output, self._resume = output.absolute(), resume
-        self._setup = partial(Worker, given, self._output, options, extras, resume)
+        if options.in_time:
+            check_times(source.times, len(source.times))
+        self._in_time, worker = options.in_time, WindowWorker if options.in_time else Worker
+        self._setup = partial(worker, given, self._output, options, extras, resume)
 
     def execute(self, executor: Executor | None = None) -> Iterator[Step]:
         """Yield each step when it is on disk, and list them all once the last one is."""
@@ -102,13 +107,20 @@ class Run:
                 remove_unlisted(self._output, self._inputs)
 
     def _denoise(self, executor: Executor | None) -> Iterator[Step]:
-        for _, step in map_with_setup(self._setup, self.steps, executor):
+        for step in self._finished(executor):
             if executor is not None and not _appears(step.path):
                 raise InputError(
                     f"A worker wrote {step.path}, but it is not here. "
                     "Choose an output on a file system that the workers share with this machine."
                 )
             yield step
+
+    def _finished(self, executor: Executor | None) -> Iterator[Step]:
+        if not self._in_time:
+            return (step for _, step in map_with_setup(self._setup, self.steps, executor))
+        groups, setup = group_steps(self.steps, len(self._source.times)), self._setup
+        done = map_with_setup(lambda: cast(WindowWorker, setup()).together, groups, executor)
+        return (step for _, steps in done for step in steps)
 
     def _other_finished_steps(self) -> dict[int, Path]:
         """When one step is resumed, the others that were made from this input and these options."""

@@ -56,7 +56,12 @@ def step_file(series: Path, step: int, datasets: Sequence[pv.DataSet], options: 
             values = np.ascontiguousarray(array)
             digest.update(f"{name!r} {values.dtype} {values.shape}".encode())
             digest.update(values.data)
-    return steps_folder(series) / f"{step:04}-{digest.digest()[:_DIGEST_BYTES].hex()}.vtu"
+    return named_step(series, step, digest.digest())
+
+
+def named_step(series: Path, step: int, digest: bytes) -> Path:
+    """The file of the step with this digest."""
+    return steps_folder(series) / f"{step:04}-{digest[:_DIGEST_BYTES].hex()}.vtu"
 
 
 def steps_on_disk(series: Path) -> set[int]:

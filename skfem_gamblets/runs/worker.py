@@ -78,6 +78,10 @@ class Worker:
                 return Step(index, time, path, missing=missing, kept=True)
         with self._naming_step(index):
             outcome = self._denoise(dataset, missing)
+        return self._save(index, outcome, path, missing)
+
+    def _save(self, index: int, outcome: Outcome, path: Path, missing: tuple[str, ...]) -> Step:
+        source, time = self._source, self._source.times[index]
         if path.suffix.lower() in TABLE_SUFFIXES:
             write_rows(self._rows(outcome), source.table, index, path)
         else:

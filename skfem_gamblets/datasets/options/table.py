@@ -194,6 +194,11 @@ class Options:
         advanced(auto_yes_no("Merge")),
     ).field()
 
+    in_time: bool = Option(
+        RESULT,
+        "Denoise the steps of a file's series together, and add du/dt as NAME_rate.",
+        _SWITCH,
+    ).field(default=False)
     method: Method | None = Option(
         RESULT,
         "The estimator. The default is Auto.",

@@ -21,6 +21,7 @@ from .readings import Readings
 # A field has one sign if the values of the other are few, and add up to less than this share of it.
 STRAY = 1e-5
 
+ROUNDED = "the error of rounding"
 EXTREME = (
     "The {} value, {:.6g}, was removed as an outlier. If it is a real peak, keep it with "
     "Auto(outliers=False)."
@@ -154,20 +155,24 @@ class Task:
             return "no noise"
         if not found.noise.is_evident:
             return "no evident noise"
-        return seen.description if self._steps is None else "the error of rounding"
+        return seen.description if self._steps is None else ROUNDED
 
     def _within_bounds(self, field: Floats) -> Floats:
-        """An extreme that several values share is a bound. So is 0, and 1 for values between
-        the two. A value that was only rounded stays within half a step."""
-        y, home, one = self._y, self._present.home, 1 / self.unit
-        low, high = y.min(), y.max()
-        least = low if np.sum(y == low) > 2 else 0.0 if low >= 0 else -np.inf
-        most = high if np.sum(y == high) > 2 else one if 0 <= low <= high <= one else np.inf
-        field = np.clip(field, least, most)
+        """The field within `bounds`. A value that was only rounded stays within half a step."""
+        y, home = self._y, self._present.home
+        field = np.clip(field, *bounds(y, 1 / self.unit))
         if self._steps is not None:
             half = self._steps / 2
             field[home] = np.clip(field[home], y - half, y + half)
         return field
+
+
+def bounds(y: Floats, one: float) -> tuple[float, float]:
+    """An extreme that several values share is a bound. So is 0, and `one` for values between."""
+    low, high = y.min(), y.max()
+    least = low if np.sum(y == low) > 2 else 0.0 if low >= 0 else -np.inf
+    most = high if np.sum(y == high) > 2 else one if 0 <= low <= high <= one else np.inf
+    return least, most
 
 
 def _of_one_sign(y: Floats) -> Floats:

@@ -1,0 +1,1 @@
+"""Denoise the steps of a series together. Start reading at `joint.py`."""
