@@ -32,6 +32,8 @@ from .problem.observation import Observation
 from .problem.replicates import denoise_runs, each_run, mean_of, stacked
 from .problem.summary import describe_denoiser
 from .result import Result
+from .temporal.series import SeriesDenoiser
+from .temporal.windows import check_times
 from .transform.exact import Gamblets
 from .transform.protocol import Transform
 
@@ -199,6 +201,7 @@ class Denoiser:
         sigma: ArrayLike | None = None,
         method: Method | None = None,
         *,
+        times: ArrayLike | None = None,
         executor: Executor | None = None,
         runs: bool = False,
     ) -> Result:
@@ -214,6 +217,8 @@ class Denoiser:
             value. By default it is estimated.
         method
             The estimator. The default is `Auto`.
+        times
+            ``(k,)`` increasing times: the fields are steps of a series, and are denoised together.
         executor
             Denoises the fields in parallel. Each of its workers sets up once.
         runs
@@ -221,6 +226,8 @@ class Denoiser:
             the noise, and how much of it the result has left.
         """
         method, space, readings = _check_method(method), self._space, self._readings
+        if runs and times is not None:
+            raise InputError("runs and times cannot be combined: denoise each step from its runs.")
         if runs:
             fields, each, (order, *_) = zip(
                 *map(self._prepare, each_run(values, sigma)), strict=True
@@ -229,7 +236,10 @@ class Denoiser:
         else:
             noisy, tasks, order = self._prepare(values, sigma)
         here = self._denoising(self._elimination, method, runs)
-        if executor is None:
+        if times is not None:
+            checked = check_times(times, noisy.size // len(noisy))
+            estimates = self._series(method)(tasks, checked, executor)
+        elif executor is None:
             estimates = []
             for number, task in enumerate(tasks):
                 with _progress.part(number, len(tasks)):
@@ -299,6 +309,10 @@ class Denoiser:
         denoise = partial(elimination.denoise, partial(apply, method))
         return partial(through_copies, copies, denoise) if copies else denoise
 
+    def _series(self, method: Method) -> SeriesDenoiser:
+        parts = self._elimination, self._space, self._readings, self._is_apart
+        return SeriesDenoiser(method, *parts)
+
     def _hold(self, values: ArrayLike | None) -> None:
         """The sets of known values are the real parts, and then the imaginary ones."""
         given = checks.check_boundary_values(values, self._named, self._space.size)
@@ -331,13 +345,14 @@ def denoise(
     sigma: ArrayLike | None = None,
     method: Method | None = None,
     runs: bool = False,
+    times: ArrayLike | None = None,
     **options: Any,
 ) -> Result:
     """Denoise a field on a scikit-fem basis: ``Denoiser(basis, **options)(values, ...)``.
 
     See `Denoiser` for the options, and `Denoiser.__call__` for the other arguments.
     """
-    return Denoiser(basis, **options)(values, sigma, method, runs=runs)
+    return Denoiser(basis, **options)(values, sigma, method, times=times, runs=runs)
 
 
 def _check_method(method: Method | None) -> Method:

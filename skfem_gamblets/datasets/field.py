@@ -55,9 +55,13 @@ class DatasetField:
             self._runs = [self._items.gather(run) for run in np.moveaxis(values, -1, 0)]
             values = mean_of(values)
         self._values, self._noisy = values, self._items.gather(values)
-        if np.isnan(self._noisy).all(axis=0).any():
+        if np.isnan(self._noisy).all(axis=0).any() and not options.in_time:
             raise InputError(f"Every value of {name!r}, or of a component of it, is missing (NaN).")
         self._columns = Columns.of(name, values.shape[1], domain)
+
+    @property
+    def name(self) -> str:
+        return self._name
 
     @property
     def _is_nodal(self) -> bool:
@@ -66,6 +70,13 @@ class DatasetField:
 
     def denoise(self, denoiser: Denoiser, source: pv.DataSet) -> Result:
         """`source` is the data set that the array, and any array of its errors, is in."""
+        denoiser, values, sigma = self.pose(denoiser, source)
+        return denoiser(values, sigma, self._options.method, runs=self._options.runs)
+
+    def pose(
+        self, denoiser: Denoiser, source: pv.DataSet
+    ) -> tuple[Denoiser, Floats, Floats | None]:
+        """The denoiser with this array's known values and readings, and what it is called with."""
         noisy, columns, options = self._noisy, self._columns, self._options
         given = known_values(self._domain, options, None if self._probes else noisy, noisy.shape[1])
         sigma = stated_sigma(source, self._association, self._values, self._items, options)
@@ -81,7 +92,7 @@ class DatasetField:
                 sigma = sigma.reshape(values.shape) if sigma is not None and sigma.ndim else sigma
         if options.runs:
             values = np.stack([columns.pack(run).reshape(values.shape) for run in self._runs], -1)
-        return denoiser(values, sigma, options.method, runs=options.runs)
+        return denoiser, values, sigma
 
     def write(self, result: Result, output: pv.DataSet, rows: pv.DataSet | None) -> Report:
         """Add the new arrays to the mesh, and to the `rows` that were read on it."""
@@ -133,7 +144,8 @@ class DatasetField:
 
     def notes(self) -> list[str]:
         """A sentence if a part of the array was no part of the field."""
-        if abs(self._columns.normal_part(self._noisy)).max() <= 1e-6 * np.nanmax(abs(self._noisy)):
+        largest = abs(np.nan_to_num(self._noisy)).max()
+        if abs(self._columns.normal_part(self._noisy)).max() <= 1e-6 * largest:
             return []
         return [f"The part of {self._name} that is out of the mesh's plane was not denoised."]
 
@@ -151,6 +163,7 @@ class DatasetField:
             outputs,
             field=outputs.field + gaps,
             std=None if outputs.std is None else outputs.std + gaps,
+            rate=None if outputs.rate is None else outputs.rate + gaps,
             details=[part + gaps for part in outputs.details],
         )
         return outputs, {
@@ -175,6 +188,7 @@ class DatasetField:
                 columns.unpack(part, None if k else rest) for k, part in enumerate(outputs.details)
             ],
             coefficients=[columns.unpack_sigma(size) for size in outputs.coefficients],
+            rate=None if outputs.rate is None else columns.unpack(outputs.rate),
             sigma=columns.unpack_sigma(outputs.sigma[None])[0],
             levels=outputs.levels[:1] * self._noisy.shape[1],
         )

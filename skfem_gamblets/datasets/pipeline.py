@@ -1,6 +1,6 @@
 """From a data set to a denoised one: the one path of the command line and the accessor."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import pyvista as pv
 
@@ -9,6 +9,7 @@ from ..denoiser import Denoiser
 from ..errors import InputError
 from ..grids.arrays import find_array
 from ..grids.cloud import is_cloud, mesh_cloud
+from ..result import Result
 from .columns import probe_rows
 from .companions import for_field
 from .domain.agreement import check_copies
@@ -20,6 +21,9 @@ from .missing import mask_missing
 from .options import Options
 from .outcome import Outcome, Report
 from .replicates import collect_runs
+
+#: Gives the result for an array of a data set, or None if nothing is to be written yet.
+Solve = Callable[[DatasetField, Denoiser, pv.DataSet], Result | None]
 
 
 class DatasetDenoiser:
@@ -33,7 +37,11 @@ class DatasetDenoiser:
         self._denoisers: dict[Domain, Denoiser] = {}
 
     def __call__(
-        self, dataset: pv.DataSet, others: Iterable[tuple[str, pv.DataSet]] = ()
+        self,
+        dataset: pv.DataSet,
+        others: Iterable[tuple[str, pv.DataSet]] = (),
+        *,
+        solve: Solve = DatasetField.denoise,
     ) -> Outcome:
         """A copy of `dataset` with the new arrays, and what was found and done.
 
@@ -69,8 +77,9 @@ class DatasetDenoiser:
                 probes = probes or probe_rows(rows, domain)
             field = DatasetField(name, association, masked, domain, own, probes)
             with _progress.part(len(reports), len(found)):
-                result = field.denoise(self._denoiser(domain, association), dataset)
-            reports.append(field.write(result, output, rows))
+                result = solve(field, self._denoiser(domain, association), dataset)
+            if result is not None:
+                reports.append(field.write(result, output, rows))
             notes += field.notes()
         return Outcome(output, tuple(reports), tuple(dict.fromkeys(notes)), rows)
 

@@ -27,6 +27,8 @@ class Outputs:
         For each fitted material, its factor in each field that was fitted on its own.
     noise_left
         With runs: the share of their mean's noise that stays, and its upper bound, for each field.
+    rate
+        ``(n, k)`` du/dt, for a step of a series that was denoised in time.
     """
 
     field: Floats
@@ -39,3 +41,4 @@ class Outputs:
     method: str
     factors: dict[Hashable, tuple[Factor, ...]]
     noise_left: Floats | None = None
+    rate: Floats | None = None

@@ -113,6 +113,8 @@ class Estimate:
         One for each of the discretization's materials, in their order.
     noise_left
         With runs: the field's error over that of their mean, and a 95% upper bound on that.
+    rate
+        ``(n,)`` du/dt, for a step of a series.
     """
 
     field: Floats
@@ -123,6 +125,7 @@ class Estimate:
     warnings: tuple[str, ...] = ()
     factors: tuple[Factor, ...] | None = None
     noise_left: tuple[float, float] | None = None
+    rate: Floats | None = None
 
 
 class Method(Protocol):

@@ -1,6 +1,6 @@
 """Read, denoise and write one step."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -81,6 +81,10 @@ class Worker:
                 return Step(index, time, path, missing=missing, kept=True)
         with self._naming_step(index):
             outcome = self._denoise(dataset, missing, self._other_runs(index))
+        return self._save(index, outcome, path, missing)
+
+    def _save(self, index: int, outcome: Outcome, path: Path, missing: tuple[str, ...]) -> Step:
+        source, time = self._source, self._source.times[index]
         if path.suffix.lower() in TABLE_SUFFIXES:
             write_rows(self._rows(outcome), source.table, index, path)
         else:
@@ -151,7 +155,10 @@ class Worker:
         return {name for step in steps for name in self._source.read(step).array_names}
 
     def _denoise(
-        self, dataset: pv.DataSet, missing: tuple[str, ...], runs: Iterator[tuple[str, pv.DataSet]]
+        self,
+        dataset: pv.DataSet,
+        missing: tuple[str, ...],
+        runs: Iterable[tuple[str, pv.DataSet]] = (),
     ) -> Outcome:
         # Late, so that a process which only hands out steps does not wait for the numerics.
         from ..datasets.pipeline import DatasetDenoiser
