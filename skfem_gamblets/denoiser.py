@@ -19,18 +19,17 @@ from .fem.graph import discretize_graph
 from .fem.matrix import discretize_matrix
 from .fem.space import Space, discretize
 from .hierarchy import Hierarchy
-from .methods.auto import Auto
 from .methods.protocol import Estimate, Method, Problem
 from .methods.replicates import Stacking
 from .parallel.ensemble import Task, denoise_ensemble
 from .problem import checks
 from .problem.components import as_complex, by_component, complete
 from .problem.dirichlet import Elimination
-from .problem.discontinuous import through_copies
 from .problem.levels import Multiresolution
 from .problem.observation import Observation
 from .problem.replicates import denoise_runs, each_run, mean_of, stacked
 from .problem.summary import describe_denoiser
+from .problem.tasks import denoising, tasks_of
 from .result import Result
 from .temporal.series import SeriesDenoiser
 from .temporal.windows import check_times
@@ -225,7 +224,7 @@ class Denoiser:
             Whether a last axis of `values` holds independent runs of one field. They measure
             the noise, and how much of it the result has left.
         """
-        method, space, readings = _check_method(method), self._space, self._readings
+        method, space, readings = checks.check_method(method), self._space, self._readings
         if runs and times is not None:
             raise InputError("runs and times cannot be combined: denoise each step from its runs.")
         if runs:
@@ -279,35 +278,20 @@ class Denoiser:
             values, sigma, order = readings.arrange(checks.as_numbers(values, "values"), sigma)
             noisy = checks.check_values(values, len(readings.inside), "points")
         sigmas = checks.check_sigma(sigma, noisy)
-        return noisy, self._tasks(noisy.reshape(len(noisy), -1), sigmas), order
-
-    def _tasks(self, columns: Floats, sigmas: list[Any]) -> list[Task]:
-        """The values, sigma and set of known values of each field, or of its two complex parts."""
-        sets = self._elimination.given.shape[1] // 2
-        if sets not in (1, len(sigmas)):
-            raise InputError(
-                f"boundary_values has {sets} columns, but values has {len(sigmas)}: give one "
-                "column, or one for each field."
-            )
-        if not np.iscomplexobj(columns):
-            if self._elimination.given[:, sets:].any():
-                raise InputError("boundary_values is complex, but values is real: make both alike.")
-            return [(columns[:, j], level, j % sets) for j, level in enumerate(sigmas)]
-        return [
-            (part[:, j], level if level is None else level / 2**0.5, j % sets + offset)
-            for j, level in enumerate(sigmas)
-            for part, offset in ((columns.real, 0), (columns.imag, sets))
-        ]
+        return (
+            noisy,
+            tasks_of(noisy.reshape(len(noisy), -1), sigmas, self._elimination.given),
+            order,
+        )
 
     def _denoising(
         self, elimination: Elimination, method: Method, runs: bool
     ) -> Callable[..., Estimate]:
-        apply = by_component if self._is_apart else complete
         copies = None if self._readings else self._space.copies
-        if runs:
-            return partial(denoise_runs, elimination, partial(apply, Stacking(method)), copies)
-        denoise = partial(elimination.denoise, partial(apply, method))
-        return partial(through_copies, copies, denoise) if copies else denoise
+        if not runs:
+            return denoising(elimination, method, self._is_apart, copies)
+        apply = by_component if self._is_apart else complete
+        return partial(denoise_runs, elimination, partial(apply, Stacking(method)), copies)
 
     def _series(self, method: Method) -> SeriesDenoiser:
         parts = self._elimination, self._space, self._readings, self._is_apart
@@ -353,13 +337,3 @@ def denoise(
     See `Denoiser` for the options, and `Denoiser.__call__` for the other arguments.
     """
     return Denoiser(basis, **options)(values, sigma, method, times=times, runs=runs)
-
-
-def _check_method(method: Method | None) -> Method:
-    if method is None:
-        return Auto()
-    if isinstance(method, type) or not callable(method):
-        raise InputError(
-            f"method must be an estimator such as Auto() or Truncate(3), not {method!r}."
-        )
-    return method

@@ -9,6 +9,8 @@ from numpy.typing import ArrayLike
 from .._typing import Floats, Indices, as_floats
 from ..errors import InputError
 from ..hierarchy import Hierarchy
+from ..methods.auto import Auto
+from ..methods.protocol import Method
 
 
 def as_numbers(values: ArrayLike, name: str) -> np.ndarray:
@@ -124,3 +126,14 @@ def check_hierarchy(hierarchy: Hierarchy, n: int) -> None:
             f"The hierarchy has {hierarchy.sizes[-1]} unknowns, but the operator has {n}: "
             "build it for all the unknowns, those in dirichlet included."
         )
+
+
+def check_method(method: Method | None) -> Method:
+    """The estimator, which is `Auto` by default."""
+    if method is None:
+        return Auto()
+    if isinstance(method, type) or not callable(method):
+        raise InputError(
+            f"method must be an estimator such as Auto() or Truncate(3), not {method!r}."
+        )
+    return method

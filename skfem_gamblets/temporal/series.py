@@ -16,10 +16,9 @@ from ..methods.auto import Auto
 from ..methods.protocol import Estimate, Method
 from ..parallel.ensemble import Task
 from ..parallel.executor import map_with_setup
-from ..problem.components import by_component, complete
 from ..problem.dirichlet import Elimination
-from ..problem.discontinuous import through_copies
 from ..problem.observation import Observation
+from ..problem.tasks import denoising
 from .joint import Setting, join_steps
 from .steps import filled_steps, with_rates
 from .windows import windows
@@ -107,9 +106,8 @@ class SeriesDenoiser:
         return self.join(list(map(self.alone, tasks)), times)
 
     def _denoising(self, elimination: Elimination, method: Method) -> Callable[..., Estimate]:
-        apply = by_component if self.is_apart else complete
-        denoise, copies = partial(elimination.denoise, partial(apply, method)), self.space.copies
-        return partial(through_copies, copies, denoise) if copies and not self.readings else denoise
+        copies = None if self.readings else self.space.copies
+        return denoising(elimination, method, self.is_apart, copies)
 
     def _mode(self, method: Method, values: Floats, sigma: Floats, field: Floats) -> Estimate:
         elimination = self.elimination.with_values(field[self.elimination.known, None])
