@@ -37,7 +37,7 @@ def test_the_readme():
     assert noise_left(default) < 0.1
     assert "u_flux" in pv.read("clean.vtu").cell_data
     assert noise_left(paper) < 0.4
-    assert sum(map(len, paper["coefficients"])) == len(paper["inside"])
+    assert paper["psi"].shape == paper["u"].shape
 
 
 @pytest.mark.parametrize("mesh", ["square_tri.msh", "square_quad.msh"])
