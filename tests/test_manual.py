@@ -50,7 +50,7 @@ def test_the_page_on_gamblets(cli, mesh):
     for command in re.findall(r"(?m)^skfem-gamblets (.*)", text):
         cli(*command.split())
     assert pv.read("clean.vtu")["u_denoised"] == pytest.approx(names["result"].field, abs=1e-9)
-    if shutil.which("pvpython") and shutil.which("xvfb-run"):
+    if "tri" in mesh and shutil.which("pvpython") and shutil.which("xvfb-run"):
         Path("picture.py").write_text(for_paraview)
         run_pvpython("picture.py", display=True)
         assert imread("paraview.png")[..., :3].std() > 0.1

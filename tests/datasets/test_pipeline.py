@@ -73,7 +73,8 @@ def test_the_output_is_the_input_and_more(tmp_path):
     names = output.point_data.keys()
     assert names[:5] == ["z first", "u", "u_denoised", "u_residual", "u_level_1"]
     np.testing.assert_allclose(output["u_denoised"] + output["u_residual"], grid["u"])
-    np.testing.assert_allclose(sum(output[n] for n in names[4:]), output["u_denoised"], atol=1e-9)
+    parts = [output[name] for name in names if name.startswith("u_level_")]
+    np.testing.assert_allclose(sum(parts), output["u_denoised"], atol=1e-9)
     write_dataset(output, tmp_path / "out.vtu")
     recorded = meshio.read(tmp_path / "out.vtu").field_data
     settings = json.loads(recorded["u_settings"].tobytes())

@@ -14,6 +14,8 @@ from .task import Task
 
 # Pooled errors confirm the noise that the values show if its size is within these shares of theirs.
 CONFIRMED = 0.5, 1.5
+# They do not if it is under this share of theirs at a tenth of the readings.
+MISSED = 0.4
 
 
 @dataclass(frozen=True, repr=False)
@@ -84,8 +86,8 @@ def _if_confirmed(alone: Task, stated: Task) -> Estimate | None:
     result, rows, exact = alone.estimate(found), stated.readings.rows, stated.exact
     assert result.noise
     levels = result.noise.level[rows] / abs(stated.unit)
-    ratio = np.median(levels[~exact] / stated.noise.size[~exact])
-    if not CONFIRMED[0] < ratio < CONFIRMED[1] or levels[exact].any():
+    low, median = np.quantile(levels[~exact] / stated.noise.size[~exact], [0.1, 0.5])
+    if not CONFIRMED[0] < median < CONFIRMED[1] or low < MISSED or levels[exact].any():
         return None
     settled = COUNTED, INFERRED
     return replace(result, warnings=tuple(text for text in result.warnings if text not in settled))
