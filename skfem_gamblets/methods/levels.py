@@ -8,6 +8,18 @@ from ..transform.exact import PROBE_TOLERANCE, inexact
 from ..transform.protocol import Transform
 
 
+def decompose(gamblets: Transform, u: Floats) -> tuple[list[Floats], list[Floats]]:
+    """The coefficients c^(k) = W^(k) Phi^(k) (u - u^(k-1)), and the projections u^(k) that they
+    take on the way. Both are lists over the levels, coarse first."""
+    hierarchy, rest = gamblets.hierarchy, u
+    coefficients, projections = [], []
+    for k in range(1, hierarchy.levels + 1):
+        coefficients.append(hierarchy.wavelets(k) @ (hierarchy.measurement(k) @ rest))
+        rest = rest - gamblets.project(rest, k)
+        projections.append(u - rest)
+    return coefficients, projections
+
+
 def coefficient_noise(gamblets: Transform, sigma: float | Floats) -> list[Floats]:
     """The deviation of white noise in each coefficient.
 

@@ -12,7 +12,7 @@ from ..errors import InputError
 from ..transform.exact import inexact
 from .growth import growth
 from .inputs import check_number, noise_level, offset
-from .levels import coefficient_noise
+from .levels import coefficient_noise, decompose
 from .protocol import Estimate, Problem
 from .truncate import best_truncation
 
@@ -50,19 +50,24 @@ class _Threshold(ABC):
         mean, tolerance = offset(problem, values), 0.0
         if self.threshold is None:
             tolerance = _tolerance(values - mean, sigma)
-        thresholds = self._thresholds(problem, values, sigma, tolerance)
-        gamblets = inexact(problem.gamblets, tolerance)
-        coefficients = gamblets.transform(values - mean)
+        coefficients, projections = decompose(inexact(problem.gamblets, tolerance), values - mean)
+        thresholds = self._thresholds(problem, projections, sigma)
         kept = [self._shrink(c, t) for c, t in zip(coefficients, thresholds, strict=True)]
         level = max((k for k, c in enumerate(kept, start=1) if c.any()), default=0)
-        return Estimate(gamblets.inverse(kept) + mean, sigma, level)
+        if not level:
+            return Estimate(mean, sigma, level)
+        # What is removed is small, so its inverse transform needs fewer digits than the rest's.
+        pairs = enumerate(zip(coefficients, kept, strict=True))
+        removed = [(c - new) * (k < level) for k, (c, new) in pairs]
+        gamblets = inexact(problem.gamblets, tolerance and SHARE_OF_NOISE)
+        return Estimate(projections[level - 1] - gamblets.inverse(removed) + mean, sigma, level)
 
     @staticmethod
     @abstractmethod
     def _shrink(coefficients: Floats, threshold: float | Floats) -> Floats: ...
 
     def _thresholds(
-        self, problem: Problem, values: Floats, sigma: float | Floats, tolerance: float
+        self, problem: Problem, projections: list[Floats], sigma: float | Floats
     ) -> Sequence[float | Floats]:
         levels = problem.gamblets.hierarchy.levels
         if isinstance(self.threshold, Sequence):
@@ -76,10 +81,9 @@ class _Threshold(ABC):
         if self.threshold is not None:
             return list(self.threshold * shape)
         if self.law == "constant":
-            scale = np.sqrt(2 * np.log(len(values)))
+            scale = np.sqrt(2 * np.log(len(projections[-1])))
         else:
-            # Only energies are compared, and their error is the square of the fields'.
-            last = best_truncation(problem, values, sigma, 5 * tolerance).level or 0
+            last = best_truncation(problem, projections[-1], sigma, projections).level or 0
             scale = self._DEVIATIONS / shape[last] if last < levels else 0.0
         noises = coefficient_noise(problem.gamblets, sigma)
         return [scale * t * noise for t, noise in zip(shape, noises, strict=True)]

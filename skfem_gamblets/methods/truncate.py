@@ -50,19 +50,19 @@ class Truncate:
 
 
 def best_truncation(
-    problem: Problem, values: Floats, sigma: float | Floats, tolerance: float = 0.0
+    problem: Problem, values: Floats, sigma: float | Floats, known: list[Floats] | None = None
 ) -> Estimate:
     """The projection of least risk, by Mallows' unbiased estimate in the energy norm.
 
     Up to a constant, the risk of level l is |y - y^(l)|^2 + 2 E |noise^(l)|^2. The first term only
-    grows towards the coarse levels, which ends the search.
+    grows towards the coarse levels, which ends the search. The projections may be `known`.
     """
-    A, gamblets = problem.discretization.stiffness, inexact(problem.gamblets, tolerance)
+    A, gamblets = problem.discretization.stiffness, problem.gamblets
     variance = np.broadcast_to(np.square(sigma), values.shape)
     best = Estimate(values.copy(), sigma, gamblets.hierarchy.levels)
     least = 2 * variance @ A.diagonal()
     for level in range(gamblets.hierarchy.levels - 1, 0, -1):
-        field = gamblets.project(values, level)
+        field = known[level - 1] if known else gamblets.project(values, level)
         residual = values - field
         dropped = residual @ (A @ residual)
         if dropped >= least or residual @ residual > HARMFUL_RESIDUAL * variance.sum():
