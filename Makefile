@@ -38,6 +38,6 @@ benchmarks: .venv/benchmarks
 
 .venv/lowest/ready: setup.cfg
 	$(PYTHON) -m venv .venv/lowest
-	sed -n 's/^  *\([A-Za-z0-9-]*\)>=/\1==/p' setup.cfg > .venv/lowest/pins.txt
+	sed -n '/^install_requires/,/^$$/s/^  *\([A-Za-z0-9-]*\)>=/\1==/p' setup.cfg > .venv/lowest/pins.txt
 	.venv/lowest/bin/pip install --requirement .venv/lowest/pins.txt --editable . hypothesis pytest pytest-xdist
 	touch $@
