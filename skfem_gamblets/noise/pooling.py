@@ -4,17 +4,16 @@ import numpy as np
 
 from .._typing import Floats, Mask
 from .counts import LEAST_GROWTH, growth, pilot_mean
-from .robust import MEDIAN_SQUARE, TINY
+from .robust import MEDIAN_SQUARE
 from .sites import FEW_ROWS, Sites
 from .size import EVEN, log_size
+from .stated import SIGNIFICANT, vuong_score
 
 # The share of a wide window in a pooled variance, which keeps it from 0 where few cells scored.
 WIDE_SHARE = 0.1
 # The logarithms of two variances from n samples each differ by 2 / sqrt(n - 1). Errors that are as
 # rough as this come from a dozen samples or fewer, unless the values bear them out.
 ROUGH = 0.6
-# That takes a likelihood ratio of so many standard errors.
-BORNE_OUT = 3.0
 
 
 def is_even(sites: Sites, variance: Floats) -> bool:
@@ -63,19 +62,7 @@ def are_sampled(sites: Sites, values: Floats, sigma: Floats) -> bool:
     differences no better than when they are blurred."""
     if not np.ptp(sigma) or _roughness(sites, values, sigma) < ROUGH:
         return False
-    squares, spread = (sites.differences @ values) ** 2, sites.differences.power(2)
-    rows = (squares > 0) & (spread @ sigma**2 > 0)
-    if rows.sum() < FEW_ROWS:
-        return False
-
-    def deviance(variance: Floats) -> Floats:
-        expected = (spread @ variance)[rows] + TINY
-        ratios = squares[rows] / expected
-        scale = np.median(ratios) / MEDIAN_SQUARE
-        return np.log(scale * expected) + np.minimum(ratios / scale, 5**2)
-
-    gains = deviance(sites.blur(sigma**2)) - deviance(sigma**2)
-    return bool(gains.sum() < BORNE_OUT * np.linalg.norm(gains))
+    return vuong_score(sites, values, sigma**2, sites.blur(sigma**2)) > -SIGNIFICANT
 
 
 def _roughness(sites: Sites, values: Floats, sigma: Floats) -> float:
