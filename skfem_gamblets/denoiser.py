@@ -1,7 +1,7 @@
 """Operator + hierarchy + method = result."""
 
 import copy
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from functools import partial
 from typing import Any, cast
@@ -18,6 +18,7 @@ from .fem.discretization import Discretization
 from .fem.graph import discretize_graph
 from .fem.matrix import discretize_matrix
 from .fem.space import Space, discretize
+from .fem.statements import with_statements
 from .hierarchy import Hierarchy
 from .methods.protocol import Estimate, Method, Problem
 from .methods.replicates import Stacking
@@ -29,7 +30,7 @@ from .problem.levels import Multiresolution
 from .problem.observation import Observation
 from .problem.replicates import denoise_runs, each_run, mean_of, stacked
 from .problem.summary import describe_denoiser
-from .problem.tasks import denoising, tasks_of
+from .problem.tasks import denoise_again, denoising, tasks_of
 from .result import Result
 from .temporal.series import SeriesDenoiser
 from .temporal.windows import check_times
@@ -61,6 +62,11 @@ class Denoiser:
     dirichlet, boundary_values
         The unknowns whose values are known, and those values (default 0), as ``D`` and ``x`` in
         `skfem.condense`. Without them, nothing is assumed about the boundary.
+    source
+        The f of the equation, given as `a` is. 0 says that there is none. By default it is learnt.
+    neumann, robin
+        By the mesh's boundary names: the inward flux a du/dn; and ``(h, ambient)`` for the outward
+        flux h (u - ambient). A statement that the data contradict is left out, with a warning.
     transform
         Called as ``transform(A, hierarchy)``: `Gamblets` or `LocalizedGamblets`.
 
@@ -87,6 +93,9 @@ class Denoiser:
         hierarchy: Hierarchy | None = None,
         dirichlet: Any = None,
         boundary_values: ArrayLike | None = None,
+        source: Any = None,
+        neumann: Mapping[str, Any] | None = None,
+        robin: Mapping[str, tuple[Any, Any]] | None = None,
         transform: Callable[..., Transform] = Gamblets,
     ) -> None:
         if isinstance(basis, Discretization):
@@ -94,12 +103,10 @@ class Denoiser:
                 raise InputError("operator, fit_materials and points need a scikit-fem basis.")
             if axisymmetric:
                 raise InputError("axisymmetric needs a scikit-fem basis: leave it out.")
-            space = Space(
-                basis, width=1 if basis.components is None else basis.components.max() + 1
-            )
+            space = Space(basis, width=basis.width)
         else:
             space = discretize(basis, a, operator, fit_materials, axisymmetric)
-        self._space, self._readings = space, cast(Observation | None, None)
+        self._readings: Observation | None = None
         self._is_apart = space.width > 1 and space.basis is not None and operator is None
         if hierarchy is not None:
             checks.check_hierarchy(hierarchy, len(space.operator.volumes))
@@ -108,6 +115,7 @@ class Denoiser:
             space.on_basis(np.arange(len(space.operator.volumes)))[named], return_index=True
         )
         self._named = named[first]
+        self._space = space = with_statements(space, source, neumann, robin, known)
         self._elimination = Elimination(space.operator, known, hierarchy, transform)
         self._hold(boundary_values)
         if points is not None:
@@ -248,7 +256,8 @@ class Denoiser:
             estimates = denoise_ensemble(there, here, tasks, executor)
         if np.iscomplexobj(noisy):
             estimates = list(map(as_complex, estimates[::2], estimates[1::2]))
-        return Result(noisy, estimates, method, space, self._levels, readings, order)
+        again = partial(denoise_again, here, tasks, np.iscomplexobj(noisy), self._read)
+        return Result(noisy, estimates, method, space, self._levels, readings, order, again)
 
     def psi(self, level: int, i: int) -> Floats:
         """The gamblet of cell `i` on `level`, on all the basis's unknowns: 0 on the known ones."""
@@ -268,6 +277,10 @@ class Denoiser:
     @property
     def _problem(self) -> Problem:
         return self._elimination.problem
+
+    @property
+    def _read(self) -> Callable[[Floats], Floats]:
+        return self._space.on_basis if self._readings is None else self._readings.of
 
     def _prepare(self, values: ArrayLike, sigma: Any = None) -> tuple[Floats, list[Task], Any]:
         """The checked values, their tasks, and the index that gives them the user's shape."""

@@ -2,7 +2,7 @@
 
 import io
 import pickle
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import replace
 from functools import partial
 from os import PathLike
@@ -15,8 +15,11 @@ from ._typing import Floats, Indices
 from .errors import InputError
 from .export.outputs import Outputs
 from .fem.space import Space
+from .linalg.covariance import Covariance
 from .methods.protocol import Estimate, Method
 from .noise.report import Noise
+from .problem.answers import Answers, flow, source_density
+from .problem.checks import check_count
 from .problem.components import describe
 from .problem.dirichlet import Elimination
 from .problem.levels import Multiresolution
@@ -67,8 +70,13 @@ class Result:
         levels: Multiresolution,
         readings: Observation | None,
         order: Indices | slice,
+        again: Callable[[int, Estimate], Estimate],
     ) -> None:
-        """`noisy` has a row for each reading, and `order` takes those to the user's shape."""
+        """`noisy` has a row for each reading, and `order` takes those to the user's shape.
+
+        `again` denoises one of the fields anew, if its estimate has not kept its covariance.
+        """
+        self._again, self._answers = again, dict[int, Answers]()
         self._estimates, self._space, self._readings = estimates, space, readings
         self._levels, self._single = levels, noisy.ndim == 1
         self.basis, self.discretization, self.method = space.basis, space.operator, method
@@ -119,9 +127,12 @@ class Result:
         return "\n".join([*lines, *(f"  Warning: {text}" for text in self.warnings)])
 
     def __getstate__(self) -> bytes:
-        estimates = [replace(e, std=e.std and partial(np.copy, e.std())) for e in self._estimates]
+        estimates = [
+            replace(e, std=e.std and partial(np.copy, e.std()), covariance=None)
+            for e in self._estimates
+        ]
         with io.BytesIO() as stream:
-            _Pickler(stream).dump(vars(self) | {"_estimates": estimates})
+            _Pickler(stream).dump(vars(self) | {"_estimates": estimates, "_answers": {}})
             return stream.getvalue()
 
     def __setstate__(self, state: bytes) -> None:
@@ -132,7 +143,38 @@ class Result:
         stds = [estimate.std() for estimate in self._estimates if estimate.std is not None]
         if not stds:
             raise InputError(f"{self.method!r} gives no uncertainty: use the default, Auto().")
-        return self._space.on_basis(self._join(stds))
+        meshed = (answers.mesh_error for answers in answers_of(self))
+        return self._space.on_basis(self._join(list(map(np.hypot, stds, meshed))))
+
+    def samples(self, count: int) -> Floats:
+        """``(n, count)`` fields that the data allow; k fields add a last axis.
+
+        They are draws from the posterior, and the same on every call.
+        """
+        count = check_count(count)
+        drawn = [np.hstack(list(answers.samples(count))) for answers in answers_of(self)]
+        return self._space.on_basis(self._join(drawn))
+
+    def measure(self, function: Callable[[Floats], Any]) -> tuple[Any, Any]:
+        """``(value, std)`` of any number, or array, that `function` makes from an ``(n,)`` field.
+
+        The value is that of `field`, and the standard deviation comes from 100 `samples`.
+        """
+        return self._pairs(lambda one: one.measure(lambda u: function(self._space.on_basis(u))))
+
+    def flow(self, boundary: Any) -> tuple[Any, Any]:
+        """``(value, std)`` of the outward integral of -a grad u over a boundary.
+
+        It is named in the mesh's `boundaries`, or selected as for `get_dofs`. "boundary" is all
+        of it, and a subdomain's name gives the flow out of that. Flows balance `source` exactly.
+        A vector field has one for each component: in elasticity, minus the force on the boundary.
+        """
+        return self._pairs(lambda one: flow(one, self._space, boundary))
+
+    def source(self) -> Floats:
+        """The f that the field implies, on the basis; or the stated one, if the data allow it."""
+        sources = [source_density(answers, self._space) for answers in answers_of(self)]
+        return self._space.on_basis(self._join(sources))
 
     def rate(self) -> Floats:
         """du/dt in each step of a series, by second-order differences of the denoised field."""
@@ -219,6 +261,21 @@ class Result:
     def _join(self, columns: Sequence[Any]) -> Any:
         return columns[0] if self._single else np.stack(columns, axis=-1)
 
+    def _pairs(self, answer: Callable[[Answers], tuple[Any, Any]]) -> tuple[Any, Any]:
+        values, stds = zip(*map(answer, answers_of(self)), strict=True)
+        return self._join(values), self._join(stds)
+
+    def _covariance(self, number: int) -> Covariance:
+        estimate = self._estimates[number]
+        if estimate.covariance is not None:
+            return estimate.covariance()
+        alone = estimate.std and self._again(number, estimate)
+        if not (estimate.std and alone and alone.std and alone.covariance):
+            raise InputError(f"{self.method!r} gives no uncertainty: use the default, Auto().")
+        # A step of a series is more precise than it is alone.
+        now, before = (np.nanmean(std()) for std in (estimate.std, alone.std))
+        return alone.covariance().scaled(now / before if before else 1.0)
+
     def _cell_factors(self, estimate: Estimate) -> Floats | float:
         materials = self.discretization.materials
         if materials is None or estimate.factors is None:
@@ -233,6 +290,15 @@ class _Pickler(cloudpickle.Pickler):
         if isinstance(obj, Elimination):
             return object.__new__, (Elimination,), vars(obj.without_setup())
         return super().reducer_override(obj)
+
+
+def answers_of(result: Result) -> list[Answers]:
+    """Those of each field. They are kept, with the covariance once it is computed."""
+    for j, estimate in enumerate(result._estimates):
+        if j not in result._answers:
+            parts = result.discretization, result._levels.elimination.known, estimate
+            result._answers[j] = Answers(*parts, partial(result._covariance, j), j)
+    return list(result._answers.values())
 
 
 def outputs_of(

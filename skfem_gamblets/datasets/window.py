@@ -1,6 +1,7 @@
 """The data sets of neighbouring steps, denoised together. Only their fields stay in memory."""
 
 from dataclasses import dataclass, field
+from functools import partial
 
 import numpy as np
 import pyvista as pv
@@ -10,6 +11,7 @@ from ..denoiser import Denoiser
 from ..errors import InputError
 from ..methods.auto import Auto
 from ..methods.protocol import Estimate
+from ..problem.tasks import denoise_again
 from ..result import Result
 from ..temporal.series import Alone, SeriesDenoiser
 from .field import DatasetField
@@ -49,9 +51,11 @@ class DatasetWindow:
 
         def solve(array: DatasetField, denoiser: Denoiser, source: pv.DataSet) -> Result:
             own, values, sigma = array.pose(denoiser, source)
-            noisy, _, order = own._prepare(values, sigma)
+            noisy, tasks, order = own._prepare(values, sigma)
             estimates = self._histories[array.name].joined[number]
-            parts = own._space, own._levels, own._readings, order
+            alone = own._denoising(own._elimination, self._method, False)
+            again = partial(denoise_again, alone, tasks, False, own._read)
+            parts = own._space, own._levels, own._readings, order, again
             return Result(noisy, estimates, self._method, *parts)
 
         return self._pipeline(dataset, solve=solve)

@@ -19,9 +19,11 @@ from ..hierarchy.unknowns import (
     unknown_links,
     unknown_volumes,
 )
+from ..linalg.structure import sparse_rows
+from .boundary import Boundary
 from .conductivity import Conductivity, at_quadrature_points
 from .corners import corner_points, side_points
-from .discretization import Boundary, Discretization
+from .discretization import Discretization
 from .materials import Labels
 from .revolution import revolved_basis, revolved_boundary
 
@@ -156,21 +158,23 @@ def _loads(basis: CellBasis) -> Floats:
 def _boundary(basis: CellBasis) -> Boundary | None:
     incidences: list[Sparse] = []
     shares: list[Sparse] = []
+    corners: list[Sparse] = []
     vectors: list[Floats] = []
     for side in outer_sides(basis):
-        dofs = side.unknowns.T
-        rows = np.repeat(np.arange(len(dofs)), dofs.shape[1])
-        means = np.tile(_side_means(basis.elem, side.corners, side.functions), len(dofs))
-        for matrices, data in (incidences, np.ones(dofs.size)), (shares, means):
-            matrices.append(sp.csr_array((data, (rows, dofs.ravel())), (len(dofs), basis.N)))
+        means = _side_means(basis.elem, side.corners, side.functions)
+        incidences.append(sparse_rows(side.unknowns.T, 1.0, basis.N))
+        shares.append(sparse_rows(side.unknowns.T, means, basis.N))
+        corners.append(sparse_rows(side.vertices.T, 1.0, basis.mesh.nvertices))
         vectors.append(area_vectors(basis.mesh.p[:, side_points(basis, side)]))
     normals = np.hstack(vectors)
     areas = np.linalg.norm(normals, axis=0)
     real = np.flatnonzero(areas > 0)  # a cell may have one side collapsed
     if not real.size:
         return None
-    incidence, share = (sp.vstack(parts, format="csr")[real] for parts in (incidences, shares))
-    return Boundary(incidence, areas[real], normals[:, real] / areas[real], share)
+    incidence, share, corner = (
+        sp.vstack(parts, format="csr")[real] for parts in (incidences, shares, corners)
+    )
+    return Boundary(incidence, areas[real], normals[:, real] / areas[real], share, corner)
 
 
 def _side_means(element: ElementH1, side: list[int], local: Indices) -> Floats:

@@ -93,7 +93,7 @@ def _from_array(a: Floats, basis: CellBasis, is_interpolated: bool) -> Floats:
         return a if a.shape[-1] == len(basis.W) else a.mean(axis=-1, keepdims=True)
     if a.shape in ((basis.N,), (basis.mesh.nvertices,)):
         check_conductivity(a)
-        return _from_nodes(a, basis)
+        return from_nodes(a, basis)
     raise InputError(
         f"The conductivity has shape {a.shape}, but the mesh has {cells} cells: give a number, "
         f"an array of shape ({cells},), ({dim}, {dim}) or ({cells}, {dim}, {dim}), a value for "
@@ -101,8 +101,9 @@ def _from_array(a: Floats, basis: CellBasis, is_interpolated: bool) -> Floats:
     )
 
 
-def _from_nodes(a: Floats, basis: CellBasis) -> Floats:
-    """Held to the range of each cell's nodes, which a second-order interpolant may leave."""
+def from_nodes(a: Floats, basis: CellBasis) -> Floats:
+    """At the quadrature points, within the range of each cell's nodes: a second-order interpolant
+    may leave that."""
     if len(a) != basis.N:
         basis = basis.with_element(FIRST_ORDER[basis.mesh.refdom]())
     nodal = a[basis.element_dofs][:, :, None]

@@ -9,7 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from .._typing import Floats, Indices, Sparse
-from .discretization import Boundary, Discretization
+from .discretization import Discretization
 
 
 def for_vectors(scalar: Discretization, width: int) -> Discretization:
@@ -29,11 +29,10 @@ def for_vectors(scalar: Discretization, width: int) -> Discretization:
         links=copies(scalar.links),
         points=None if scalar.points is None else scalar.points.repeat(width, axis=1),
         boundary=edge
-        and Boundary(
-            copies(edge.incidence),
-            edge.areas.repeat(width),
-            edge.normals.repeat(width, axis=1),
-            copies(edge.mean_shapes()),
+        and replace(
+            edge[np.arange(len(edge.areas)).repeat(width)],
+            incidence=copies(edge.incidence),
+            shares=copies(edge.shares),
         ),
         flux=scalar.flux and partial(_of_each, scalar.flux, width),
         components=np.tile(np.arange(width), len(scalar.volumes)),
@@ -56,8 +55,7 @@ def merged(whole: Discretization, index: Indices) -> Discretization:
         loads=whole.loads @ P,
         links=project(whole.links),
         points=None if whole.points is None else whole.points[:, first],
-        boundary=edge
-        and replace(edge, incidence=edge.incidence @ P, shares=edge.mean_shapes() @ P),
+        boundary=edge and edge.mapped(P),
         flux=whole.flux and partial(_of_copies, whole.flux, index),
         tensors=whole.tensors and partial(_of_copies, whole.tensors, index),
         components=None if whole.components is None else whole.components[first],

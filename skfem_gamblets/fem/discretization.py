@@ -1,52 +1,44 @@
 """What the estimators need to know of a mesh, a graph or a bare matrix."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Collection, Hashable
 from dataclasses import dataclass, replace
 
 import numpy as np
-import scipy.sparse as sp
 
 from .._typing import Floats, Indices, Mask, Sparse
 from ..hierarchy.vectors import Vectors
+from .boundary import Boundary
+
+#: What messages call the statement of the source.
+SOURCE = "the source"
 
 
 @dataclass(frozen=True, eq=False)
-class Boundary:
-    """The facets through which an unknown flux may enter.
+class Physics:
+    """The source and the boundary's fluxes, as far as the user has stated them.
 
     Attributes
     ----------
-    incidence
-        ``(facets, n)``, 1 where an unknown lies on a facet. For unknowns at cell centres, it
-        marks the cell behind the facet.
-    areas
-        ``(facets,)``; 1 for the end points of a line.
-    normals
-        ``(dim, facets)`` unit vectors, of either sign. On a surface they are the conormals.
-    shares
-        ``(facets, n)`` mean of each shape function over each facet. None means that a facet's
-        unknowns share it equally, as they do for first-order elements.
+    source
+        The source's load vector, or None.
+    wall_loads
+        ``(walls, n)`` the load vector of each wall.
+    exchange
+        The part of the stiffness that is due to Robin conditions.
+    inflow, transfer
+        The flow into each facet of a wall is inflow - transfer times the facet's mean value.
     """
 
-    incidence: Sparse
-    areas: Floats
-    normals: Floats
-    shares: Sparse | None = None
+    source: Floats | None
+    wall_loads: Sparse
+    exchange: Sparse
+    inflow: Floats
+    transfer: Floats
 
-    def restrict(self, free: Indices) -> "Boundary | None":
-        """The facets that have some of the unknowns `free`, on those unknowns."""
-        incidence = self.incidence[:, free]
-        kept = np.flatnonzero(np.diff(incidence.indptr))
-        if not kept.size:
-            return None
-        shares = self.mean_shapes()[kept][:, free]
-        return Boundary(incidence[kept], self.areas[kept], self.normals[:, kept], shares)
-
-    def mean_shapes(self) -> Sparse:
-        """`shares`, written out if they are equal."""
-        if self.shares is not None:
-            return self.shares
-        return sp.diags_array(1 / self.incidence.sum(axis=1), format="csr") @ self.incidence
+    def loads(self, walls: tuple[str, ...], statements: Collection[str]) -> Floats:
+        """The load vector of some of the `statements`, if the walls have these names."""
+        loads = np.array([name in statements for name in walls], dtype=float) @ self.wall_loads
+        return loads + self.source if self.source is not None and SOURCE in statements else loads
 
 
 @dataclass(frozen=True, eq=False)
@@ -75,7 +67,7 @@ class Materials:
 
 @dataclass(frozen=True, eq=False)
 class Discretization:
-    """An operator on n unknowns, with no boundary condition imposed on it.
+    """An operator on n unknowns, with no Dirichlet condition imposed on it.
 
     Each component of a vector field has unknowns, links and boundary facets of its own. Only the
     stiffness couples them.
@@ -110,6 +102,10 @@ class Discretization:
         Whether the stiffness is.
     materials
         The parts of the stiffness whose factors are to be fitted, if any.
+    has_source, walls
+        Whether the source is stated, and the name of each stated condition on the boundary.
+    physics
+        What those statements say.
     """
 
     stiffness: Sparse
@@ -125,6 +121,19 @@ class Discretization:
     symmetric: bool = True
     materials: Materials | None = None
     tensors: Callable[[Floats], dict[str, Floats]] | None = None
+    has_source: bool = False
+    walls: tuple[str, ...] = ()
+    physics: Physics | None = None
+
+    @property
+    def width(self) -> int:
+        """The number of components."""
+        return 1 if self.components is None else int(self.components.max()) + 1
+
+    @property
+    def statements(self) -> tuple[str, ...]:
+        """The names of all that is stated."""
+        return (SOURCE,) * self.has_source + self.walls
 
     @property
     def vectors(self) -> Vectors | None:
@@ -153,4 +162,6 @@ class Discretization:
             components=None if self.components is None else self.components[free],
             symmetric=self.symmetric,
             materials=self.materials and self.materials.mapped(lambda part: part[free][:, free]),
+            has_source=self.has_source,
+            walls=self.walls,
         )

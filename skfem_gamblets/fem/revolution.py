@@ -4,6 +4,7 @@ Every integral is over the whole body, so it has the weight 2 pi r. The axis is 
 """
 
 import copy
+from dataclasses import replace
 
 import numpy as np
 import scipy.sparse as sp
@@ -11,7 +12,7 @@ from skfem import CellBasis, DiscreteField
 
 from .._typing import Floats, Sparse
 from ..errors import InputError
-from .discretization import Boundary
+from .boundary import Boundary
 
 # A point is on the axis within this share of the largest radius: single-precision rounding.
 ON_AXIS = 1e-6
@@ -71,10 +72,8 @@ def revolved_sides(shares: Sparse, r: Floats) -> tuple[Sparse, Floats]:
 
 def revolved_boundary(boundary: Boundary, r: Floats) -> Boundary:
     """The surfaces that the facets sweep, without those on the axis."""
-    shares, rings = revolved_sides(boundary.mean_shapes(), r)
-    off = np.flatnonzero(rings > 0)
-    areas = (boundary.areas * rings)[off]
-    return Boundary(boundary.incidence[off], areas, boundary.normals[:, off], shares[off])
+    shares, rings = revolved_sides(boundary.shares, r)
+    return replace(boundary, areas=boundary.areas * rings, shares=shares)[np.flatnonzero(rings > 0)]
 
 
 def in_space(field: DiscreteField, r: Floats | None) -> DiscreteField:

@@ -1,16 +1,20 @@
 """Any scikit-fem basis that we take, as an operator on the unknowns that estimators see."""
 
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.linalg import cg
 from skfem import CellBasis, ElementDG, ElementH1
+from skfem.models.poisson import mass
 
 from .._typing import Floats, Indices, Sparse
-from ..errors import InputError
+from ..errors import ConvergenceError, InputError
 from ..hierarchy.unknowns import vertex_keys
 from ..hierarchy.vectors import scalar_basis
+from ..linalg.structure import shifted
 from .basis import check_cells, discretize_basis, discretize_geometry, with_true_weights
 from .cells import Block, CellMesh, Element, FiniteVolumes
 from .cells.element import DOMAINS
@@ -19,10 +23,11 @@ from .conductivity import Conductivity, at_quadrature_points
 from .corners import corner_points
 from .derived import for_vectors, merged
 from .discretization import Discretization
+from .facets import Facets
 from .form import check_operator, with_operator
 from .materials import Labels, check_labels
 from .probe import probe
-from .revolution import check_section
+from .revolution import check_section, revolved_basis
 from .unknowns import Unknowns
 
 # Times this, the barycentric coordinates of the nodes of usual elements are whole numbers.
@@ -42,12 +47,51 @@ class Space:
     copies
         The unknown of each of the basis's values, unless they are the same. A discontinuous
         basis has several values at a node, and finite volumes may have unknowns on faces too.
+    axisymmetric
+        Whether the basis is the section of a body of revolution.
+    cell_sources
+        ``(width, cells)`` integrals of the source, if it is stated.
     """
 
     operator: Discretization
     basis: CellBasis | None = None
     width: int = 1
     copies: Unknowns | None = None
+    axisymmetric: bool = False
+    cell_sources: Floats | None = None
+
+    @cached_property
+    def body(self) -> CellBasis:
+        """The basis, with quadrature weights that add up to the body's volume."""
+        basis = with_true_weights(self.basis)
+        return revolved_basis(basis) if self.axisymmetric else basis
+
+    @cached_property
+    def facets(self) -> Facets:
+        edge = self.operator.boundary
+        if self.basis is None or edge is None:
+            raise InputError("This needs a mesh with a boundary: make the Denoiser from a basis.")
+        return Facets.of(self.basis, edge.corners[:: self.width])
+
+    def loads(self, densities: Floats) -> Floats:
+        """The operator's load vector for ``(width, cells, points)`` values of a source."""
+        basis, loads = self.body, np.zeros(len(self.operator.volumes))
+        unknowns = self.on_basis(np.arange(len(loads))).reshape(-1, self.width)
+        for (phi, *_), dofs in zip(basis.basis, basis.element_dofs, strict=True):
+            integrals = np.einsum("wcq,cq->cw", densities, np.asarray(phi) * basis.dx)
+            loads += np.bincount(unknowns[dofs].ravel(), integrals.ravel(), len(loads))
+        return loads
+
+    def projected(self, loads: Floats) -> Floats:
+        """The values at the operator's unknowns of the source that has these loads."""
+        unknowns = self.on_basis(np.arange(len(loads)))[:: self.width] // self.width
+        P = select(unknowns, len(loads) // self.width)
+        M = shifted(sp.csr_array(P.T @ mass.assemble(self.body) @ P), 0)
+        jacobi, columns = sp.diags_array(1 / M.diagonal()), loads.reshape(-1, self.width).T
+        solved = [cg(M, np.nan_to_num(b), rtol=1e-12, M=jacobi) for b in columns]
+        if any(failed for _, failed in solved):
+            raise ConvergenceError("The mass matrix is singular: check the mesh for slivers.")
+        return np.column_stack([x for x, _ in solved]).ravel() + 0 * loads
 
     @property
     def size(self) -> int:
@@ -105,9 +149,9 @@ def discretize(
     if operator is not None:
         whole = check_operator(whole)
     if index is None:
-        return Space(whole, scalar, width)
+        return Space(whole, scalar, width, None, axisymmetric)
     index = _interleave(index, width)
-    return Space(whole, scalar, width, Unknowns(index, len(whole.volumes), index < 0))
+    return Space(whole, scalar, width, Unknowns(index, len(whole.volumes), index < 0), axisymmetric)
 
 
 def check_element(basis: CellBasis) -> None:

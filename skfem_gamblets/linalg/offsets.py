@@ -2,6 +2,7 @@
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.csgraph import connected_components
 
 from .._typing import Floats, Sparse
 from .block_lu import Factors
@@ -15,7 +16,8 @@ class Offsets:
         if free.shape[1]:
             M = self.pull @ free
             diagonal = M.diagonal()  # 0 for a body without readings
-            self._factors = Factors(M + sp.diags_array(np.where(diagonal > 0, 1e-13 * diagonal, 1)))
+            self._matrix = M + sp.diags_array(np.where(diagonal > 0, 1e-13 * diagonal, 1))
+            self._factors = Factors(self._matrix)
 
     def covariance(self, v: Floats) -> Floats:
         """The offsets' covariance when all else is known, times v."""
@@ -29,16 +31,17 @@ class Offsets:
         """The readings less those offsets."""
         return readings - self._free @ self.of(readings)
 
-    def variance(self, rows: Sparse) -> Floats:
-        """That of ``rows @ offsets``, when all else is known."""
-        count, variance = self._free.shape[1], np.zeros(rows.shape[0])
-        if count:
-            # Bodies do not touch, so one solve serves the k-th offset of each.
-            place = np.zeros(count, dtype=int)
-            place[rows.indices] = np.arange(rows.nnz) - np.repeat(
-                rows.indptr[:-1], np.diff(rows.indptr)
-            )
-            for k in range(place.max() + 1):
-                chosen = 1.0 * (place == k)
-                variance += (rows @ chosen) * (rows @ self.covariance(chosen))
-        return variance
+    def root(self) -> Sparse:
+        """F such that F F' is that covariance. Bodies do not touch, so it has a block for each."""
+        if not self._free.shape[1]:
+            return sp.csr_array((0, 0))
+        M = self._matrix
+        if M.nnz == M.shape[0]:
+            return sp.diags_array(M.diagonal() ** -0.5, format="csr")
+        body = connected_components(M, directed=False)[1]
+        order = np.argsort(body, kind="stable")
+        blocks = [
+            np.linalg.inv(np.linalg.cholesky(M[own][:, own].toarray())).T
+            for own in np.split(order, np.cumsum(np.bincount(body))[:-1])
+        ]
+        return sp.csr_array(sp.block_diag(blocks, format="csr"))[np.argsort(order)]

@@ -70,3 +70,10 @@ def compact(A: sp.sparray | sp.spmatrix) -> Sparse:
     # Sorting works in place, so it would tear shared entries from indices that are not shared.
     data = A.data if indices is A.indices else A.data.copy()
     return sp.csr_array((data, indices, indptr), shape=A.shape)
+
+
+def sparse_rows(columns: Indices, values: Floats | float, n: int) -> Sparse:
+    """The ``(m, n)`` matrix that has these `values` in the ``(m, k)`` `columns` of its rows."""
+    rows = np.repeat(np.arange(len(columns)), columns.shape[1])
+    data = np.broadcast_to(values, columns.shape).ravel()
+    return sp.csr_array((data, (rows, columns.ravel())), shape=(len(columns), n))

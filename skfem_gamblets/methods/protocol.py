@@ -1,6 +1,7 @@
 """What an estimator is given, and what it returns."""
 
-from collections.abc import Callable
+import dataclasses
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, Protocol, TypeVar
 
@@ -8,6 +9,7 @@ from .._typing import Floats, Indices, Sparse
 from ..errors import InputError
 from ..fem.discretization import Discretization
 from ..hierarchy import Hierarchy
+from ..linalg.covariance import Covariance
 from ..noise.report import Noise
 from ..transform.protocol import Transform
 
@@ -19,7 +21,7 @@ class Problem:
     """The operator on the n unknowns whose values are not known, and how m readings see them.
 
     Known values have been eliminated: the field that an estimator sees is zero there. The whole
-    field is that one plus the lift, which is the source-free field with the known values.
+    field is that one plus the lift, which has the known values and the stated loads.
 
     Attributes
     ----------
@@ -36,6 +38,10 @@ class Problem:
     deviations
         If the readings are the mean of k runs: each run less that mean, ``(m, k)``. NaN where a
         run has no value.
+    statements
+        The names of those of the discretization's statements whose loads the lift has.
+    unbalanced
+        ``(n,)`` what it lacks of those loads, because a body floats. None if none does.
     """
 
     discretization: Discretization
@@ -48,6 +54,8 @@ class Problem:
     baseline: Floats | None = None
     material_loads: tuple[Floats, ...] | None = None
     deviations: Floats | None = None
+    statements: frozenset[str] = frozenset()
+    unbalanced: Floats | None = None
     _shared: dict[Any, Any] = field(default_factory=dict, repr=False)
     _shared_by_readings: dict[Any, Any] = field(default_factory=dict, repr=False)
 
@@ -115,6 +123,10 @@ class Estimate:
         With runs: the field's error over that of their mean, and a 95% upper bound on that.
     rate
         ``(n,)`` du/dt, for a step of a series.
+    verdicts
+        For each of the problem's statements that the estimator tested, whether it holds.
+    covariance
+        Computes that of the field's error, if the estimator has one.
     """
 
     field: Floats
@@ -126,6 +138,8 @@ class Estimate:
     factors: tuple[Factor, ...] | None = None
     noise_left: tuple[float, float] | None = None
     rate: Floats | None = None
+    verdicts: Mapping[str, bool] = dataclasses.field(default_factory=dict)
+    covariance: Callable[[], Covariance] | None = None
 
 
 class Method(Protocol):

@@ -33,7 +33,7 @@ def denoise_ensemble(
 
 def _sendable(denoise: Callable[..., Estimate], task: Task) -> tuple[Estimate, bool]:
     estimate = denoise(*task)
-    return replace(estimate, std=None), estimate.std is not None
+    return replace(estimate, std=None, covariance=None), estimate.std is not None
 
 
 def _std(denoise: Callable[..., Estimate], task: Task) -> Floats:

@@ -137,3 +137,10 @@ def check_method(method: Method | None) -> Method:
             f"method must be an estimator such as Auto() or Truncate(3), not {method!r}."
         )
     return method
+
+
+def check_count(count: Any) -> int:
+    """A number of samples."""
+    if isinstance(count, bool) or not isinstance(count, int | np.integer) or count < 1:
+        raise InputError(f"The number of samples must be a positive whole number, not {count!r}.")
+    return int(count)

@@ -10,6 +10,7 @@ import numpy as np
 from .._typing import Floats, Indices
 from ..errors import InputError
 from ..hierarchy import Hierarchy
+from ..linalg.covariance import Covariance
 from ..methods.protocol import Estimate, Factor, Method, Problem
 from ..methods.white_noise import residual_warnings, sigma_warnings
 from ..noise.report import Noise
@@ -58,6 +59,8 @@ def by_component(
             loads = problem.material_loads and tuple(load[own] for load in problem.material_loads)
             lift, baseline = problem.lift[own], problem.baseline[read]
             part = replace(part, lift=lift, baseline=baseline, material_loads=loads)
+        unbalanced = None if problem.unbalanced is None else problem.unbalanced[own]
+        part = replace(part, statements=problem.statements, unbalanced=unbalanced)
         if problem.deviations is not None:
             part = replace(part, deviations=problem.deviations[read])
         level = sigma[read] if isinstance(sigma, np.ndarray) else sigma
@@ -72,7 +75,9 @@ def by_component(
         sigma = on_readings(
             [np.broadcast_to(s, len(at)) for s, at in zip(sigmas, rows, strict=True)]
         )
-    return _join(parts, sigma, on_unknowns, on_unknowns, on_readings, on_readings)
+    size = len(problem.discretization.volumes)
+    placed = [partial(Covariance.placed, rows=own, size=size) for own in columns]
+    return _join(parts, sigma, placed, on_unknowns, on_unknowns, on_readings, on_readings)
 
 
 def as_complex(real: Estimate, imaginary: Estimate) -> Estimate:
@@ -80,14 +85,18 @@ def as_complex(real: Estimate, imaginary: Estimate) -> Estimate:
     parts = {"Real part": real, "Imaginary part": imaginary}
     sigma = np.hypot(real.sigma, imaginary.sigma)
     modulus = np.hypot.reduce
-    return _join(
-        parts, sigma, lambda pair: pair[0] + 1j * pair[1], modulus, modulus, np.logical_or.reduce
-    )
+    placed = [partial(Covariance.scaled, factor=factor) for factor in (1, 1j)]
+    return _join(parts, sigma, placed, _complex, modulus, modulus, np.logical_or.reduce)
+
+
+def _complex(pair: Sequence[Floats]) -> Any:
+    return pair[0] + 1j * pair[1]
 
 
 def _join(
     parts: dict[str, Estimate],
     sigma: float | Floats,
+    placed: Sequence[Callable[[Covariance], Covariance]],
     fields: Join,
     stds: Join,
     levels: Join,
@@ -97,6 +106,13 @@ def _join(
     noises = [estimate.noise for estimate in estimates if estimate.noise is not None]
     makers = [estimate.std for estimate in estimates if estimate.std is not None]
     factors = [estimate.factors for estimate in estimates if estimate.factors is not None]
+    covariances = [e.covariance for e in estimates if e.covariance is not None]
+    tested = dict.fromkeys(name for estimate in estimates for name in estimate.verdicts)
+
+    def covariance() -> Covariance:
+        first, *others = (place(own()) for place, own in zip(placed, covariances, strict=True))
+        return sum(others, first)
+
     return Estimate(
         fields([estimate.field for estimate in estimates]),
         sigma,
@@ -112,6 +128,8 @@ def _join(
         _pool_factors(factors) if factors else None,
         pool_noise_left(estimates),
         rate=None if estimates[0].rate is None else fields([e.rate for e in estimates]),
+        verdicts={name: all(e.verdicts.get(name, True) for e in estimates) for name in tested},
+        covariance=covariance if covariances else None,
     )
 
 

@@ -4,6 +4,7 @@ import copy
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -11,12 +12,11 @@ from .._typing import Floats, Indices
 from ..errors import InputError
 from ..fem.discretization import Discretization
 from ..hierarchy import Hierarchy, group_unknowns
-from ..linalg.multigrid import Grids, Multigrid
-from ..linalg.solve import Solver
+from ..linalg.covariance import Covariance
 from ..methods.protocol import Estimate, Method, Problem
 from ..noise.report import Noise
-from ..transform.null_space import NullSpace
 from ..transform.protocol import Transform
+from .lifting import floating, is_balanced, solve_lift
 from .observation import Observation
 
 # The data contradict the known values if this share of their readings miss them by so many
@@ -25,15 +25,22 @@ CONTRADICTING = 0.1
 DEVIATIONS = 4.0
 # A miss under this share of the field's range is the rounding of a file or of a solver.
 ROUNDING = 1e-3
-# The relative error of an iterative solve for the lift.
-TOLERANCE = 1e-11
+
+REFUTED = (
+    "The data contradict {}, so it was left out. Check its value, its sign and its units, and "
+    "those of the conductivity."
+)
+UNBALANCED = (
+    "The stated source and the stated fluxes do not add up to zero, as they must for a steady "
+    "field. The difference was spread over the body. Check their values and signs."
+)
 
 
 class Elimination:
     """A problem on the free unknowns: those that are neither known nor isolated.
 
-    The field is the lift, which is source-free and has the known values, plus a field that is
-    zero on them. Estimators see only the second.
+    The field is the lift, which has the known values and the stated loads, plus a field that is
+    zero on those values. Estimators see only the second.
 
     Attributes
     ----------
@@ -41,6 +48,8 @@ class Elimination:
         The number of all unknowns, and the indices of some.
     given, lift
         The known values, and the lift on the free unknowns, with a column for each set of values.
+    statements
+        The names of the statements whose loads are in the lift.
     problem
         What estimators are given, before a lift is put in.
     """
@@ -70,7 +79,8 @@ class Elimination:
         self.given, self.lift = np.zeros((len(known), 1)), np.zeros((len(free), 1))
         self.size = len(is_free)
         matrices = (A, *(whole.materials.matrices if whole.materials else ()))
-        self._couplings = [matrix[:, known][free] for matrix in matrices] if known.size else []
+        self._couplings = [matrix[:, known][free] for matrix in matrices]
+        self._physics, self.statements = whole.physics, frozenset(whole.statements)
         self._neighbours = abs(whole.links[known][:, free]).sign()
         self._readings: Observation | None = None
         self._rows: Indices = free  # the readings that see a free unknown
@@ -80,12 +90,16 @@ class Elimination:
         """The readings that estimators are given."""
         return self._rows
 
-    def with_values(self, given: Floats) -> "Elimination":
-        """For other known values, with this one's set-up."""
+    def with_values(self, given: Floats, statements: frozenset[str] | None = None) -> "Elimination":
+        """For other known values, and maybe fewer statements, with this one's set-up."""
         other = copy.copy(self)
         other.given, other.lift = given, np.zeros((len(self.free), given.shape[1]))
-        if (used := given.any(axis=0)).any():
-            other.lift[:, used] = self._extend(given[:, used])
+        other.statements = self.statements if statements is None else statements
+        loads = np.column_stack([other._loads(column) for column in range(given.shape[1])])
+        if (used := given.any(axis=0) | loads.any(axis=0)).any():
+            other.lift[:, used] = solve_lift(
+                self.problem, self._couplings[0], given[:, used], loads[:, used]
+            )
         return other
 
     def with_readings(self, readings: Observation) -> "Elimination":
@@ -124,6 +138,8 @@ class Elimination:
             raise InputError("Every value is missing (NaN), so there is nothing to denoise.")
         own = sigma[rows] if isinstance(sigma, np.ndarray) else sigma
         part = method(self._lifted(column, baseline), data, own)
+        if refuted := [name for name, holds in part.verdicts.items() if not holds]:
+            return self._without(refuted, method, values, sigma, column)
         field[free] += part.field
 
         assert part.noise is not None
@@ -133,33 +149,64 @@ class Elimination:
             used = np.full(len(values), 0.0 if sigma is None else sigma)
             used[rows] = part.sigma
         warnings = [*part.warnings, *self._contradiction(values, field, noise.level)]
+        warnings += self._imbalance(column)
         if np.isnan(field).any():
             warnings.append(f"{np.isnan(field).sum()} values stay missing: no data reach them.")
-        std = part.std and partial(self._std, part.std, used)
         return replace(
-            part, field=field, sigma=used, std=std, noise=noise, warnings=tuple(warnings)
+            part,
+            field=field,
+            sigma=used,
+            std=part.std and partial(self._std, part.std, used),
+            covariance=part.covariance and partial(self._covariance, part.covariance, used),
+            noise=noise,
+            warnings=tuple(warnings),
         )
 
     def _read(self, field: Floats) -> Floats:
         return field if self._readings is None else self._readings.of(field)
 
-    def _extend(self, given: Floats) -> Floats:
-        A, coupling = self.problem.discretization.stiffness, self._couplings[0]
-        # Where constants cost no energy, taking one out keeps a large offset out of the solve.
-        sums = A.sum(axis=1) + coupling.sum(axis=1)
-        offset = np.median(given, axis=0) * (abs(sums).max() <= 1e-12 * abs(A.data).max())
-        load = coupling @ (offset - given)
-        return (self.problem.shared(_solver)(load) if load.any() else load) + offset
+    def _loads(self, column: int) -> Floats:
+        """The stated loads are real, and the imaginary sets of values come last."""
+        if self._physics is None or 2 * column >= self.given.shape[1]:
+            return np.zeros(len(self.free))
+        return self._physics.loads(self.problem.discretization.walls, self.statements)[self.free]
 
     def _lifted(self, column: int, baseline: Floats) -> Problem:
         given, lift = self.given[:, column], self.lift[:, column]
-        if not given.any():
-            return self.problem
+        problem, operator = self.problem, self.problem.discretization
+        if self.statements:
+            problem = replace(problem, statements=self.statements)
+        if (stated := self._loads(column)).any() and problem.shared(floating).shape[1]:
+            left = stated - operator.stiffness @ lift - self._couplings[0] @ given
+            problem = replace(problem, unbalanced=left)
+        if not (given.any() or stated.any()):
+            return problem
         loads = None
-        if materials := self.problem.discretization.materials:
+        if materials := operator.materials:
             pairs = zip(materials.matrices, self._couplings[1:], strict=True)
             loads = tuple(inner @ lift + outer @ given for inner, outer in pairs)
-        return replace(self.problem, lift=lift, baseline=baseline, material_loads=loads)
+        return replace(problem, lift=lift, baseline=baseline, material_loads=loads)
+
+    def _without(
+        self, refuted: list[str], method: Method, values: Floats, sigma: Any, column: int
+    ) -> Estimate:
+        """The estimate as if these statements had not been made."""
+        part, given = int(2 * column >= self.given.shape[1]), np.zeros((len(self.known), 2))
+        given[:, part] = self.given[:, column]
+        other = self.with_values(given, self.statements.difference(refuted))
+        found = other.denoise(method, values, sigma, part)
+        return replace(
+            found,
+            verdicts={**found.verdicts, **dict.fromkeys(refuted, False)},
+            warnings=(*map(REFUTED.format, refuted), *found.warnings),
+        )
+
+    def _imbalance(self, column: int) -> list[str]:
+        """A sentence if every load is stated, and no steady field can have them."""
+        operator = self.problem.discretization
+        is_closed = operator.boundary is None or (operator.boundary.wall_numbers >= 0).all()
+        is_all = operator.has_source and is_closed and self.statements == {*operator.statements}
+        return [UNBALANCED] * bool(is_all and not is_balanced(self.problem, self._loads(column)))
 
     def _whole_noise(self, noise: Noise, sigma: float | Floats | None, count: int) -> Noise:
         """A value that the estimator did not see has the given noise, or else its neighbours'."""
@@ -181,6 +228,10 @@ class Elimination:
         whole[self.free], whole[self.known] = of_free(), 0
         return whole
 
+    def _covariance(self, of_free: Callable[[], Covariance], sigma: float | Floats) -> Covariance:
+        isolated = np.nan_to_num(self._std(partial(np.zeros, len(self.free)), sigma))
+        return of_free().placed(self.free, self.size) + Covariance.independent(isolated)
+
     def _contradiction(self, values: Floats, field: Floats, level: Floats) -> list[str]:
         """A sentence if the readings of the known unknowns are far from the known values."""
         is_known = np.zeros(self.size)
@@ -201,16 +252,6 @@ class Elimination:
             f"differ from them by about {np.median(misses[far]):.3g}, far more than the noise. "
             f"{remedy}, or leave dirichlet out."
         ]
-
-
-def _solver(problem: Problem) -> Callable[[Floats], Floats]:
-    operator = problem.discretization
-    A, components, n = operator.stiffness, operator.components, len(operator.volumes)
-    if operator.symmetric and components is None:
-        return Solver(A)
-    penalty, dimension = NullSpace(A, operator.vectors).penalty, operator.dimension or 2
-    solver = Multigrid(Grids(A, np.full(n, -1), components, operator.symmetric, dimension), penalty)
-    return lambda loads: np.column_stack([solver.solve(f.copy(), TOLERANCE) for f in loads.T])
 
 
 def _group(operator: Discretization) -> Hierarchy:

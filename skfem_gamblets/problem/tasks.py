@@ -10,7 +10,7 @@ from .._typing import Floats
 from ..errors import InputError
 from ..fem.unknowns import Unknowns
 from ..methods.protocol import Estimate, Method
-from .components import by_component, complete
+from .components import as_complex, by_component, complete
 from .dirichlet import Elimination
 from .discontinuous import through_copies
 
@@ -35,6 +35,27 @@ def tasks_of(columns: Floats, sigmas: list[Any], given: Floats) -> list[tuple[An
         for j, level in enumerate(sigmas)
         for part, offset in ((columns.real, 0), (columns.imag, sets))
     ]
+
+
+def denoise_again(
+    denoise: Callable[..., Estimate],
+    tasks: list[tuple[Any, ...]],
+    is_complex: bool,
+    read: Callable[[Floats], Floats],
+    number: int,
+    known: Estimate,
+) -> Estimate:
+    """The estimate of one field alone. A step without values is read off its `known` estimate."""
+    assert known.noise is not None
+    count, found = 1 + is_complex, []
+    own = tasks[count * number : count * (number + 1)]
+    for (values, sigma, column), part in zip(own, (np.real, np.imag), strict=False):
+        if np.isnan(values).all():
+            level = float(np.nanmean(known.noise.level) / np.sqrt(count))
+            found.append(denoise(part(read(known.field)), level, column))
+        else:
+            found.append(denoise(values, sigma, column))
+    return as_complex(*found) if is_complex else found[0]
 
 
 def denoising(

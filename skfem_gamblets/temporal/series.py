@@ -77,7 +77,8 @@ class SeriesDenoiser:
                 "weighed. Use the default method or Shrink, or denoise step by step."
             )
         # Computing the deviations now frees the memory of the fit.
-        return Alone(values, known, replace(estimate, std=partial(np.copy, estimate.std())))
+        std = partial(np.copy, estimate.std())
+        return Alone(values, known, replace(estimate, std=std, covariance=None))
 
     def join(self, steps: Sequence[Alone], times: Floats) -> list[Estimate]:
         """The estimates of a window's steps, with their rates."""
@@ -110,7 +111,8 @@ class SeriesDenoiser:
         return denoising(elimination, method, self.is_apart, copies)
 
     def _mode(self, method: Method, values: Floats, sigma: Floats, field: Floats) -> Estimate:
-        elimination = self.elimination.with_values(field[self.elimination.known, None])
+        known = field[self.elimination.known, None]
+        elimination = self.elimination.with_values(known, frozenset())  # a mode has other loads
         is_even = np.ptp(sigma) <= 1e-9 * sigma.max()
         return self._denoising(elimination, method)(
             values, float(sigma[0]) if is_even else sigma, 0

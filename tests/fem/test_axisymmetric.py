@@ -91,7 +91,7 @@ def test_a_boundary_load_is_that_of_scikit_fem_with_the_weight():
         basis = skfem.Basis(section(0.0, 3), element)
         edge = operator_of(basis).boundary
         load = skfem.LinearForm(lambda v, w: 2 * np.pi * w.x[0] * v).assemble(basis.boundary())
-        np.testing.assert_allclose(edge.areas @ edge.mean_shapes(), load, atol=1e-12)
+        np.testing.assert_allclose(edge.areas @ edge.shares, load, atol=1e-12)
 
 
 def test_absorption_has_the_weight_too():

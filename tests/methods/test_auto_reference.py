@@ -9,6 +9,7 @@ from skfem.helpers import dot, grad
 
 import skfem_gamblets as sg
 from skfem_gamblets.linalg import multigrid
+from skfem_gamblets.methods.auto.allowance import weak_variances
 from skfem_gamblets.methods.auto.equation import Equation
 from skfem_gamblets.methods.auto.fit import Fit
 from skfem_gamblets.methods.auto.prior import Dictionary
@@ -34,9 +35,9 @@ class Dense:
         self.N, self.H, self.y = equation.layout.null.toarray(), fit.H.toarray(), fit.y
         self.noise, self.groups = np.linalg.inv(fit.W.toarray()), dictionary.groups
 
-    def posterior(self, sizes):
+    def posterior(self, sizes, weak=0):
         """Universal kriging: the mean and the variance of u, and -2 log(restricted evidence)."""
-        K = self.G * (self.groups.shares @ sizes) @ self.G.T
+        K = self.G * (self.groups.shares @ sizes + weak) @ self.G.T
         H, N, y = self.H, self.N, self.y
         C, X = H @ K @ H.T + self.noise, H @ N
         inverse = np.linalg.inv(C)
@@ -86,7 +87,9 @@ def test_the_posterior_and_the_objective_are_the_dense_ones(form, reach, scatter
     dense = Dense(fit)
     mean, variance, _ = dense.posterior(fit.sizes)
     assert abs(fit.field - mean).max() < 0.01 * np.sqrt(variance.mean())
-    assert fit.variance(sp.eye_array(len(mean), format="csr")) == pytest.approx(variance, rel=1e-3)
+    weak = weak_variances(fit.dictionary, fit.posterior, fit.equation.pinned)
+    wider_mean, wider_variance, _ = dense.posterior(fit.sizes, weak)
+    assert fit.variance() == pytest.approx(wider_variance + (wider_mean - mean) ** 2, rel=1e-3)
     assert fit.cost == pytest.approx(dense.objective(fit.sizes), abs=0.01)
 
 

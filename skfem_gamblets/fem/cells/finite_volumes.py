@@ -14,7 +14,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..._typing import Floats, Indices, Mask, Sparse
-from ..discretization import Boundary, Discretization
+from ..boundary import Boundary
+from ..discretization import Discretization
 from ..materials import Labels
 from .integrals import integrate
 from .mesh import CellMesh
@@ -106,14 +107,19 @@ class FiniteVolumes:
         if len(outer):
             normals = self._mesh.frame @ sides.normals[outer].T
             on_face = sp.csr_array(select(cells[outer], n) + d[outer])
-            boundary = Boundary(select(owners[outer], n), sides.areas[outer], normals, on_face)
+            corners, areas = sides.incidence[outer], sides.areas[outer]
+            if (vertices := self._mesh.vertices) is not None:
+                corners = corners @ select(vertices, len(vertices))
+            boundary = Boundary(
+                select(owners[outer], n), areas, normals, on_face, corners, areas / self._t[outer]
+            )
         touching = (select(owners, n) + select(cells, n)).T @ balance @ select(cells, n)
         volumes = np.concatenate([self._volumes, self._volumes[cells[own]]])
         volumes[count + len(held) :] *= THIN
         return Discretization(
             part() if transport is None else part() + self._transport(transport, d),
             volumes,
-            volumes,
+            np.where(np.isin(np.arange(n), owners[held]), 0, volumes),
             links=sp.csr_array(touching + touching.T),
             points=self._mesh.frame @ np.vstack([self._centroids, sides.centres[own]]).T,
             dimension=self._mesh.dimension,

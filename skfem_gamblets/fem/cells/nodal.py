@@ -6,7 +6,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..._typing import Floats, Indices, Mask, Sparse
-from ..discretization import Boundary, Discretization
+from ..boundary import Boundary
+from ..discretization import Discretization
 from ..materials import Labels
 from .integrals import Integrals, integrate
 from .mesh import CellMesh
@@ -40,7 +41,7 @@ def discretize_nodes(
     sides, boundary = find_sides(mesh, [part.centroids for part in found], outer_only=True), None
     if len(sides.areas):
         normals = mesh.frame @ sides.normals.T
-        boundary = Boundary(sides.incidence, sides.areas, normals, sides.shares)
+        boundary = Boundary(sides.incidence, sides.areas, normals, sides.shares, sides.incidence)
     gradient = mean_gradient(mesh, found, sizes)
     return Discretization(
         stiffness,
@@ -55,6 +56,15 @@ def discretize_nodes(
         materials=labels
         and labels.split(sizes, partial(matrix_of, mesh, [p.stiffness for p in found])),
     )
+
+
+def cell_loads(mesh: CellMesh, densities: Floats) -> Floats:
+    """``(points, k)`` load vectors of sources with ``(cells, k)`` densities."""
+    loads, a = np.zeros((mesh.points.shape[1], densities.shape[1])), np.ones(len(densities))
+    for block in mesh.blocks:
+        own = integrate(mesh, block, a).loads
+        np.add.at(loads, block.nodes, own[..., None] * densities[block.cells, None])
+    return loads
 
 
 def matrix_of(mesh: CellMesh, matrices: list[Floats], cells: Mask) -> Sparse:

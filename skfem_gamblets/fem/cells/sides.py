@@ -6,6 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..._typing import Floats, Indices, Mask, Sparse
+from ...linalg.structure import sparse_rows
 from ..revolution import revolved_sides
 from .mesh import CellMesh
 from .polytopes import distinct, face_fans
@@ -60,7 +61,7 @@ def find_sides(mesh: CellMesh, centroids: list[Floats], *, outer_only: bool) -> 
             cells = block.cells[rows]
             *geometry, linear = _geometry(mesh.points, corners[rows], inside[rows].T)
             parts.append((cells, faces[start + rows], *geometry))
-            matrices.append(_rows(nodes[rows], linear if means is None else means, n))
+            matrices.append(sparse_rows(nodes[rows], linear if means is None else means, n))
             start += len(block)
     cells, faces, areas, centres, normals = map(np.concatenate, zip(*parts, strict=True))
     shares = sp.vstack(matrices, format="csr")
@@ -107,9 +108,3 @@ def _geometry(points: Floats, corners: Indices, centroids: Floats) -> tuple[Floa
             normals *= np.copysign(1, ((centres - centroids) * normals).sum(axis=0))
         normals = np.nan_to_num(normals / np.linalg.norm(normals, axis=0))
     return areas, centres.T, normals.T, shares
-
-
-def _rows(nodes: Indices, values: Floats, n: int) -> Sparse:
-    rows = np.repeat(np.arange(len(nodes)), nodes.shape[1])
-    values = np.broadcast_to(values, nodes.shape)
-    return sp.csr_array((values.ravel(), (rows, nodes.ravel())), shape=(len(nodes), n))

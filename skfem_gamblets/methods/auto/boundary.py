@@ -21,10 +21,10 @@ SWEEPS = 2
 
 def active_faces(fit: Fit) -> frozenset[int]:
     """The faces whose values are not simple."""
-    layout = fit.equation.layout
+    layout, faces = fit.equation.layout, fit.equation.unknown_faces
     freedom = np.bincount(fit.dictionary.region, fit.posterior.freedom, len(layout.regions))
     u = Offsets(layout.null, sp.eye_array(len(fit.field), format="csr")).remove(fit.field)
-    varied = (k for k in layout.faces if u[layout.regions[k].nodes].std() > FLAT * u.std())
+    varied = (k for k in faces if u[layout.regions[k].nodes].std() > FLAT * u.std())
     return frozenset(k for k in varied if freedom[k] > ACTIVE)
 
 
@@ -34,7 +34,7 @@ def choose_faces(fit: Fit, home: Indices, start: Callable[[frozenset[int]], Fit]
     The mixture takes each face from the fit that costs less near it. `start` gives a new fit
     with some pinned faces, and `home` is the unknown nearest to each reading.
     """
-    faces, active = fit.equation.layout.faces, active_faces(fit)
+    faces, active = fit.equation.unknown_faces, active_faces(fit)
     if not active:
         return fit
     fits = [fit, _like(start(faces - active), [fit])]
@@ -50,7 +50,7 @@ def search_faces(fit: Fit, start: Callable[[frozenset[int]], Fit]) -> Fit:
 
     A few readings cannot make a face look active, yet its condition decides the field beside it.
     """
-    faces, tried = sorted(fit.equation.layout.faces), {fit.equation.pinned}
+    faces, tried = sorted(fit.equation.unknown_faces), {fit.equation.pinned}
     for face in [None, *faces * SWEEPS]:
         pinned = frozenset() if face is None else fit.equation.pinned ^ {face}
         if pinned not in tried:

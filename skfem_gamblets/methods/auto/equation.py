@@ -1,5 +1,6 @@
 """The equation for one choice of boundary conditions and materials: from sources to fields."""
 
+import copy
 from functools import cached_property
 
 import numpy as np
@@ -18,12 +19,14 @@ PIN = 1e5
 # A node that has this share of its stiffness along its face can follow that face alone on coarse
 # grids, even when the face is free. On a wall-graded mesh it must follow the inside.
 ALONG_FACE = 0.1
+NEGLIGIBLE = 1e-9
 
 
 class Equation:
     """A u = f. A source on a `pinned` face is its Dirichlet value, and on any other its flux.
 
-    Where a body floats, a uniform sink balances its sources.
+    Where a body floats, a uniform sink balances its sources. If the source in the domain is
+    stated, the sink lies on the faces that are not.
 
     Parameters
     ----------
@@ -36,6 +39,10 @@ class Equation:
     ----------
     inlets
         For each region, the load on each of its unknowns from a source of density 1.
+    pins
+        The penalty on each unknown of the pinned faces.
+    stated
+        The regions whose sources are known, and so in the lift. They take no others.
     null
         The fields that the equation leaves free, as columns.
     motions, anchors
@@ -57,7 +64,8 @@ class Equation:
         for number in sorted(pinned, reverse=True):
             patches[layout.regions[number].nodes] = number
         diagonal = A.diagonal()
-        penalty = PIN * diagonal * (patches >= 0)
+        self.pins, self.stated = PIN * diagonal * (patches >= 0), frozenset[int]()
+        penalty = self.pins.copy()
         self.inlets = [
             penalty[region.nodes] * (patches[region.nodes] == number)
             if number in pinned
@@ -65,7 +73,7 @@ class Equation:
             for number, region in enumerate(layout.regions)
         ]
         if not operator.symmetric:  # Danckwerts's condition, without which an inflow is ill-posed
-            penalty += inflow(A) * ~layout.inner
+            penalty += inflow(A) * (self._areas(layout.stated_by(frozenset(operator.walls))) > 0)
         is_vector = operator.components is not None
         self.motions = layout.null[:, : None if pinned and is_vector else 0]
         self.anchors = Offsets(self.motions, sp.diags_array(penalty, format="csr"))
@@ -78,6 +86,33 @@ class Equation:
         self.sinks: Sparse = sp.csr_array(sp.diags_array(operator.volumes) @ self.null)
         self._nodes = np.concatenate([region.nodes for region in layout.regions])
         self._inlet = np.concatenate(self.inlets)
+
+    def stating(self, stated: frozenset[int]) -> "Equation":
+        """The same equation without sources in some regions, which must not be pinned."""
+        if not stated:
+            return self
+        other = copy.copy(self)
+        other.stated = stated
+        other.inlets = [inlet * (k not in stated) for k, inlet in enumerate(self.inlets)]
+        other._inlet = np.concatenate(other.inlets)
+        if stated - self.layout.faces:  # a body with no face left keeps its uniform sink
+            volumes = self.layout.operator.volumes
+            weights = self._areas(stated) + NEGLIGIBLE * volumes / volumes.sum()
+            other.sinks = sp.csr_array(sp.diags_array(weights) @ self.null)
+            vars(other).pop("sink_strengths", None)
+        return other
+
+    @property
+    def unknown_faces(self) -> frozenset[int]:
+        """The faces whose condition is not stated."""
+        return self.layout.faces - self.stated
+
+    def _areas(self, but: frozenset[int]) -> Floats:
+        """Each unknown's area on all the faces but some."""
+        areas = np.zeros(len(self.pins))
+        for region in (self.layout.regions[number] for number in self.layout.faces - but):
+            areas[region.nodes] += region.weights
+        return areas
 
     def loads(self, dictionary: Dictionary, amplitudes: Floats) -> Floats:
         """The load vector of a sum of sources."""

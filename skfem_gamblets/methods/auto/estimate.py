@@ -1,10 +1,13 @@
 """The default's steps: a fit of sources, and shrinkage where that leaves more than noise."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from ..._typing import Floats
+from ...fem.discretization import SOURCE
+from ...linalg.covariance import Covariance
 from ...noise.correlation import Correlation
 from ...noise.counts import is_counted, is_wide
 from ...noise.levels import exceeds_noise
@@ -13,10 +16,13 @@ from ...noise.size import Size
 from ..protocol import Factor, Problem
 from .blend import Blend, Blender, untouched
 from .equation import Equations
+from .errors import of_filter
 from .gaps import Gaps
 from .learning import Learning
+from .lift import Lift
 from .link import Identity, Link, Logarithm
 from .regions import Layout
+from .statements import tested
 from .task import Found, Task
 
 # Gaps in a clean field are filled as if it had this much noise, beside its deviation.
@@ -46,7 +52,8 @@ def estimate(task: Task) -> Found:
     learning = None if task.is_clean else _fit(task)
     if learning is None:
         return _interpolate(task)
-    noise, freedom = learning.noise, learning.fit.freedom
+    learning, verdicts = tested(task, learning, partial(fit_obeying, task, learning.noise))
+    readings, noise, freedom = task.readings, learning.noise, learning.fit.freedom
     blend = Blend(learning.field + task.lift, 1.0, lambda: np.zeros(1))
     mean = task.read(blend.field)
     if task.noise.counts:  # where the fit misses a tally, its mean does not give the noise
@@ -54,7 +61,7 @@ def estimate(task: Task) -> Found:
         noise = noise.following(np.clip(mean, pilot / 2, 2 * pilot))
     is_overfit = freedom * noise.spectrum.plateau > OVERFIT * len(mean)
     is_underfit = exceeds_noise(noise, task.sample.values - noise.gross - mean)
-    if is_underfit or (is_overfit and task.readings.are_nodal):
+    if is_underfit or (is_overfit and readings.are_nodal):
         blend = Blender(task, noise).with_fit(blend.field, learning.smooth, is_underfit)
     if not (noise.spectrum.is_white or task.traits.correlated or task.sample.sigma is not None):
         noise = noise.warn(INFERRED)
@@ -63,6 +70,8 @@ def estimate(task: Task) -> Found:
         lambda: blend.share * learning.variance() + blend.variance() + learning.gaps.variance,
         noise,
         learning.factors.report() if learning.factors else None,
+        verdicts,
+        lambda: learning.covariance(blend.share) + of_filter(readings, noise, blend.variance()),
     )
 
 
@@ -91,10 +100,17 @@ def _fit(task: Task) -> Learning | None:
     return fit_under(task, replace(white, is_evident=True))
 
 
-def fit_under(task: Task, noise: NoiseModel) -> Learning:
+def fit_under(task: Task, noise: NoiseModel, statements: frozenset[str] = frozenset()) -> Learning:
     """The fit under noise that is known, but for how a tally's follows its mean."""
-    learning = _learning(task, noise)
+    learning = _learning(task, noise, statements)
     learning.run(lambda fit: _following(noise, fit))
+    return learning
+
+
+def fit_obeying(task: Task, noise: NoiseModel, statements: frozenset[str]) -> Learning:
+    """The fit that obeys some statements, under noise that stays as it is."""
+    learning = _learning(task, noise, statements)
+    learning.run(lambda _: noise)
     return learning
 
 
@@ -104,15 +120,16 @@ def _following(noise: NoiseModel, fit: Fitted) -> NoiseModel:
     )
 
 
-def _learning(task: Task, noise: NoiseModel) -> Learning:
-    layout, loads = task.readings.layout, task.problem.material_loads
-    y = task.sample.values - noise.gross
+def _learning(task: Task, noise: NoiseModel, statements: frozenset[str] = frozenset()) -> Learning:
+    readings, y = task.readings, task.sample.values - noise.gross
     link: Link = Identity(y, task.baseline)
-    if noise.counts and is_wide(noise.counts.mean) and layout.keeps_constants:
+    is_homogeneous = SOURCE not in task.problem.statements and not task.lift.any()
+    is_homogeneous &= readings.layout.keeps_constants  # else no statement holds for the logarithm
+    if noise.counts and is_wide(noise.counts.mean) and is_homogeneous:
         link = Logarithm(y, noise.counts.mean, ~noise.sites.erode(y > 0))
-    lifted = [load[layout.order] / layout.unit / task.unit for load in loads] if loads else None
-    gaps = Gaps(task.readings, link.target, y)
-    return Learning(task.problem.shared(_equations), task.readings, link, noise, gaps, lifted)
+    gaps = Gaps(readings, link.target, y, SOURCE in statements)
+    equations = task.problem.shared(_equations)
+    return Learning(equations, readings, link, noise, gaps, Lift.of(task), statements)
 
 
 def _equations(problem: Problem) -> Equations:
@@ -138,16 +155,22 @@ def _interpolate(task: Task) -> Found:
     """The values stay, and the equation fills the gaps between them."""
     readings, layout, found = task.readings, task.readings.layout, untouched(task)
     y = task.sample.values - found.noise.gross - task.baseline
-    is_wanted = task.has_gaps or not readings.are_nodal or layout.materials
+    is_wanted = any(
+        (task.has_gaps, not readings.are_nodal, layout.materials, task.problem.statements)
+    )
     if not is_wanted or not (np.ptp(y) if layout.keeps_constants else y.any()):
         count = len(layout.materials)
         factors = [Factor(1.0, 1.0, 1.0, True), *[Factor(1.0, 0.0, np.inf, False)] * (count - 1)]
         return replace(found, factors=tuple(factors) if count else None)
     size = np.maximum(task.noise.size, LEAST_NOISE * (y.std() or abs(y[0])))
-    learning = _learning(
-        task, replace(NoiseModel.white(readings.sites, size), gross=found.noise.gross)
-    )
-    learning.interpolate()
+    noise = replace(NoiseModel.white(readings.sites, size), gross=found.noise.gross)
+
+    def interpolated(statements: frozenset[str]) -> Learning:
+        learning = _learning(task, noise, statements)
+        learning.interpolate()
+        return learning
+
+    learning, verdicts = tested(task, interpolated(frozenset()), interpolated)
     field = learning.field + readings.extend(y - readings.H @ learning.field) + task.lift
     if readings.are_nodal:
         field[readings.home] = found.field[readings.home]
@@ -158,5 +181,11 @@ def _interpolate(task: Task) -> Found:
             own[readings.home] = 0
         return own + found.variance()
 
+    def covariance() -> Covariance:
+        own = learning.covariance()
+        if readings.are_nodal:
+            own = own.scaled(np.bincount(readings.home, minlength=len(field)) == 0)
+        return own + of_filter(readings, found.noise, found.variance())
+
     fitted = learning.factors.report() if learning.factors else None
-    return replace(found, field=field, variance=variance, factors=fitted)
+    return Found(field, variance, found.noise, fitted, verdicts, covariance)

@@ -6,7 +6,9 @@ import scipy.sparse as sp
 from ..._typing import Floats, Sparse
 from ...errors import ConvergenceError
 from ...linalg.block_lu import gram, spans
+from ...linalg.covariance import Covariance
 from ...linalg.offsets import Offsets
+from .allowance import weak_variances
 from .equation import Equation
 from .evidence import Likelihood, Posterior, maximize
 from .galerkin import responses
@@ -170,21 +172,23 @@ class Fit:
         u = self._P @ (self._R @ t)
         return u + self.equation.layout.null @ self._offsets.of(z - self.H @ u)
 
-    def variance(self, rows: Sparse) -> Floats:
-        """The posterior variance of ``rows @ u``."""
-        free = sp.csr_array(rows @ self.equation.layout.null)
-        functions = sp.hstack([rows @ self._P, free], format="csr")
-        active = self.posterior.active
-        used = np.unique(functions.indices)
-        fields = np.vstack([self._R[:, active], -self._shift[:, active]])[used]
-        spread, functions = (
-            np.ascontiguousarray(self.posterior.spread(fields).T),
-            functions[:, used],
-        )
-        parts = (functions[start:stop] @ spread for start, stop in spans(rows.shape[0], BATCH))
-        return np.concatenate(
-            [np.einsum("ij,ij->i", F, F) for F in parts]
-        ) + self._offsets.variance(free)
+    def variance(self) -> Floats:
+        """That of the error of u, at each unknown."""
+        (functions, spread), (null, offsets) = self.covariance().roots
+        parts = (functions[start:stop] @ spread for start, stop in spans(null.shape[0], BATCH))
+        own = np.concatenate([np.einsum("ij,ij->i", F, F) for F in parts])
+        return own + (null @ offsets).power(2).sum(axis=1)
+
+    def covariance(self) -> Covariance:
+        """That of the error of u, under a prior that also has the sources too weak to be found."""
+        null, pinned = self.equation.layout.null, self.equation.pinned
+        weak = weak_variances(self.dictionary, self.posterior, pinned)
+        wider = Posterior(self._likelihood(), self.posterior.variances + weak)
+        fields = np.vstack([self._R, -self._shift])
+        missed = fields @ (wider.mean - self.posterior.mean)
+        spread = np.column_stack([wider.spread(fields[:, wider.active]).T, missed])
+        sources = sp.hstack([self._P, null], format="csr"), spread
+        return Covariance(null.shape[0], (sources, (null, self._offsets.root())))
 
     def _observe(self, y: Floats, W: Sparse) -> None:
         """The information that the readings hold on the amplitudes, once the offsets are free."""

@@ -25,6 +25,8 @@ class Gaps:
     ----------
     target, values
         The readings on the scale of the fit, and on their own.
+    is_source_known
+        If so, there is none to find, and the equation alone carries the field across a gap.
 
     Attributes
     ----------
@@ -34,10 +36,12 @@ class Gaps:
         Pseudo-readings for the fit: the median of the target, to within its range.
     """
 
-    def __init__(self, readings: Readings, target: Floats, values: Floats) -> None:
+    def __init__(
+        self, readings: Readings, target: Floats, values: Floats, is_source_known: bool
+    ) -> None:
         n = readings.H.shape[1]
         self.variance, anchors = np.zeros(n), np.zeros(0, dtype=int)
-        if not readings.are_complete and len(readings.sites.edges[0]):
+        if not (readings.are_complete or is_source_known) and len(readings.sites.edges[0]):
             beyond, lengths = _distances(readings)
             i, j = readings.sites.edges
             slope = np.sqrt(np.sum((values[i] - values[j]) ** 2) / (lengths @ lengths or np.inf))

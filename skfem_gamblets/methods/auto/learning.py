@@ -7,11 +7,14 @@ import scipy.sparse as sp
 
 from ... import _progress
 from ..._typing import Floats
+from ...linalg.covariance import Covariance
 from ...noise.model import Fitted, NoiseModel
 from .boundary import active_faces, choose_faces, search_faces
 from .equation import Equations
+from .errors import correlated
 from .fit import Fit
 from .gaps import Gaps
+from .lift import Lift
 from .link import Link
 from .materials import MaterialFit
 from .prior import Dictionary
@@ -52,6 +55,8 @@ class Learning:
         The latest of each. `factors` is None unless there are materials.
     gaps
         Its pseudo-readings follow the real ones in the fit.
+    statements
+        Those that the fit obeys.
     """
 
     def __init__(
@@ -61,15 +66,18 @@ class Learning:
         link: Link,
         noise: NoiseModel,
         gaps: Gaps,
-        lifted: list[Floats] | None,
+        lift: Lift,
+        statements: frozenset[str],
     ) -> None:
         self._equations, self._readings = equations, readings
-        self._link, self._lifted = link, lifted
+        self._link, self._lift, self.statements = link, lift, statements
         self.noise, self.gaps, layout = noise, gaps, readings.layout
         self._are_few = len(readings.rows) < min(FEW, len(layout.order) / 2)
         self.factors: MaterialFit | None = None
         H = sp.vstack([readings.H, gaps.H], format="csr") if len(gaps.y) else readings.H
-        self.fit = Fit(equations.first, Dictionary(layout.regions), H)
+        stated = layout.stated_by(statements)
+        equation = equations(layout.faces - stated).stating(stated)
+        self.fit = Fit(equation, Dictionary(layout.regions), H, lift.loads(equation))
 
     @property
     def field(self) -> Floats:
@@ -78,11 +86,18 @@ class Learning:
 
     def variance(self) -> Floats:
         """That of `field`. It is doubled for correlated noise, whose long waves are uncertain."""
-        own = self.fit.variance(sp.eye_array(len(self.fit.field), format="csr"))
-        own *= 1 if self.noise.spectrum.is_white else 2
+        own = self.fit.variance() * (1 if self.noise.spectrum.is_white else 2)
         if self.factors:
-            own += self.factors.variance(self.fit)
+            own += np.sum(self.factors.errors(self.fit) ** 2, axis=1)
         return own * self._link.field(self.fit.field)[1] ** 2
+
+    def covariance(self, share: float = 1.0) -> Covariance:
+        """That whose diagonal is a `share` of `variance`, plus that of the gaps."""
+        own = self.fit.covariance().scaled(1 if self.noise.spectrum.is_white else np.sqrt(2))
+        if self.factors:
+            own += Covariance(own.size, ((self.factors.errors(self.fit),),))
+        own, gaps = own.scaled(self._link.field(self.fit.field)[1] * share**0.5), self.gaps.variance
+        return own + correlated(self._readings.layout.tree, gaps, int(np.count_nonzero(gaps)))
 
     def run(self, relearn: Callable[[Fitted], NoiseModel]) -> None:
         """Learn the sources, the boundary conditions and the materials.
@@ -131,6 +146,11 @@ class Learning:
             self._fit_materials()
         self.fit.finish()
 
+    def refit(self) -> None:
+        """Fit under the noise that was learnt last, so that the cost compares with other fits'."""
+        self._refit()
+        self.fit.finish()
+
     def _refit(self) -> float:
         """Fit under the latest noise, and return how much the cost fell."""
         target = self._link.target
@@ -161,20 +181,18 @@ class Learning:
 
     def _start(self, pinned: frozenset[int], factors: Floats | None = None) -> Fit:
         factors = self.fit.equation.factors if factors is None else factors
-        imposed = None
-        if factors is not None and self._lifted:
-            imposed = (1 - factors) @ np.array(self._lifted)
-        return Fit(self._equations(pinned, factors), self.fit.dictionary, self.fit.H, imposed)
+        equation = self._equations(pinned, factors).stating(self.fit.equation.stated)
+        return Fit(equation, self.fit.dictionary, self.fit.H, self._lift.loads(equation))
 
     def _fit_materials(self) -> float:
         if not self._readings.layout.materials:
             return 0.0
         before = self.fit.cost
-        self.factors = MaterialFit.of(self.fit, self._lifted)
+        self.factors = MaterialFit.of(self.fit, self._lift.materials)
         for _ in range(MATERIAL_STEPS):
             if (factors := self.factors.next) is None:
                 break
             old, self.fit = self.fit, self._start(self.fit.equation.pinned, factors)
             self.fit.follow(old)
-            self.factors = MaterialFit.of(self.fit, self._lifted)
+            self.factors = MaterialFit.of(self.fit, self._lift.materials)
         return before - self.fit.cost

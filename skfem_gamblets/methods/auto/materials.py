@@ -64,13 +64,10 @@ class MaterialFit:
         deviation = np.sqrt(abs(covariance.diagonal()))[: count - 1]
         return cls(current, current + np.append(0, step), np.append(0, deviation), fields, layout)
 
-    def variance(self, fit: Fit) -> Floats:
-        """What their errors add to the variance of the field, less what the sources make up for."""
+    def errors(self, fit: Fit) -> Floats:
+        """What one deviation of each does to the field, less what the sources make up for."""
         left = [u - fit.smooth(fit.H @ u) for u in self.fields.T]
-        return (
-            np.reshape(left, self.fields.T.shape).T ** 2
-            @ (self.deviation * self.determined)[1:] ** 2
-        )
+        return np.reshape(left, self.fields.T.shape).T * (self.deviation * self.determined)[1:]
 
     @property
     def determined(self) -> Mask:
@@ -108,7 +105,8 @@ def _heated(fit: Fit) -> Floats:
     equation, operator = fit.equation, fit.equation.layout.operator
     inside = np.array([part.diagonal() != 0 for part in equation.layout.materials])
     loads = inside[1:] / inside.sum(axis=0).clip(1) * operator.loads
-    fields = np.zeros((len(operator.loads), len(loads) * (operator.components is None)))
+    is_unknown = operator.components is None and 0 not in equation.stated
+    fields = np.zeros((len(operator.loads), len(loads) * is_unknown))
     for column, load in zip(fields.T, loads, strict=False):
         column[:] = equation.solver.solve(equation.balanced(load), 1e-4)
         column *= fit.y.std() / (np.std(fit.H @ column) or np.inf)

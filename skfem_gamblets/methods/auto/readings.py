@@ -48,12 +48,10 @@ class Readings:
         layout = problem.shared(Layout)
         operator, n = layout.operator, len(layout.order)
         if problem.readings is None:
-            tree = layout.regions[0].tree
-            tree = tree if tree.sizes[-1] == n else Tree(layout.labels, operator.links)
             sites = Sites(
                 operator.links,
                 operator.points,
-                tree,
+                layout.tree,
                 layout.A,
                 layout.inner,
                 layout.dimension,

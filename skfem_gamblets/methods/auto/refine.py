@@ -42,10 +42,10 @@ def refine(fit: Fit, weights: Floats) -> Dictionary | None:
 
     kept: list[list[Indices]] = []
     ranks: list[list[Floats]] = []
-    for region, cells_of, freedom in zip(old.regions, old.cells, freedoms, strict=True):
-        priorities = _priorities(
-            region.tree, pull[region.nodes], variance[region.nodes], is_correlated
-        )
+    for number, region in enumerate(old.regions):
+        cells_of, freedom = old.cells[number], freedoms[number]
+        own = pull[region.nodes] * (number not in fit.equation.stated)
+        priorities = _priorities(region.tree, own, variance[region.nodes], is_correlated)
         _split_active(region.tree, freedom, priorities)
         kept.append([])
         for cells, used, priority in zip(cells_of, freedom, priorities, strict=True):

@@ -1,7 +1,7 @@
 """The regions in which sources can lie: the domain, and each face of its boundary."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -9,7 +9,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import dijkstra
 
 from ..._typing import Floats, Indices, Sparse
-from ...fem.discretization import Discretization
+from ...fem.discretization import SOURCE, Discretization
 from ...hierarchy.labels import parents, renumber
 from ...hierarchy.tree import Tree
 from ...linalg.nullspace import null_space
@@ -46,6 +46,8 @@ class Region:
     modes, degrees, mode_level
         Polynomial j has the degree ``degrees[j]``, and the values ``modes[:, j]`` in the cells
         of the tree's `mode_level`.
+    statement
+        The name of what the user has stated of its sources, if anything.
     """
 
     is_face: bool
@@ -56,6 +58,7 @@ class Region:
     modes: Floats
     degrees: Indices
     mode_level: int
+    statement: str | None = None
 
 
 class Layout:
@@ -109,8 +112,9 @@ class Layout:
         self.regions = []
         for nodes in (np.flatnonzero(components == k) for k in np.unique(components)):
             sizes, loads = operator.volumes[nodes], operator.loads[nodes]
-            self.regions.append(self._region(False, nodes, sizes, loads, DOMAIN_MODES // count))
-        areas, loads = face_loads(operator)
+            region = self._region(False, nodes, sizes, loads, DOMAIN_MODES // count)
+            self.regions.append(replace(region, statement=SOURCE if operator.has_source else None))
+        areas, loads, walls = face_loads(operator)
         each_face = BOUNDARY_MODES * (1 + count) // 2 // max(areas.shape[0], 1)
         enters = None if operator.symmetric else inflow(self.A) > 0
         for face in range(areas.shape[0]):
@@ -120,11 +124,16 @@ class Layout:
                 modes = min(INLET_MODES, 3 * each_face)
             # The side of a sheet that is one cell thick is no face: it is the domain again.
             if len(on) < np.count_nonzero(components == components[on[0]]):
-                self.regions.append(self._region(True, on, area[on], load[on], modes))
+                region = self._region(True, on, area[on], load[on], modes)
+                self.regions.append(replace(region, statement=(*operator.walls, None)[walls[face]]))
         self.faces = frozenset(k for k, region in enumerate(self.regions) if region.is_face)
         self.inner = np.ones(n, dtype=bool)
         for number in self.faces:
             self.inner[self.regions[number].nodes] = False
+
+    def stated_by(self, statements: frozenset[str]) -> frozenset[int]:
+        """The numbers of the regions whose sources these statements give."""
+        return frozenset(k for k, r in enumerate(self.regions) if r.statement in statements)
 
     def matrix(self, factors: Floats | None) -> Sparse:
         """A, with each material's part multiplied by its factor."""
@@ -141,6 +150,13 @@ class Layout:
             return self.null[:, :0], self._supports[:0]
         held = sp.csr_array(A + sp.diags_array(penalty))
         return null_space(held, self.operator.components, self.operator.points)
+
+    @cached_property
+    def tree(self) -> Tree:
+        """The hierarchy on all the unknowns."""
+        first = self.regions[0].tree
+        is_whole = first.sizes[-1] == len(self.order)
+        return first if is_whole else Tree(self.labels, self.operator.links)
 
     @cached_property
     def nearest(self) -> Indices:

@@ -1,7 +1,8 @@
 """One field's readings and their noise, as `Auto` and `Shrink` see them; and the way back."""
 
 import copy
-from collections.abc import Callable
+import dataclasses
+from collections.abc import Callable, Mapping
 from dataclasses import astuple, dataclass, replace
 
 import numpy as np
@@ -9,6 +10,8 @@ import numpy as np
 from ... import _progress
 from ..._typing import Floats, Mask
 from ...errors import InputError
+from ...fem.discretization import SOURCE
+from ...linalg.covariance import Covariance
 from ...linalg.threads import serial_blas
 from ...noise.constant import without_noise
 from ...noise.model import NoiseModel, Sample
@@ -17,6 +20,7 @@ from ...noise.report import Noise
 from ...noise.rounding import contours, rounding_steps
 from ...noise.traits import Traits, report
 from ..protocol import Estimate, Factor, Problem
+from .errors import of_filter
 from .gaps import limit_fill
 from .readings import Readings
 
@@ -32,12 +36,17 @@ EXTREME = (
 
 @dataclass(frozen=True, eq=False)
 class Found:
-    """The whole field and its variance, in a task's order and unit; and the noise that went."""
+    """The whole field and its variance, in a task's order and unit; and the noise that went.
+
+    Without a `covariance`, the error is taken for that of a filter.
+    """
 
     field: Floats
     variance: Callable[[], Floats]
     noise: NoiseModel
     factors: tuple[Factor, ...] | None = None
+    verdicts: Mapping[str, bool] = dataclasses.field(default_factory=dict)
+    covariance: Callable[[], Covariance] | None = None
 
 
 class Task:
@@ -136,7 +145,8 @@ class Task:
         field = self._within_bounds(found.field) if used.are_nodal else found.field.copy()
         if used.are_nodal and self.has_gaps:
             field[present.home[self._exact]] = self._y[self._exact]
-            field = limit_fill(present, field, self.lift)
+            if not found.verdicts.get(SOURCE):
+                field = limit_fill(present, field, self.lift)
         field[used.unreached()] = np.nan
         field = ((field - self.lift) * self.unit)[back]
         if used.are_nodal:
@@ -149,6 +159,14 @@ class Task:
             with serial_blas():
                 deviation = np.sqrt(variance())[back] * unit + 0 * field
             return deviation * ~exact if are_nodal else deviation
+
+        def covariance() -> Covariance:
+            with serial_blas():
+                own = found.covariance and found.covariance()
+                own = own or of_filter(used, found.noise, variance())
+            return own.placed(used.layout.order, len(back)).scaled(
+                unit * ~exact if are_nodal else unit
+            )
 
         seen = report(found.noise)
         if self._steps is not None:
@@ -166,7 +184,8 @@ class Task:
         warnings = (*found.noise.warnings, *removed)
         sigma = size if self._sigma is None else self._sigma
         levels = self.problem.hierarchy.levels  # a fitted field has a part on each
-        return Estimate(field, sigma, levels, std, noise, warnings, found.factors)
+        estimate = Estimate(field, sigma, levels, std, noise, warnings, found.factors)
+        return replace(estimate, verdicts=found.verdicts, covariance=covariance)
 
     def _describe(self, found: Found, seen: Noise) -> str:
         if self.is_clean:

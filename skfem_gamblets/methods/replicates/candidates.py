@@ -1,15 +1,18 @@
 """The estimates between which the runs decide. Each is made from every fold."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from ... import _progress
 from ..._typing import Floats
+from ...linalg.covariance import Covariance
 from ...noise.levels import exceeds_noise
 from ...noise.robust import MEDIAN_SQUARE
-from ..auto.estimate import fit_under
+from ..auto.estimate import fit_obeying, fit_under
+from ..auto.statements import tested
 from ..auto.task import Task
 from ..protocol import Factor, Method
 from ..shrinkage.spinning import Spinner, energy
@@ -34,12 +37,16 @@ class Candidates:
         That method's whole field, as a mean over the folds; and its variance in one fold.
     factors
         The materials' factors in each fold.
+    verdicts, covariance
+        As in `Found`, for one fold.
     """
 
     estimates: list[Floats]
     field: Floats
     variance: Callable[[], Floats]
     factors: list[tuple[Factor, ...]]
+    verdicts: Mapping[str, bool]
+    covariance: Callable[[], Covariance] | None = None
 
 
 def of_default(task: Task, folds: list[Fold]) -> Candidates:
@@ -48,7 +55,12 @@ def of_default(task: Task, folds: list[Fold]) -> Candidates:
     fields, factors, are_nodal = [], [], task.readings.are_nodal
     for number, fold in enumerate(folds):
         with _progress.part(number, len(folds) + 1):
-            learning = fit_under(task.with_values(fold.values), fold.noise)
+            own = task.with_values(fold.values)
+            if not number:
+                free = fit_under(own, fold.noise)
+                learning, verdicts = tested(own, free, partial(fit_obeying, own, free.noise))
+            else:
+                learning = fit_under(own, fold.noise, learning.statements)
         fields.append(learning.field + task.lift)
         factors += [learning.factors.report()] if learning.factors else []
         residual = fold.values - task.read(fields[-1])
@@ -67,6 +79,8 @@ def of_default(task: Task, folds: list[Fold]) -> Candidates:
         np.average(fields, axis=0, weights=[fold.share for fold in folds[: len(fields)]]),
         lambda: learning.variance() + learning.gaps.variance,
         factors,
+        verdicts,
+        learning.covariance,
     )
 
 
@@ -87,6 +101,7 @@ def of_method(method: Method, task: Task, folds: list[Fold]) -> Candidates:
         np.average(fields, axis=0, weights=[fold.share for fold in folds]),
         lambda: (found.std()[order] / task.unit) ** 2 if found.std else np.zeros(len(order)),
         factors,
+        {},
     )
 
 

@@ -5,10 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..._typing import Floats
+from ...linalg.covariance import Covariance
 from ...linalg.threads import serial_blas
 from ...noise.exchangeability import IDENTICAL, check_runs, exchangeability_warnings
 from ...noise.traits import Traits
 from ..auto import Auto
+from ..auto.errors import of_filter
 from ..auto.estimate import with_total
 from ..auto.task import Found
 from ..protocol import Estimate, Factor, Method, Problem
@@ -73,9 +75,20 @@ class Stacking:
                 whole[readings.home] = own
             return whole
 
+        def covariance() -> Covariance:
+            """The fit's, as far as the runs bear it out, and a filter's for the rest."""
+            whole = variance()
+            if found.covariance is None:
+                return of_filter(readings, noise, whole)
+            fitted = found.variance()
+            share = min(whole.sum() / fitted.sum(), 1)
+            rest = np.maximum(whole - share * fitted, 0)
+            return found.covariance().scaled(np.sqrt(share)) + of_filter(readings, noise, rest)
+
         doubts = exchangeability_warnings(noise.sites, runs.mean, runs.deviations, noise.size)
         noise = replace(noise, warnings=tuple(doubts))
-        estimate = task.estimate(Found(field, variance, noise, _mean_factors(found.factors)))
+        factors = _mean_factors(found.factors)
+        estimate = task.estimate(Found(field, variance, noise, factors, found.verdicts, covariance))
         level = float(np.sqrt(runs.variance.mean()) * abs(task.unit))
         return replace(estimate, sigma=level, noise_left=left)
 

@@ -1,0 +1,1 @@
+"""Known physics, and figures with error bars."""

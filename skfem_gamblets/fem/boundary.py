@@ -1,0 +1,72 @@
+"""The facets through which a flux may enter."""
+
+from dataclasses import dataclass, fields
+
+import numpy as np
+import scipy.sparse as sp
+
+from .._typing import Floats, Indices, Sparse
+
+# Facets that meet at a smaller angle are on one face. A circle needs eleven sides to count as one.
+EDGE_ANGLE = np.radians(35)
+
+
+@dataclass(frozen=True, eq=False)
+class Boundary:
+    """The outer facets of a mesh. A vector field has each once for every component, in turn.
+
+    Attributes
+    ----------
+    incidence
+        ``(facets, n)``, 1 where an unknown lies on a facet. For unknowns at cell centres, it
+        marks the cell behind the facet.
+    areas
+        ``(facets,)``; 1 for the end points of a line.
+    normals
+        ``(dim, facets)`` unit vectors, of either sign. On a surface they are the conormals.
+    shares
+        ``(facets, n)`` mean of each shape function over each facet.
+    corners
+        ``(facets, points)``, 1 for the mesh's own points on each facet.
+    resistances
+        For unknowns at cell centres: the fall of the field from there to the facet, for a unit
+        flux. None if the unknowns lie on the facets.
+    walls
+        For each facet, its place among the discretization's `walls`, or -1 if its flux is not
+        stated. None if there are no walls.
+    """
+
+    incidence: Sparse
+    areas: Floats
+    normals: Floats
+    shares: Sparse
+    corners: Sparse
+    resistances: Floats | None = None
+    walls: Indices | None = None
+
+    def __getitem__(self, facets: Indices) -> "Boundary":
+        parts = {field.name: getattr(self, field.name) for field in fields(self)}
+        parts["normals"] = self.normals.T
+        parts = {name: part[facets] for name, part in parts.items() if part is not None}
+        return Boundary(**parts | {"normals": parts["normals"].T})
+
+    def mapped(self, P: Sparse) -> "Boundary":
+        """On other unknowns, which the ``(n, k)`` matrix P takes to these."""
+        changed = {"incidence": self.incidence @ P, "shares": self.shares @ P}
+        return Boundary(**vars(self) | changed)
+
+    def restrict(self, free: Indices) -> "Boundary | None":
+        """The facets that have some of the unknowns `free`, on those unknowns."""
+        part = self.mapped(sp.eye_array(self.incidence.shape[1], format="csr")[:, free])
+        kept = np.flatnonzero(np.diff(part.incidence.indptr))
+        return part[kept] if kept.size else None
+
+    @property
+    def wall_numbers(self) -> Indices:
+        """`walls`, written out if there are none."""
+        return np.full(len(self.areas), -1) if self.walls is None else self.walls
+
+    @property
+    def firsts(self) -> Indices:
+        """One unknown of each facet."""
+        return self.incidence.indices[self.incidence.indptr[:-1]]

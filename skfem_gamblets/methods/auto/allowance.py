@@ -1,0 +1,51 @@
+"""Variances for the sources that were too weak to be found. They widen error bars, not the fit."""
+
+import numpy as np
+
+from ..._typing import Floats
+from .evidence import Posterior
+from .prior import Dictionary
+
+# The power of a field or a source falls with this power of the degree, if it has kinks.
+DECAY = 3.0
+# A flux has one derivative less than the field.
+FLUX_DECAY = DECAY - 2
+# A polynomial with more than this share of its estimate's variance would have been found.
+HIDDEN = 0.5
+
+
+def weak_variances(dictionary: Dictionary, posterior: Posterior, pinned: frozenset[int]) -> Floats:
+    """One for each source. The faces that are not `pinned` have fluxes for sources."""
+    return _nearly_found(dictionary, posterior) + _higher_degrees(dictionary, posterior, pinned)
+
+
+def _nearly_found(dictionary: Dictionary, posterior: Posterior) -> Floats:
+    """About as many degrees of freedom fall just short of the evidence as pass it.
+
+    Half go to the regions that have the others, and half to all alike. The groups of a region
+    share them by their prior odds.
+    """
+    groups, count = dictionary.groups, len(dictionary.regions)
+    information = groups.shares.T @ posterior.unexplained.diagonal()
+    odds = np.exp(-groups.penalties / 2) * (information > 0)
+    found = np.bincount(dictionary.region, posterior.freedom, count)
+    totals = np.bincount(groups.region, odds, count)
+    each = (found + found.mean()) / 2 / np.where(totals > 0, totals, np.inf)
+    return groups.shares @ (odds * each[groups.region] / np.where(odds > 0, information, np.inf))
+
+
+def _higher_degrees(dictionary: Dictionary, posterior: Posterior, pinned: frozenset[int]) -> Floats:
+    """A source that varies goes on varying at higher degrees, as far as the readings allow."""
+    regions, variances = dictionary.regions, np.zeros(dictionary.size)
+    ends = np.cumsum([len(region.nodes) for region in regions])
+    densities = np.split(dictionary.densities(posterior.mean), ends)
+    for (number, level, _), start in zip(dictionary.blocks, dictionary.offsets, strict=False):
+        region = regions[number]
+        if not level and region.degrees.any():
+            decay = FLUX_DECAY if region.is_face and number not in pinned else DECAY
+            law = region.degrees[1:] ** -decay
+            power = np.cov(densities[number], aweights=region.weights, bias=True)
+            variances[start + 1 : start + 1 + len(law)] = power * law / law.sum()
+    information = posterior.unexplained.diagonal()
+    unfound = (1 - posterior.freedom) * (information > 0)
+    return unfound * variances / (1 + variances * information / HIDDEN)
