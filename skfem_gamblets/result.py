@@ -19,6 +19,7 @@ from .linalg.covariance import Covariance
 from .methods.protocol import Estimate, Method
 from .noise.report import Noise
 from .problem.answers import Answers, flow, source_density
+from .problem.cell_arrays import cell_arrays
 from .problem.checks import check_count
 from .problem.components import describe
 from .problem.dirichlet import Elimination
@@ -195,10 +196,10 @@ class Result:
                 "with a form as the operator, and not with a matrix."
             )
         fluxes = []
-        for estimate in self._estimates:
-            u = estimate.field
+        for answers in answers_of(self):
+            u = answers.estimate.field
             plain = flux(u.real) + 1j * flux(u.imag) if np.iscomplexobj(u) else flux(u)
-            fluxes.append((plain.T * self._cell_factors(estimate)).T)
+            fluxes.append((plain.T * answers.cell_factors).T)
         return self._join(fluxes)
 
     def details(self) -> list[Floats]:
@@ -211,15 +212,16 @@ class Result:
         """The mesh with the arrays NAME, NAME_denoised, NAME_residual and NAME_flux.
 
         `details` adds NAME_level_K, NAME_cells_K and NAME_coefficients_K for each level K, and
-        `uncertainty` adds NAME_std. A displacement has NAME_strain and NAME_stress for its flux.
-        A complex value is two components.
-        Observation at `points` are not on the mesh, so NAME and NAME_residual are then left out.
+        `uncertainty` adds NAME_std and NAME_flux_std. A displacement has NAME_strain and
+        NAME_stress for its flux. A complex value is two components.
+        Readings at `points` are not on the mesh, so NAME and NAME_residual are then left out.
         """
         from .export.unknowns import unknowns_to_dataset
 
         outputs = outputs_of(self, details, uncertainty)
         noisy = _columns(self.noisy, self._space.width) if self._readings is None else None
-        return unknowns_to_dataset(self._space, name, noisy, outputs, cell_arrays_of(self))
+        on_cells = cell_arrays(answers_of(self), uncertainty)
+        return unknowns_to_dataset(self._space, name, noisy, outputs, on_cells)
 
     def save(
         self,
@@ -265,22 +267,16 @@ class Result:
         values, stds = zip(*map(answer, answers_of(self)), strict=True)
         return self._join(values), self._join(stds)
 
-    def _covariance(self, number: int) -> Covariance:
+    def _covariance(self, number: int) -> Covariance | None:
         estimate = self._estimates[number]
         if estimate.covariance is not None:
             return estimate.covariance()
         alone = estimate.std and self._again(number, estimate)
         if not (estimate.std and alone and alone.std and alone.covariance):
-            raise InputError(f"{self.method!r} gives no uncertainty: use the default, Auto().")
+            return None
         # A step of a series is more precise than it is alone.
         now, before = (np.nanmean(std()) for std in (estimate.std, alone.std))
         return alone.covariance().scaled(now / before if before else 1.0)
-
-    def _cell_factors(self, estimate: Estimate) -> Floats | float:
-        materials = self.discretization.materials
-        if materials is None or estimate.factors is None:
-            return 1.0
-        return np.array([factor.value for factor in estimate.factors])[materials.cells]
 
 
 class _Pickler(cloudpickle.Pickler):
@@ -338,23 +334,6 @@ def outputs_of(
         },
         noise_left=result.noise_left and np.stack(result.noise_left, axis=-1),
     )
-
-
-def cell_arrays_of(result: Result) -> dict[str, Floats]:
-    """The flux, or a displacement's strain and stress, each as ``(cells, columns)``."""
-    operator, found = result.discretization, []
-    for estimate in result._estimates:
-        factors = np.reshape(result._cell_factors(estimate), (-1, 1))
-        u = estimate.field
-        for part in (u.real, u.imag) if np.iscomplexobj(u) else (u,):
-            arrays = operator.tensors(part) if operator.tensors else {}
-            if not arrays and operator.flux is not None:
-                flux = np.atleast_3d(operator.flux(part)).swapaxes(1, 2)
-                in_space = np.pad(flux, ((0, 0), (0, 0), (0, 3 - flux.shape[2])))
-                arrays = {"flux": in_space.reshape(len(flux), -1)}
-            found.append({k: v if k == "strain" else factors * v for k, v in arrays.items()})
-    shared = [key for key in found[0] if all(key in arrays for arrays in found)]
-    return {key: np.hstack([arrays[key] for arrays in found]) for key in shared}
 
 
 def _columns(values: Floats, width: int) -> Floats:

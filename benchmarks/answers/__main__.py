@@ -49,7 +49,9 @@ def cover(chosen, arguments):
     header("case", "figure", "error", "intervals that hold", "width")
     summary = []
     for name, case in chosen:
-        denoiser = sg.Denoiser(case.basis, **case.known("left") if arguments.known else case.options)
+        denoiser = sg.Denoiser(
+            case.basis, **case.known("left") if arguments.known else case.options
+        )
         noisy = draws(case, arguments.draws or 40, arguments.seed, arguments.noise)
         found = [case.figures(denoiser(y)) for y in noisy]
         for figure in found[0]:
@@ -57,8 +59,17 @@ def cover(chosen, arguments):
             if not stds.any():  # it was stated
                 continue
             error = np.sqrt(np.mean((values - truths) ** 2))
-            held, width = np.mean(abs(values - truths) <= Z95 * stds), np.sqrt(np.mean(stds**2)) / error
-            row(name, figure, f"{error / abs(truths[0] or np.nan):.1%}", f"{held:.0%}", f"{width:.2f}")
+            held, width = (
+                np.mean(abs(values - truths) <= Z95 * stds),
+                np.sqrt(np.mean(stds**2)) / error,
+            )
+            row(
+                name,
+                figure,
+                f"{error / abs(truths[0] or np.nan):.1%}",
+                f"{held:.0%}",
+                f"{width:.2f}",
+            )
             summary.append((held, width))
     held, width = np.transpose(summary)
     print(

@@ -89,7 +89,9 @@ class Conduction:
         figures = {f"flow, {side}": (*result.flow(side), flow) for side, flow in self.flows.items()}
         values, stds = result.measure(lambda u: np.array([self.weights @ u, u.max()]))
         truths = self.weights @ self.truth, self.truth.max()
-        return figures | dict(zip(("integral", "peak"), zip(values, stds, truths, strict=True), strict=True))
+        return figures | dict(
+            zip(("integral", "peak"), zip(values, stds, truths, strict=True), strict=True)
+        )
 
     def energy(self, u):
         return np.sqrt(u @ self._stiffness @ u)

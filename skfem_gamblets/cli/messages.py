@@ -1,5 +1,6 @@
 """Print text that may hold any name from a file."""
 
+import math
 import sys
 from collections.abc import Sequence
 from typing import TextIO
@@ -36,6 +37,18 @@ def span(values: Sequence[float], digits: int = 3) -> str:
     # Rounded first, so that 7500 does not become 7.5e+03.
     ends = (f"{float(f'{end:.{digits}g}'):.{max(digits, 6)}g}" for end in (low, high))
     return " to ".join(dict.fromkeys(ends))
+
+
+def with_margin(value: float, margin: float) -> str:
+    """A number to the second digit of its margin.
+
+    >>> with_margin(303.1234, 0.0456), with_margin(-2.0, 0.0), with_margin(1.5e-9, 2.5e-8)
+    ('303.123 +/- 0.046', '-2', '2e-09 +/- 2.5e-08')
+    """
+    if not margin > 1e-9 * abs(value):
+        return f"{value + 0:.6g}"
+    places = 1 - math.floor(math.log10(margin))
+    return " +/- ".join(f"{round(x, places) + 0:.11g}" for x in (value, margin))
 
 
 def table(rows: Sequence[Sequence[str]]) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import Protocol
 
 from ..datasets.outcome import Effect, Report
-from .messages import complain, count, say, span
+from .messages import complain, count, say, span, table, with_margin
 
 # Warnings quote figures, so each step of a long series may have one of its own.
 _MAX_WARNINGS = 5
@@ -14,6 +14,7 @@ _MAX_WARNINGS = 5
 _MAX_COMPONENTS = 9
 # A change below this fraction of a field's variation shows in no picture.
 _UNCHANGED = 1e-3
+_Z95 = 1.96
 
 
 class Findings(Protocol):
@@ -45,6 +46,9 @@ def print_findings(steps: Sequence[Findings]) -> None:
         say(f"{last.name} ({size}): {', '.join(parts)}")
         _print_effects(reports)
         _print_factors(last, len(reports) > 1)
+        if last.figures:
+            say(f"  With 95% intervals{', in the last step' if len(reports) > 1 else ''}:")
+            table([("", f.name, with_margin(f.value, _Z95 * f.std)) for f in last.figures])
 
 
 def _print_factors(report: Report, is_series: bool) -> None:

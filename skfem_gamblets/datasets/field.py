@@ -13,12 +13,14 @@ from ..export.arrays import add_outputs
 from ..export.outputs import Outputs
 from ..fem.unknowns import Unknowns
 from ..grids.arrays import attributes, component_names, name_components, put_array
+from ..problem.cell_arrays import cell_arrays
 from ..problem.replicates import mean_of
-from ..result import Result, cell_arrays_of, outputs_of
+from ..result import Result, answers_of, outputs_of
 from .columns import Columns, known_values
 from .domain.mesh import Domain
 from .domain.quantities import cell_means
 from .effects import effects_of
+from .figures import figures_of
 from .missing import MaskedValues
 from .options import Options
 from .outcome import Report
@@ -98,7 +100,8 @@ class DatasetField:
         """Add the new arrays to the mesh, and to the `rows` that were read on it."""
         name, domain, options = self._name, self._domain, self._options
         outputs = self._outputs(result)
-        on_cells = {k: domain.cells.scatter(v, 0.0) for k, v in cell_arrays_of(result).items()}
+        on_cells = cell_arrays(answers_of(result), options.uncertainty)
+        on_cells = {suffix: domain.cells.scatter(v, 0.0) for suffix, v in on_cells.items()}
         if options.keep_missing and not self._probes:
             outputs, on_cells = self._with_gaps(outputs, on_cells, output)
         home = attributes(output if rows is None else rows, self._association)
@@ -128,6 +131,7 @@ class DatasetField:
                 put_array(rows.point_data, f"{name}_std", abs(H @ outputs.std) + outside)
         whole, *components = effects_of(result, None if self._probes else domain.operator.volumes)
         labels = component_names(home, name)
+        figures = answers_of(result), domain, self._columns.axes, labels
         return Report(
             name,
             "reading" if self._probes else self._association,
@@ -140,6 +144,7 @@ class DatasetField:
             outputs.factors,
             tuple(zip(labels or map(str, count()), components, strict=False)),
             len(self._runs),
+            figures_of(*figures) if options.uncertainty else (),
         )
 
     def notes(self) -> list[str]:

@@ -37,6 +37,15 @@ class Effect:
 
 
 @dataclass(frozen=True)
+class Figure:
+    """A number that was made from a field, such as its mean, and its standard deviation."""
+
+    name: str
+    value: float
+    std: float
+
+
+@dataclass(frozen=True)
 class Report:
     """What was found and done for one field.
 
@@ -60,6 +69,8 @@ class Report:
         The name and the effect of each component, if they were denoised one by one.
     runs
         How many runs the field is the mean of, or 0 if none were given.
+    figures
+        With `uncertainty`: the mean, the peak, and the flow through each group on the boundary.
     """
 
     name: str
@@ -73,6 +84,7 @@ class Report:
     factors: Mapping[Hashable, tuple[Factor, ...]] | None = None
     components: tuple[tuple[str, Effect], ...] = ()
     runs: int = 0
+    figures: tuple[Figure, ...] = ()
 
 
 @dataclass(frozen=True)

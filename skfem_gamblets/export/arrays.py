@@ -17,7 +17,8 @@ from .outputs import Outputs
 Spread = Callable[[Floats, Floats | float], Floats]
 
 _OPTIONAL = (
-    r"std|rate|(level|cells|coefficients)_\d+|flux|strain|stress|von_mises|noise_left|factors"
+    r"std|rate|(level|cells|coefficients)_\d+|(flux|strain|stress|von_mises)(_std)?"
+    r"|noise_left|factors"
 )
 _AXES, _SYMMETRIC = ("X", "Y", "Z"), ("XX", "YY", "ZZ", "XY", "YZ", "XZ")
 # The columns that an array on the cells has for each field.
@@ -101,7 +102,7 @@ def add_outputs(
 
 def column_names(suffix: str, count: int, labels: Sequence[str]) -> list[str]:
     """None for a single vector, tensor or scalar, which viewers label rightly themselves."""
-    columns = _COLUMNS.get(suffix, ("",))
+    columns = _COLUMNS.get(suffix.removesuffix("_std"), ("",))
     return _repeated(columns, count // len(columns), labels) if count > len(columns) else []
 
 

@@ -21,6 +21,8 @@ SAMPLES = 100
 BATCH = 4_000_000
 # First-order cells miss the nodal values by about this share of a load over its row's diagonal.
 MESH_ERROR = 0.25
+# A mass matrix can be lumped if no row's sum is under this share of its unknown's volume.
+LUMPED = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,12 +40,30 @@ class Answers:
     operator: Discretization
     known: Indices
     estimate: Estimate
-    find_covariance: Callable[[], Covariance]
+    find_covariance: Callable[[], Covariance | None]
     seed: int
 
     @cached_property
-    def covariance(self) -> Covariance:
+    def _covariance(self) -> Covariance | None:
         return self.find_covariance()
+
+    @property
+    def has_covariance(self) -> bool:
+        return self._covariance is not None
+
+    @property
+    def covariance(self) -> Covariance:
+        if self._covariance is None:
+            raise InputError("This method gives no error bars: use the default, Auto().")
+        return self._covariance
+
+    @property
+    def cell_factors(self) -> Floats | float:
+        """The fitted factor of each cell's material."""
+        materials, factors = self.operator.materials, self.estimate.factors
+        if materials is None or factors is None:
+            return 1.0
+        return np.array([factor.value for factor in factors])[materials.cells]
 
     @cached_property
     def balance(self) -> Balance:
@@ -76,13 +96,16 @@ class Answers:
             errors = covariance.draws(range(start, min(start + width, count)), self.seed)
             yield field[:, None] + errors
 
+    def each_sample(self, count: int) -> Iterator[Floats]:
+        for batch in self.samples(count):
+            yield from np.ascontiguousarray(batch.T)
+
     def measure(self, function: Callable[[Floats], Any], count: int = SAMPLES) -> tuple[Any, Any]:
         """Its value, and the RMS of the samples' values about that, which includes any bias."""
         value = _numbers(function(self.estimate.field.copy()))
         squares, unit = np.zeros(value.shape), np.nanmax(abs(value), initial=0) or 1.0
-        for batch in self.samples(count):
-            for sample in np.ascontiguousarray(batch.T):
-                squares += abs((_numbers(function(sample)) - value) / unit) ** 2
+        for sample in self.each_sample(count):
+            squares += abs((_numbers(function(sample)) - value) / unit) ** 2
         return value[()], (unit * np.sqrt(squares / count))[()]
 
     def linear(self, function: Affine) -> tuple[Any, float]:
@@ -133,13 +156,19 @@ def source_density(answers: Answers, space: Space) -> Floats:
     """The source at the unknowns."""
     operator, field = space.operator, answers.estimate.field
     loads = answers.balance.source(field)
-    if space.basis is None or _is_first_order(operator):
+    if (
+        space.basis is None
+        or space.basis.Nbfun == 1
+        or (operator.loads >= LUMPED * operator.volumes).all()
+    ):
         return loads / np.where(operator.loads > 0, operator.loads, np.inf)
     return space.projected(loads)
 
 
 def _is_first_order(operator: Discretization) -> bool:
-    return bool(np.allclose(operator.loads, operator.volumes, rtol=0.6, atol=0))
+    """Whether a facet has no more unknowns than corners."""
+    edge, dimension = operator.boundary, operator.dimension or 2
+    return edge is None or bool(np.diff(edge.incidence.indptr).max() <= 2 ** (dimension - 1))
 
 
 def _numbers(returned: Any) -> np.ndarray:

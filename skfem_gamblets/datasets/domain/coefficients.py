@@ -48,6 +48,7 @@ class Coefficients:
             "conductivity": a,
             "absorption": options.absorption,
             "velocity": options.velocity,
+            "source": options.source,
             _YOUNG: options.young,
             _POISSON: options.poisson,
         }
@@ -176,5 +177,6 @@ def _check_options(options: Options, on_graph: bool) -> None:
         given("absorption", "velocity", "young") + ["--fit-materials"] * options.fit_materials
     )
     misplaced += ["--axisymmetric"] * options.axisymmetric
+    misplaced += given("source") + [f"--{w}" for w in ("neumann", "robin") if getattr(options, w)]
     if on_graph and misplaced:
         raise InputError(f"{misplaced[0]} needs a mesh, and this is a graph: leave it out.")

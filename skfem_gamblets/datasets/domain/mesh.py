@@ -1,7 +1,7 @@
 """The operator on a data set's mesh, for its point fields and for its cell fields."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,15 +12,14 @@ from ...errors import InputError
 from ...fem.cells import CellMesh, FiniteVolumes, conform, discretize_elastic, discretize_nodes
 from ...fem.cells.mesh import fingerprints
 from ...fem.discretization import Discretization
+from ...fem.physics import WHOLE_BOUNDARY, with_physics
 from ...fem.unknowns import Unknowns
 from ...grids.cells import DUPLICATE, Body, ghost_bits
-from ...grids.groups import GROUP_PREFIX, group_cells, group_names, group_points
+from ...grids.groups import GROUP_PREFIX, group_cells, group_points
 from ..options import Options
 from .coefficients import Coefficients
 from .section import revolve
-
-#: The Dirichlet group that every mesh has.
-WHOLE_BOUNDARY = "boundary"
+from .walls import BoundaryGroups, is_whole_boundary, stated_source, stated_walls
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +40,8 @@ class Domain:
         Sentences on what was left out.
     mesh
         The cells, unless they are the edges of a graph.
+    walls
+        With `uncertainty`, the facets of each group on the boundary, and then of all of it.
     """
 
     operator: Discretization
@@ -49,6 +50,7 @@ class Domain:
     known: dict[str, Indices]
     notes: list[str]
     mesh: CellMesh | None = None
+    walls: dict[str, Indices] = field(default_factory=dict)
 
     @property
     def known_dofs(self) -> Indices | None:
@@ -117,14 +119,26 @@ def mesh_domain(
         unknowns, width = points, len(operator.volumes) // points.size
         known = {
             name: np.flatnonzero(operator.on_boundary[::width])
-            if _is_whole_boundary(grid, name)
+            if is_whole_boundary(grid, name)
             else points.of(group_points(grid, name))
             for name in options.dirichlet
         }
         unused = (points.index < 0).sum()
         notes += _counted((unused, "The values at {} points outside the cells stay as they are."))
     check_known(known.items())
-    return Domain(operator, unknowns, cells, known, notes, mesh)
+    domain = Domain(operator, unknowns, cells, known, notes, mesh)
+    groups, held = BoundaryGroups(grid, operator, points, cells), domain.known_dofs
+    operator = with_physics(
+        operator,
+        stated_source(coefficients, mesh, operator, association),
+        stated_walls(groups, mesh, options),
+        np.zeros(0, dtype=int) if held is None else held,
+    )
+    walls = groups.named() if options.uncertainty else {}
+    is_physical = walls or known or operator.statements  # else a flow would mean nothing
+    if options.uncertainty and is_physical and operator.boundary is not None:
+        walls.setdefault(WHOLE_BOUNDARY, np.arange(len(operator.boundary.areas) // operator.width))
+    return replace(domain, operator=operator, walls=walls)
 
 
 def check_known(known: Iterable[tuple[str, Indices]]) -> None:
@@ -173,7 +187,7 @@ def _dirichlet_faces(
     outer, known, faces = volumes.outer, {}, {}
     for name, value in options.dirichlet.items():
         chosen = outer
-        if not _is_whole_boundary(grid, name):
+        if not is_whole_boundary(grid, name):
             outside = np.ones(points.size)
             outside[points.of(group_points(grid, name))] = 0
             chosen = outer[volumes.sides.incidence[outer] @ outside == 0]
@@ -187,10 +201,6 @@ def _dirichlet_faces(
     fixed = np.unique(np.concatenate([outer[:0], *faces.values()]))
     known |= {name: cells.size + np.searchsorted(fixed, chosen) for name, chosen in faces.items()}
     return fixed, known
-
-
-def _is_whole_boundary(grid: pv.UnstructuredGrid, name: str) -> bool:
-    return name == WHOLE_BOUNDARY and name not in group_names(grid)
 
 
 def _counted(*notes: tuple[int | np.integer, str]) -> list[str]:

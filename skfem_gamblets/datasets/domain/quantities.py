@@ -38,7 +38,8 @@ def cell_values(
         return _by_material(grid, given, role, materials)[:, None]
     if not isinstance(given, str):
         numbers = as_floats(given, f"The {role}")
-        if numbers.ndim and (role != "velocity" or numbers.shape not in ((1,), (2,), (3,))):
+        is_vector = role in ("velocity", "source") and numbers.shape in ((1,), (2,), (3,))
+        if numbers.ndim and not is_vector:
             raise InputError(f"Add the {role} to the data set as an array, and give its name.")
         return np.tile(numbers, (grid.n_cells, 1))
     association, values = find_array(grid, given, None, role)

@@ -8,7 +8,7 @@ import pyvista as pv
 
 from ..._typing import Floats
 from ...grids.cells import GHOSTS, Body, find_body
-from ...grids.groups import GROUP_PREFIX, PARTITION, cell_offsets, is_graph
+from ...grids.groups import GROUP_PREFIX, PARTITION, cell_offsets, group_names, is_graph
 from ..options import Options
 from .coefficients import Coefficients
 from .graph import graph_domain
@@ -66,10 +66,15 @@ class Setup:
         arrays = list(self.coefficients.arrays.values())
         if grid.n_cells:
             arrays += [grid.points, grid.celltypes, cell_offsets(grid), grid.cell_connectivity]
-        names = [GHOSTS, PARTITION, *(GROUP_PREFIX + name for name in self._options.dirichlet)]
+        options = self._options
+        has_walls = options.neumann or options.robin or options.uncertainty
+        groups = group_names(grid) if has_walls else options.dirichlet
+        names = [GHOSTS, PARTITION, *(GROUP_PREFIX + name for name in groups)]
         for data in (grid.point_data, grid.cell_data):
             arrays += [data[name] if name in data else np.zeros(0) for name in names]
-        digest = hashlib.sha256(repr((type(self._dataset), is_graph(self._dataset))).encode())
+        digest = hashlib.sha256(
+            repr((type(self._dataset), is_graph(self._dataset), names)).encode()
+        )
         for array in arrays:
             digest.update(repr((array.shape, array.dtype)).encode())
             digest.update(np.ascontiguousarray(array).view(np.uint8).data)

@@ -135,6 +135,39 @@ class Options:
         ),
         widgets.DIRICHLET,
     ).field(default_factory=dict)
+    source: Quantity | Sequence[float] | None = Option(
+        EQUATION,
+        "The f of the equation, or a body force. It is given as the conductivity is, and 0 says "
+        "that there is none. By default it is learnt.",
+        Flag("F", text.vector, "Write a force as 0,-9.8."),
+        widgets.SOURCE,
+        refers_to="mesh array",
+    ).field()
+    neumann: Mapping[str, float | tuple[float, ...]] = Option(
+        EQUATION,
+        "The inward flux a du/dn, or the traction, on each group. 'boundary' is all of it that "
+        "has no other condition.",
+        Flag(
+            "GROUP=G",
+            text.neumann,
+            "Write a traction as 100,0. Repeat for several.",
+            action="append",
+            convert=partial(text.by_name, "--neumann"),
+        ),
+        advanced(widgets.NEUMANN),
+    ).field(default_factory=dict)
+    robin: Mapping[str, tuple[float, float]] = Option(
+        EQUATION,
+        "The h and the ambient value on each group, whose outward flux is h (u - ambient).",
+        Flag(
+            "GROUP=H,AMBIENT",
+            text.robin,
+            "Repeat for several.",
+            action="append",
+            convert=partial(text.by_name, "--robin"),
+        ),
+        advanced(widgets.ROBIN),
+    ).field(default_factory=dict)
 
     sigma: float | str | None = Option(
         DATA,
@@ -223,7 +256,8 @@ class Options:
     ).field()
     uncertainty: bool = Option(
         RESULT,
-        "Add the standard deviation, NAME_std.",
+        "Add the standard deviations NAME_std and NAME_flux_std, or those of the stress. Report "
+        "the mean, the peak and the flow through each boundary group with their intervals.",
         _SWITCH,
         check_box("Uncertainty"),
         recorded=False,
@@ -244,6 +278,7 @@ class Options:
             raise TypeError(f"There is no option {unknown[0]!r}. There are: {', '.join(OPTIONS)}.")
         groups = keywords.get("dirichlet") or {}
         keywords["dirichlet"] = {groups: None} if isinstance(groups, str) else groups
+        keywords |= {key: {} for key in ("neumann", "robin") if keywords.get(key) is None}
         masks = {} if keywords.get("valid") is None else keywords["valid"]
         keywords["valid"] = dict([text.valid(masks)]) if isinstance(masks, str) else masks
         if not isinstance(keywords["valid"], Mapping):

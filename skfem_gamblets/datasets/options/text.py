@@ -101,6 +101,22 @@ def dirichlet(text: str) -> tuple[str, float | tuple[float, ...] | None]:
     return name.strip(), values if len(values) > 1 else values[0]
 
 
+def neumann(text: str) -> tuple[str, float | tuple[float, ...]]:
+    """A group with its flux."""
+    name, value = dirichlet(text)
+    if value is None:
+        raise ArgumentTypeError(f"{text!r} is not GROUP=G, as in {text}=0")
+    return name, value
+
+
+def robin(text: str) -> tuple[str, tuple[float, ...]]:
+    """A group with its transfer coefficient and its ambient value."""
+    name, values = dirichlet(text)
+    if not isinstance(values, tuple) or len(values) != 2:
+        raise ArgumentTypeError(f"{text!r} is not GROUP=H,AMBIENT, as in {name}=10,20")
+    return name, values
+
+
 def valid(text: str) -> tuple[str, tuple[float | str, ...] | None]:
     """An array, with the values in it that mean valid if they are given.
 

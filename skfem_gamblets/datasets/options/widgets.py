@@ -90,6 +90,24 @@ def _dirichlet(panel: Panel) -> dict[str, float | None]:
     return {"boundary": value} if panel["Boundary"] else {}
 
 
+def _source(panel: Panel) -> float | str | None:
+    return (panel["SourceArray"] or float(panel["Source"])) if panel["KnownSource"] else None
+
+
+def _wall(name: str, index: int, numbers: dict[str, str]) -> Widget:
+    """A flux condition on one group, or on all the boundary that has no other."""
+
+    def read(panel: Panel) -> dict[str, Any]:
+        group = panel[f"{name}Group"].removeprefix("group:") or "boundary"
+        first, *others = (float(panel[name + number]) for number in numbers)
+        return {group: (first, *others) if others else first} if panel[name] else {}
+
+    where = "The array group:NAME that marks the wall. With none, it is the rest of the boundary."
+    values = (Property(name + key, 0.0, tip, shown_if=(name, 1)) for key, tip in numbers.items())
+    group = Property(f"{name}Group", "", where, index=index, shown_if=(name, 1))
+    return Widget((Property(name, False, f"State a {name} condition."), group, *values), read)
+
+
 def _valid(panel: Panel) -> dict[str, float | None]:
     value = float(panel["ValidValue"]) if panel["HasValidValue"] else None
     return {panel["ValidArray"]: value} if panel["ValidArray"] else {}
@@ -131,6 +149,21 @@ DIRICHLET = Widget(
         ),
     ),
     _dirichlet,
+)
+
+SOURCE = Widget(
+    (
+        Property("KnownSource", False, "State the source. By default it is learnt."),
+        Property("SourceArray", "", index=8, shown_if=("KnownSource", 1)),
+        Property("Source", 0.0, "Its value, if no array is chosen.", shown_if=("KnownSource", 1)),
+    ),
+    _source,
+)
+NEUMANN = _wall("Neumann", 9, {"Flux": "The inward flux a du/dn."})
+ROBIN = _wall(
+    "Robin",
+    10,
+    {"Coefficient": "The h of the outward flux h (u - ambient).", "Ambient": "The ambient value."},
 )
 
 VALID = Widget(

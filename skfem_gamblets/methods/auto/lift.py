@@ -43,9 +43,7 @@ class Lift:
         parts = [] if self.unbalanced is None else [self.unbalanced]
         if equation.factors is not None and self.materials:
             parts.append((1 - equation.factors) @ np.array(self.materials))
-        if (
-            self.values is not None and equation.pinned
-        ):  # it is the whole field that is simple there
+        if self.values is not None and equation.pinned:  # the whole field is simple there
             is_scalar = equation.layout.operator.components is None
             level = np.average(self.values, weights=equation.pins) * is_scalar
             parts.append(equation.pins * (level - self.values))

@@ -23,7 +23,8 @@ def tested(
     """The fit that obeys as many statements as the readings allow, and whether each one holds.
 
     `free` obeys none, and `fit_with` obeys some under the same noise. A statement that is given up
-    for no more than the mesh's error still holds.
+    for no more than the mesh's error still holds. Of those that do not, only the worst gets its
+    verdict: while its loads are in the lift, the others may be blamed for them.
     """
     held = stated = task.problem.statements
     if not stated:
@@ -53,10 +54,13 @@ def tested(
 
     layout, field = task.readings.layout, fit(held).field
     least = MESH_ERROR / len(field) ** (1 / layout.dimension) * task.read(field + task.lift).std()
-    return fit(held), {
-        name: bool(np.std(task.readings.H @ (fit(held | {name}).field - field)) <= least)
-        for name in sorted(stated)
-    }
+    false = [
+        name
+        for name in sorted(stated - held)
+        if np.std(task.readings.H @ (fit(held | {name}).field - field)) > least
+    ]
+    worst = sorted(false, key=lambda name: cost(held | {name}))[-1:]
+    return fit(held), dict.fromkeys(sorted(stated - {*false}), True) | dict.fromkeys(worst, False)
 
 
 def _leaves_more_than_noise(task: Task, learning: Learning) -> bool:
