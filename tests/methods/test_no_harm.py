@@ -116,6 +116,7 @@ def test_far_from_lines_of_sensors_the_field_stays_in_range_and_the_intervals_wi
     result = sg.denoise(BASIS, y, points=points)
     assert abs(result.field).max() < 2 * abs(U).max()
     assert result.std()[X > 0.95].mean() > 10 * result.std()[abs(X - lines[0]) < 0.01].mean()
+    assert np.mean(abs(result.field - U) < 1.96 * result.std()) > 0.9
 
 
 def test_readings_that_are_listed_twice_count_once():

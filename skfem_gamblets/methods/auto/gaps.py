@@ -8,10 +8,13 @@ from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
 
 from ..._typing import Floats, Indices, Sparse
+from ...noise.sites import Sites
 from .readings import Readings
 
 # A reading reaches so many times the usual distance to the furthest of its nearest neighbours.
 REACH = 1.0
+# It reaches less if they lie this nearly on a line or a plane, across which they show nothing.
+FLAT = 0.3
 # So many unknowns beyond that are held near the readings, by a weakly informative prior.
 ANCHORS = 30
 
@@ -95,4 +98,17 @@ def _distances(readings: Readings) -> tuple[Floats, Floats]:
     reach = REACH * np.maximum(
         np.median(longest), np.minimum(longest, 2 * np.median(longest))[nearest]
     )
+    if not readings.are_nodal:
+        reach *= np.minimum(_roundness(sites) / FLAT, 1)[nearest]
     return np.maximum(distances - reach, 0), lengths
+
+
+def _roundness(sites: Sites) -> Floats:
+    """How far each reading's neighbours spread in their narrowest direction, beside the widest."""
+    assert sites.points is not None
+    i, j = sites.edges
+    steps = (sites.points[:, i] - sites.points[:, j]).T
+    scatter = np.zeros((len(sites), *steps.shape[1:] * 2))
+    np.add.at(scatter, np.append(i, j), np.tile(steps[:, None] * steps[..., None], (2, 1, 1)))
+    powers = np.linalg.eigvalsh(scatter).clip(0)
+    return np.sqrt(powers[:, -sites.dimension] / np.where(powers[:, -1] > 0, powers[:, -1], np.inf))
