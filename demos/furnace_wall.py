@@ -1,7 +1,7 @@
 """A conductivity that depends on the temperature, by repeating the call with the latest field.
 
-The wall of a pipe has k = 1 + T / 200. Kirchhoff's transform, the integral of k over T, is harmonic,
-which gives the truth.
+The wall of a pipe has k = 1 + T / 200. Kirchhoff's transform, the integral of k over T, is
+harmonic, which gives the truth.
 """
 
 from pathlib import Path

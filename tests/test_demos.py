@@ -102,6 +102,20 @@ def test_adaptive_refinement(demo):
     assert error[-1] < 0.5 * np.interp(unknowns[-1], *uniform[:2])
 
 
+def test_cooled_board(demo):
+    found = demo("cooled_board")
+    for flows in found["watts"].values():
+        for side, (watts, std) in flows.items():
+            assert abs(watts - found["true_watts"][side]) <= 2.5 * std + 1e-9
+    assert flows["clamp"][1] < 0.01
+
+
+def test_furnace_wall(demo):
+    found = demo("furnace_wall")
+    (first, _), *_, (last, std) = found["flows"]
+    assert abs(last - found["true_flow"]) < 2 * std < 0.02 * abs(first - found["true_flow"])
+
+
 def test_unknown_insert(demo):
     found = demo("unknown_insert")
     assert 10 < found["low"] < found["INSERT"] < found["high"] < 14

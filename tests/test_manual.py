@@ -63,6 +63,16 @@ def test_the_page_on_equations():
     assert fitted["result"].material_factors == pytest.approx({"base": 1, "insert": 1}, rel=0.15)
 
 
+def test_the_pages_on_known_physics_and_on_figures():
+    told, repeated = examples("docs/physics.md")
+    assert noise_left(told) < 0.1
+    assert not told["result"].warnings
+    assert noise_left(repeated) < 0.3
+    (names,) = examples("docs/figures.md")
+    for (value, std), truth in (names["heat"], 2), (names["peak"], 1), (names["total"], 0.405):
+        assert abs(value - truth) < 3 * std < 0.2 * truth
+
+
 def test_the_page_on_recovery():
     (names,) = examples("docs/recovery.md")
     mesh = names["basis"].mesh

@@ -35,6 +35,8 @@ SIGNIFICANT = 7.0
 GROSS = 10.0
 # The most outliers of one sign that may touch.
 CLUSTER = 25
+# They come in patches if this share of their clusters have three members or more.
+PATCHY = 0.15
 # A cluster has one sign if the sum of its errors is this share of the sum of their sizes.
 ONE_SIGNED = 0.85
 # Among many outliers, a tail under this share of a spike's height is due to the others.
@@ -193,7 +195,7 @@ def _are_lone(
         net, whole = abs(np.bincount(cluster, spikes)), np.bincount(cluster, abs(spikes))
         is_mixed = (net < ONE_SIGNED * whole) & ~is_feature
         lone |= (tail < FAINT_TAIL * height) & ~is_feature
-        return ((lone & (members <= CLUSTER)) | is_mixed)[cluster], True
+        return (((lone & (members <= CLUSTER)) | is_mixed) & _are_usual(members))[cluster], True
     # Outliers that touch are credible only beside many that stand alone.
     alone = np.sum(lone & (members == 1) & (height > SIGNIFICANT))
     is_small = members <= min(1 + np.sqrt(alone), CLUSTER)
@@ -203,6 +205,17 @@ def _are_lone(
         features = np.bincount(at, ~lone[cluster], len(values)).astype(float)
         lone &= np.bincount(cluster, sites.blur(sites.patch(features))[at]) == 0
     return lone[cluster], False
+
+
+def _are_usual(members: Indices) -> Mask:
+    """Unless bad values plainly come in patches, a cluster is no larger than chance makes it: by a
+    geometric law. Matching pursuit takes a peak's flanks for outliers too, and leaves it no tail.
+    """
+    is_patch = members > 2
+    if is_patch.sum() >= max(MANY, PATCHY * len(members)):
+        return np.ones(len(members), dtype=bool)
+    joined = np.sum(np.minimum(members, 3) - 1) + 1
+    return members <= 2 + np.log(len(members)) / np.log1p((np.sum(~is_patch) + 1) / joined)
 
 
 def _has_no_tail(tail: Floats, height: Floats, expected: bool) -> Mask:

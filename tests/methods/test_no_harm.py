@@ -43,6 +43,18 @@ def test_hot_spots_keep_their_peak(sigma):
     assert denoise(T + 0.3 * normal(), sigma).field.max() == pytest.approx(T.max(), abs=1.2)
 
 
+def test_a_sharp_peak_stays_among_many_outliers():
+    for seed in range(4):
+        rng = np.random.default_rng(seed)
+        z = X + 1j * Y - (0.5 + 0.01 * rng.standard_normal(2) @ [1, 1j])
+        T = (abs(z) + 0.002) ** -0.5 * (1 + np.cos(np.angle(z) / 2) ** 2)
+        bad = (rng.random(BASIS.N) < 0.02) & (abs(z) > 0.1)
+        y = T + 0.1 * (normal(seed) + bad * rng.choice([-20, 20], BASIS.N))
+        result = denoise(y)
+        assert result.noise.outliers[bad].mean() > 0.9
+        assert result.field.max() == pytest.approx(T.max(), abs=0.5)
+
+
 def test_removing_an_extreme_value_is_warned_of():
     y = U + 0.01 * normal()
     y[1000] = 9.0
@@ -109,13 +121,15 @@ def test_no_value_on_the_boundary_keeps_its_noise():
     assert abs(sg.denoise(basis, u + 0.05 * normal(0, basis.N)).field - u).max() < 0.05
 
 
-@pytest.mark.parametrize("lines", [[0.0], [0.3, 0.7]])
-def test_far_from_lines_of_sensors_the_field_stays_in_range_and_the_intervals_widen(lines):
+@pytest.mark.parametrize(("axis", "lines"), [(1, [0.0]), (0, [0.3, 0.7])])
+def test_far_from_lines_of_sensors_the_field_stays_in_range_and_the_intervals_hold(axis, lines):
     points = np.array([np.repeat(lines, 50), np.tile(np.linspace(0, 1, 50), len(lines))])
+    points, across = np.roll(points, axis, axis=0), BASIS.doflocs[axis]
     y = smooth(points) + 0.014 * normal(n=50 * len(lines))
     result = sg.denoise(BASIS, y, points=points)
     assert abs(result.field).max() < 2 * abs(U).max()
-    assert result.std()[X > 0.95].mean() > 10 * result.std()[abs(X - lines[0]) < 0.01].mean()
+    far, near = (result.std()[at].mean() for at in (across > 0.95, abs(across - lines[0]) < 0.01))
+    assert far > 10 * near
     assert np.mean(abs(result.field - U) < 1.96 * result.std()) > 0.9
 
 
