@@ -15,7 +15,6 @@ from ._typing import Floats, Indices
 from .errors import InputError
 from .export.outputs import Outputs
 from .fem.space import Space
-from .linalg.covariance import Covariance
 from .methods.protocol import Estimate, Method
 from .noise.report import Noise
 from .problem.answers import Answers, flow, source_density
@@ -267,17 +266,6 @@ class Result:
         values, stds = zip(*map(answer, answers_of(self)), strict=True)
         return self._join(values), self._join(stds)
 
-    def _covariance(self, number: int) -> Covariance | None:
-        estimate = self._estimates[number]
-        if estimate.covariance is not None:
-            return estimate.covariance()
-        alone = estimate.std and self._again(number, estimate)
-        if not (estimate.std and alone and alone.std and alone.covariance):
-            return None
-        # A step of a series is more precise than it is alone.
-        now, before = (np.nanmean(std()) for std in (estimate.std, alone.std))
-        return alone.covariance().scaled(now / before if before else 1.0)
-
 
 class _Pickler(cloudpickle.Pickler):
     """Takes forms and lambdas too. It drops the set-ups, which `details` makes again."""
@@ -293,7 +281,7 @@ def answers_of(result: Result) -> list[Answers]:
     for j, estimate in enumerate(result._estimates):
         if j not in result._answers:
             parts = result.discretization, result._levels.elimination.known, estimate
-            result._answers[j] = Answers(*parts, partial(result._covariance, j), j)
+            result._answers[j] = Answers(*parts, partial(result._again, j), j)
     return list(result._answers.values())
 
 

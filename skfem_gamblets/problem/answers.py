@@ -20,7 +20,7 @@ SAMPLES = 100
 # Samples are drawn in batches of about so many values.
 BATCH = 4_000_000
 # First-order cells miss the nodal values by about this share of a load over its row's diagonal.
-MESH_ERROR = 0.25
+MESH_ERROR = 0.15
 # A mass matrix can be lumped if no row's sum is under this share of its unknown's volume.
 LUMPED = 0.4
 
@@ -33,19 +33,29 @@ class Answers:
     ----------
     known
         The unknowns whose values were given.
-    find_covariance, seed
-        Computes the covariance of the error. Fields with another seed have independent samples.
+    again
+        Denoises the field anew, for an estimate that has not kept its covariance.
+    seed
+        Fields with another seed have independent samples.
     """
 
     operator: Discretization
     known: Indices
     estimate: Estimate
-    find_covariance: Callable[[], Covariance | None]
+    again: Callable[[Estimate], Estimate]
     seed: int
 
     @cached_property
     def _covariance(self) -> Covariance | None:
-        return self.find_covariance()
+        estimate = self.estimate
+        if estimate.covariance is not None:
+            return estimate.covariance()
+        alone = estimate.std and self.again(estimate)
+        if not (estimate.std and alone and alone.std and alone.covariance):
+            return None
+        # A step of a series is more precise than it is alone.
+        now, before = (np.nanmean(std()) for std in (estimate.std, alone.std))
+        return alone.covariance().scaled(now / before if before else 1.0)
 
     @property
     def has_covariance(self) -> bool:

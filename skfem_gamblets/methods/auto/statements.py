@@ -6,6 +6,7 @@ from functools import cache
 import numpy as np
 
 from ... import _progress
+from ...fem.discretization import SOURCE
 from ...noise.levels import exceeds_noise
 from .learning import Learning
 from .task import Task
@@ -44,7 +45,8 @@ def tested(
         is_beaten = cost(held) > free.fit.cost + margin
         if not (is_beaten or _leaves_more_than_noise(task, fit(held))):
             break
-        fewer = min((held - {name} for name in sorted(held)), key=cost)
+        is_source = is_beaten and SOURCE in held and cost(held & {SOURCE}) > free.fit.cost + margin
+        fewer = min((held - {name} for name in ([SOURCE] if is_source else sorted(held))), key=cost)
         if not (is_beaten or cost(held) > cost(fewer) + margin):
             break
         held = fewer
