@@ -156,8 +156,9 @@ def error_field(field: Field, candidates: list[Field]) -> tuple[Field, bool] | N
     is_bare = (
         set(words(found[0].name)) & {"error", "errors", "err"} and np.nanmin(field.values) >= 0
     )
-    is_relative = bool(is_bare and falls and error.max() <= 0)
-    return (found[0], is_relative) if is_relative or fits else None
+    if is_bare and falls:  # above 1 it may be in percent, and no option is safer than a wrong one
+        return (found[0], True) if error.max() <= 0 else None
+    return (found[0], False) if fits else None
 
 
 def _is_error_of(error: Field, field: Field) -> bool:

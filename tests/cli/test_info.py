@@ -89,3 +89,12 @@ def test_other_programs_own_files(shared, cli, name, field):
     words = suggestion(cli, shared / "native" / name)
     assert words[3].startswith(field)
     cli(*words)
+
+
+def test_errors_that_may_be_percentages_are_not_suggested(cli):
+    grid = pv.ImageData(dimensions=(12, 12, 1))
+    grid["dose"] = np.random.default_rng(0).poisson(20 + 30 * grid.points[:, 0]).astype(float)
+    for scale, expected in (1, True), (100, False):
+        grid["error"] = scale / np.sqrt(grid["dose"])
+        grid.save("dose.vti")
+        assert ("sigma error" in cli("info", "dose.vti").out) == expected
