@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import pyvista as pv
 from table_files import as_text, dice, dump, lammps, meshtal, noise, plane, tally
 
 X, Y = np.transpose(plane())
