@@ -160,6 +160,8 @@ class Result:
 
         The value is that of `field`, and the standard deviation comes from 100 `samples`.
         """
+        if not callable(function):
+            raise InputError("measure needs a function of the field, such as numpy.max.")
         return self._pairs(lambda one: one.measure(lambda u: function(self._space.on_basis(u))))
 
     def flow(self, boundary: Any) -> tuple[Any, Any]:

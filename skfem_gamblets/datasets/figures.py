@@ -13,6 +13,8 @@ from .outcome import Figure
 
 # More components, such as energy groups, would flood the summary.
 MAX_COMPONENTS = 9
+# A flow under this share of the largest is the error of the solves.
+ROUNDING = 1e-8
 
 
 def figures_of(
@@ -35,10 +37,13 @@ def _of_scalar(answers: Answers, domain: Domain) -> Iterator[tuple[str, tuple[fl
     field = answers.estimate.field
     weights = answers.operator.loads * ~np.isnan(field)
     yield "mean", answers.linear(Affine(weights / weights.sum(), 0.0))
-    is_positive = np.nanmax(field) >= -np.nanmin(field)
-    yield "peak", answers.measure(np.nanmax if is_positive else np.nanmin)
-    for name, facets in domain.walls.items():
-        yield f"flow out through {name}", answers.linear(*answers.outflow(facets))
+    yield "peak", answers.measure(np.nanmax)
+    if -np.nanmin(field) > np.nanmax(field):
+        yield "lowest value", answers.measure(np.nanmin)
+    flows = np.array([answers.linear(*answers.outflow(on)) for on in domain.walls.values()])
+    flows[abs(flows) < ROUNDING * abs(flows).max(initial=0)] = 0
+    for name, (value, std) in zip(domain.walls, flows.tolist(), strict=True):
+        yield f"flow out through {name}", (value, std)
 
 
 def _of_displacement(answers: Answers, domain: Domain, axes: Floats) -> Iterator[Figure]:

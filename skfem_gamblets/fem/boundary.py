@@ -31,6 +31,9 @@ class Boundary:
     resistances
         For unknowns at cell centres: the fall of the field from there to the facet, for a unit
         flux. None if the unknowns lie on the facets.
+    fluxes
+        Likewise, ``(facets, n)``: the flow out through each facet by its cell's gradient. The
+        normals then point out.
     walls
         For each facet, its place among the discretization's `walls`, or -1 if its flux is not
         stated. None if there are no walls.
@@ -42,6 +45,7 @@ class Boundary:
     shares: Sparse
     corners: Sparse
     resistances: Floats | None = None
+    fluxes: Sparse | None = None
     walls: Indices | None = None
 
     def __getitem__(self, facets: Indices) -> "Boundary":
@@ -53,6 +57,7 @@ class Boundary:
     def mapped(self, P: Sparse) -> "Boundary":
         """On other unknowns, which the ``(n, k)`` matrix P takes to these."""
         changed = {"incidence": self.incidence @ P, "shares": self.shares @ P}
+        changed["fluxes"] = None if self.fluxes is None else self.fluxes @ P
         return Boundary(**vars(self) | changed)
 
     def restrict(self, free: Indices) -> "Boundary | None":

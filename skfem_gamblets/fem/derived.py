@@ -33,6 +33,7 @@ def for_vectors(scalar: Discretization, width: int) -> Discretization:
             edge[np.arange(len(edge.areas)).repeat(width)],
             incidence=copies(edge.incidence),
             shares=copies(edge.shares),
+            fluxes=None if edge.fluxes is None else copies(edge.fluxes),
         ),
         flux=scalar.flux and partial(_of_each, scalar.flux, width),
         components=np.tile(np.arange(width), len(scalar.volumes)),

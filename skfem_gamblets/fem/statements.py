@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 from skfem import CellBasis, DiscreteField
+from skfem.assembly import Form
 
 from .._typing import Floats, Indices, as_floats
 from ..errors import InputError
@@ -22,6 +23,7 @@ def with_statements(space: Space, source: Any, neumann: Any, robin: Any, known: 
         raise InputError("source, neumann and robin need a scikit-fem basis: leave them out.")
     walls = []
     for group, flux in _by_group(neumann, "neumann", "{'top': 0}").items():
+        _check_direction(flux, space.width, f"The flux on {group!r}")
         facets = _facets(space, group)
         walls.append(Wall.neumann(group, facets, _on_wall(space, facets, flux, group)))
     for group, pair in _by_group(robin, "robin", "{'top': (h, ambient)}").items():
@@ -29,6 +31,7 @@ def with_statements(space: Space, source: Any, neumann: Any, robin: Any, known: 
             raise InputError(f"robin must give {group!r} two values: (h, ambient).")
         facets = _facets(space, group)
         walls.append(Wall.robin(group, facets, *(_on_wall(space, facets, v, group) for v in pair)))
+    _check_direction(source, space.width, "The source")
     densities = None if source is None else _densities(source, space.body, space.width)
     operator = with_physics(
         space.operator, None if densities is None else space.loads(densities), walls, known
@@ -41,6 +44,11 @@ def _by_group(given: Any, option: str, example: str) -> Mapping[str, Any]:
     if given is not None and not isinstance(given, Mapping):
         raise InputError(f"{option} must map the names of boundaries to values, as in {example}.")
     return given or {}
+
+
+def _check_direction(given: Any, width: int, what: str) -> None:
+    if width > 1 and np.isscalar(given) and given != 0:
+        raise InputError(f"{what} is one number, for a vector field: give its {width} components.")
 
 
 def _facets(space: Space, group: str) -> Indices | None:
@@ -67,7 +75,12 @@ def _on_wall(space: Space, rows: Indices | None, given: Any, group: str) -> Floa
 
 def _at_points(given: Any, x: Floats, width: int, what: str) -> Floats:
     """``(width, *x.shape[1:])`` from a number, one for each component, or a function of x."""
-    values, shape = _finite(given(x) if callable(given) else given, what), x.shape[1:]
+    if isinstance(given, Form):
+        raise InputError(f"{what} is a form: give its density, as a number or a function of x.")
+    values, shape = given(x) if callable(given) else given, x.shape[1:]
+    if isinstance(values, tuple | list) and any(np.shape(part) == shape for part in values):
+        values = [part if np.ndim(part) else np.full(shape, part) for part in values]
+    values = _finite(values, what)
     if values.shape in ((), (width,)) and not (callable(given) and values.shape == shape):
         values = values.reshape(-1, *[1] * len(shape))
     elif not callable(given) or values.shape not in (shape, (width, *shape)):

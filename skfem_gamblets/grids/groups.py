@@ -25,6 +25,8 @@ GRAPH = "gamblets:graph"
 #: Field array that marks cells that were made for bare points. Points in one place are one.
 CLOUD = "gamblets:cloud"
 
+_NO_GROUPS = "The mesh has no groups: mark one with ones in an array named group:NAME."
+
 
 def add_point_group(dataset: pv.DataSet, name: str, points: ArrayLike) -> None:
     """Put these points in the group `name`, which is made if it is new."""
@@ -101,6 +103,6 @@ def _add(data: pv.DataSetAttributes, size: int, name: str, members: ArrayLike) -
 def _key(dataset: pv.DataSet, name: str) -> str:
     names = group_names(dataset)
     if name not in names:
-        known = f"The groups are: {', '.join(names)}." if names else "The mesh has no groups."
+        known = f"The groups are: {', '.join(names)}." if names else _NO_GROUPS
         raise InputError(f"There is no group named {name!r}. {known}")
     return GROUP_PREFIX + name

@@ -81,7 +81,7 @@ class Answers:
         verdicts, factors = self.estimate.verdicts, self.estimate.factors
         doubted = [name for name in self.operator.statements if not verdicts.get(name)]
         scales = None if factors is None else np.array([factor.value for factor in factors])
-        return Balance(self.operator, self.known, doubted, scales)
+        return Balance(self.operator, self.estimate.field, self.known, doubted, scales)
 
     @cached_property
     def mesh_error(self) -> Floats:
@@ -113,7 +113,7 @@ class Answers:
     def measure(self, function: Callable[[Floats], Any], count: int = SAMPLES) -> tuple[Any, Any]:
         """Its value, and the RMS of the samples' values about that, which includes any bias."""
         value = _numbers(function(self.estimate.field.copy()))
-        squares, unit = np.zeros(value.shape), np.nanmax(abs(value), initial=0) or 1.0
+        squares, unit = np.zeros(value.shape), abs(np.nan_to_num(value)).max(initial=0) or 1.0
         for sample in self.each_sample(count):
             squares += abs((_numbers(function(sample)) - value) / unit) ** 2
         return value[()], (unit * np.sqrt(squares / count))[()]
@@ -164,8 +164,7 @@ def _made_in(answers: Answers, space: Space, cells: Mask) -> list[Affine]:
 
 def source_density(answers: Answers, space: Space) -> Floats:
     """The source at the unknowns."""
-    operator, field = space.operator, answers.estimate.field
-    loads = answers.balance.source(field)
+    operator, loads = space.operator, answers.balance.source()
     if (
         space.basis is None
         or space.basis.Nbfun == 1

@@ -28,7 +28,7 @@ ROUNDING = 1e-3
 
 REFUTED = (
     "The data contradict {}, so it was left out. Check its value, its sign and its units, and "
-    "those of the conductivity."
+    "the conductivity and any Dirichlet values."
 )
 UNBALANCED = (
     "The stated source and the stated fluxes do not add up to zero, as they must for a steady "
@@ -198,7 +198,7 @@ class Elimination:
         return replace(
             found,
             verdicts={**found.verdicts, **dict.fromkeys(refuted, False)},
-            warnings=(*map(REFUTED.format, refuted), *found.warnings),
+            warnings=(*found.warnings, *map(REFUTED.format, refuted)),
         )
 
     def _imbalance(self, column: int) -> list[str]:

@@ -130,3 +130,13 @@ def test_the_paraview_panel_states_them():
     assert (options.source, options.neumann) == (0, {"boundary": 0})
     assert options.robin == {"right": (2, 0)}
     assert panel_options({}, arrays).source is None
+
+
+def test_a_group_of_all_the_points_is_the_front_and_back_of_a_layer(cli):
+    write_slab("in.vtu", lattice=(25, 25, 2))
+    grid = pv.read("in.vtu")
+    grid.point_data["group:frontAndBack"] = np.ones(grid.n_points, dtype=np.uint8)
+    grid.save("in.vtu")
+    options = *SLAB.split(), "--neumann", "frontAndBack=0", "--uncertainty"
+    found = figures(cli("denoise", "in.vtu", "--field", "C", "-o", "o.vtu", *options))
+    assert found["flow out through left"][0] == pytest.approx(3, abs=0.02)

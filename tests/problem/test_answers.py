@@ -149,3 +149,35 @@ def test_bad_questions_are_refused():
     ):
         with pytest.raises(sg.InputError, match=message):
             ask()
+
+
+@pytest.mark.parametrize(
+    "mesh",
+    [
+        skfem.MeshTri().refined(4),
+        skfem.MeshHex.init_tensor(*[np.linspace(0, 1, 9)] * 3),
+        skfem.MeshHex.init_tensor(*[np.linspace(0, 1, 17)] * 2, np.array([0.0, 1.0])),
+    ],
+    ids=["triangles", "hexahedra", "one layer"],
+)
+@pytest.mark.parametrize("on_cells", [True, False])
+def test_corners_and_thin_layers_give_each_face_its_own_flow(mesh, on_cells):
+    constant = skfem.ElementTriP0 if mesh.dim() == 2 else skfem.ElementHex0
+    basis = skfem.Basis(mesh, constant() if on_cells else mesh.elem())
+    result = sg.denoise(basis, noisy(basis.doflocs[0], 0.01))
+    flows = [result.flow(lambda x, k=k: x[k] == 0)[0] for k in range(mesh.dim())]
+    assert flows == pytest.approx(np.eye(mesh.dim())[0], abs=0.03)
+
+
+def test_a_wall_in_a_gap_has_a_wide_interval():
+    basis = box()
+    x = basis.doflocs[0]
+    flow, std = sg.denoise(basis, np.where(x < 0.4, np.nan, noisy(x))).flow("left")
+    assert abs(flow - 1) < 2 * std
+
+
+def test_the_low_end_of_a_linear_tally():
+    basis = box()
+    counts = np.random.default_rng(0).poisson(1 + 100 * basis.doflocs[0])
+    flow, std = sg.denoise(basis, 1.0 * counts).flow("left")
+    assert abs(flow - 100) < 3 * std < 30

@@ -188,3 +188,23 @@ def test_runs_gaps_complex_values_and_other_methods():
 def test_bad_statements_are_refused(options, message):
     with pytest.raises(sg.InputError, match=message):
         sg.Denoiser(box(), **options)
+
+
+@pytest.mark.parametrize("slope", [10, 100])
+def test_a_false_wall_that_sources_could_hide_is_not_reported_as_the_flow(slope):
+    basis = box()
+    x, y = basis.doflocs
+    result = sg.denoise(basis, noisy(x + slope * y, 0.1 / slope), neumann={"left": 1})
+    assert result.flow("left")[0] == pytest.approx(1, abs=0.1)
+    assert contradicted(result) or slope == 100  # then it is within the mesh's error
+
+
+def test_the_reaction_at_a_clamp_s_corners_is_the_clamp_s():
+    basis = box("Q1").with_element(skfem.ElementVector(skfem.ElementQuad1()))
+    form = linear_elasticity(*lame_parameters(1.0, 0.3))
+    load = skfem.LinearForm(lambda v, _: -2 * v[1]).assemble(basis)
+    u = skfem.solve(*skfem.condense(form.assemble(basis), load, D=basis.get_dofs("left")))
+    result = sg.denoise(basis, noisy(u, 0.02), operator=form, source=(0, -2), neumann={"right": 0})
+    assert result.flow("left")[0] == pytest.approx([0, -2], abs=0.03)
+    with pytest.raises(sg.InputError, match="give its 2 components"):
+        sg.Denoiser(basis, operator=form, source=-2)

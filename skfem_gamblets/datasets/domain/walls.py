@@ -10,6 +10,7 @@ import scipy.sparse as sp
 
 from ..._typing import Floats, Indices, Sparse, as_floats
 from ...errors import InputError
+from ...fem.boundary import EDGE_ANGLE
 from ...fem.cells import CellMesh
 from ...fem.cells.nodal import cell_loads
 from ...fem.discretization import Discretization
@@ -46,7 +47,12 @@ class BoundaryGroups:
         if not np.isin(members, corners.indices).all():
             return members[:0]
         if GROUP_PREFIX + name not in grid.cell_data:
-            return np.flatnonzero(corners[:, members].sum(axis=1) == sizes)
+            is_member = corners[:, members].sum(axis=1) == sizes
+            if len(members) == self.points.size:  # the front and back of a layer one cell thick
+                normals = edge.normals[:, :: self.operator.width]
+                across = np.linalg.eigh(normals @ normals.T)[1][:, -1]
+                is_member &= abs(across @ normals) > np.cos(EDGE_ANGLE)
+            return np.flatnonzero(is_member)
         if self.cells.of(own := group_cells(grid, name)).size:
             return members[:0]
         incidence = self._incidence(own, corners.shape[1])

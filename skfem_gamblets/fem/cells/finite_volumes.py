@@ -110,8 +110,11 @@ class FiniteVolumes:
             corners, areas = sides.incidence[outer], sides.areas[outer]
             if (vertices := self._mesh.vertices) is not None:
                 corners = corners @ select(vertices, len(vertices))
+            pull = self._pull[outer] * (areas * ~np.isin(outer, held))[:, None]
+            fluxes = sp.csr_array(-by_cell(cells[outer], pull, count).T @ slopes)
+            behind = select(owners[outer], n)
             boundary = Boundary(
-                select(owners[outer], n), areas, normals, on_face, corners, areas / self._t[outer]
+                behind, areas, normals, on_face, corners, areas / self._t[outer], fluxes
             )
         touching = (select(owners, n) + select(cells, n)).T @ balance @ select(cells, n)
         volumes = np.concatenate([self._volumes, self._volumes[cells[own]]])

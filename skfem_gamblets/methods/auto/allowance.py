@@ -12,6 +12,8 @@ DECAY = 3.0
 FLUX_DECAY = DECAY - 2
 # A polynomial with more than this share of its estimate's variance would have been found.
 HIDDEN = 0.5
+# The degrees of freedom that a region may hide even if nothing was found anywhere.
+LEAST_FREEDOM = 0.05
 
 
 def weak_variances(dictionary: Dictionary, posterior: Posterior, pinned: frozenset[int]) -> Floats:
@@ -30,7 +32,7 @@ def _nearly_found(dictionary: Dictionary, posterior: Posterior) -> Floats:
     odds = np.exp(-groups.penalties / 2) * (information > 0)
     found = np.bincount(dictionary.region, posterior.freedom, count)
     totals = np.bincount(groups.region, odds, count)
-    each = (found + found.mean()) / 2 / np.where(totals > 0, totals, np.inf)
+    each = ((found + found.mean()) / 2 + LEAST_FREEDOM) / np.where(totals > 0, totals, np.inf)
     return groups.shares @ (odds * each[groups.region] / np.where(odds > 0, information, np.inf))
 
 

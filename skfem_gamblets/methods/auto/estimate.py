@@ -54,7 +54,7 @@ def estimate(task: Task) -> Found:
         return _interpolate(task)
     learning, verdicts = tested(task, learning, partial(fit_obeying, task, learning.noise))
     readings, noise, freedom = task.readings, learning.noise, learning.fit.freedom
-    blend = Blend(learning.field + task.lift, 1.0, lambda: np.zeros(1))
+    blend = Blend(learning.field + task.lift, share=1.0, variance=lambda: np.zeros(1))
     mean = task.read(blend.field)
     if task.noise.counts:  # where the fit misses a tally, its mean does not give the noise
         pilot = task.noise.counts.mean
@@ -66,12 +66,16 @@ def estimate(task: Task) -> Found:
     if not (noise.spectrum.is_white or task.traits.correlated or task.sample.sigma is not None):
         noise = noise.warn(INFERRED)
     return Found(
-        with_total(task, noise, blend.field) if noise.counts else blend.field,
-        lambda: blend.share * learning.variance() + blend.variance() + learning.gaps.variance,
-        noise,
-        learning.factors.report() if learning.factors else None,
-        verdicts,
-        lambda: learning.covariance(blend.share) + of_filter(readings, noise, blend.variance()),
+        field=with_total(task, noise, blend.field) if noise.counts else blend.field,
+        variance=lambda: (
+            blend.share * learning.variance() + blend.variance() + learning.gaps.variance
+        ),
+        noise=noise,
+        factors=learning.factors.report() if learning.factors else None,
+        verdicts=verdicts,
+        covariance=lambda: (
+            learning.covariance(blend.share) + of_filter(readings, noise, blend.variance())
+        ),
     )
 
 

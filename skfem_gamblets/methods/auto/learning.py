@@ -81,7 +81,7 @@ class Learning:
 
     @property
     def field(self) -> Floats:
-        """The posterior mean, on the scale of the readings."""
+        """The posterior mean of the field less the lift, in the task's unit."""
         return self._link.field(self.fit.field)[0]
 
     def variance(self) -> Floats:
@@ -146,8 +146,9 @@ class Learning:
             self._fit_materials()
         self.fit.finish()
 
-    def refit(self) -> None:
-        """Fit under the noise that was learnt last, so that the cost compares with other fits'."""
+    def settle(self) -> None:
+        """Fit accurately under the noise that was learnt last. The cost then compares with that of
+        another fit under this noise."""
         self._refit()
         self.fit.finish()
 

@@ -143,10 +143,12 @@ class Task:
         exact = np.zeros(len(self.values), dtype=bool)
         exact[present.rows] = self._exact
         field = self._within_bounds(found.field) if used.are_nodal else found.field.copy()
+        doubt = np.zeros(len(field))  # the fit's own fill is as likely as the limited one
         if used.are_nodal and self.has_gaps:
             field[present.home[self._exact]] = self._y[self._exact]
             if not found.verdicts.get(SOURCE):
-                field = limit_fill(present, field, self.lift)
+                fitted, field = field, limit_fill(present, field, self.lift)
+                doubt = fitted - field
         field[used.unreached()] = np.nan
         field = ((field - self.lift) * self.unit)[back]
         if used.are_nodal:
@@ -157,13 +159,14 @@ class Task:
 
         def std() -> Floats:
             with serial_blas():
-                deviation = np.sqrt(variance())[back] * unit + 0 * field
+                deviation = np.sqrt(variance() + doubt**2)[back] * unit + 0 * field
             return deviation * ~exact if are_nodal else deviation
 
         def covariance() -> Covariance:
             with serial_blas():
                 own = found.covariance and found.covariance()
                 own = own or of_filter(used, found.noise, variance())
+            own += Covariance(own.size, ((doubt[:, None],),) * bool(doubt.any()))
             return own.placed(used.layout.order, len(back)).scaled(
                 unit * ~exact if are_nodal else unit
             )
