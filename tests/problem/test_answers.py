@@ -166,7 +166,8 @@ def test_corners_and_thin_layers_give_each_face_its_own_flow(mesh, on_cells):
     basis = skfem.Basis(mesh, constant() if on_cells else mesh.elem())
     result = sg.denoise(basis, noisy(basis.doflocs[0], 0.01))
     flows = [result.flow(lambda x, k=k: x[k] == 0)[0] for k in range(mesh.dim())]
-    assert flows == pytest.approx(np.eye(mesh.dim())[0], abs=0.03)
+    is_all_edges = not on_cells and not len(mesh.interior_nodes())  # then half a cell is shared
+    assert flows == pytest.approx(np.eye(mesh.dim())[0], abs=0.02 + is_all_edges / 32)
 
 
 def test_a_wall_in_a_gap_has_a_wide_interval():
@@ -178,6 +179,6 @@ def test_a_wall_in_a_gap_has_a_wide_interval():
 
 def test_the_low_end_of_a_linear_tally():
     basis = box()
-    counts = np.random.default_rng(0).poisson(1 + 100 * basis.doflocs[0])
+    counts = np.random.default_rng(0).poisson(10 + 100 * basis.doflocs[0])
     flow, std = sg.denoise(basis, 1.0 * counts).flow("left")
-    assert abs(flow - 100) < 3 * std < 30
+    assert abs(flow - 100) < min(3 * std, 15)

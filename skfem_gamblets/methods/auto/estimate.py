@@ -34,6 +34,8 @@ OVERFIT = 0.03
 LARGEST_SCORE = 30
 # Counting noise that has no flat floor is taken to be at most so many times the floor.
 MOST_OVER_FLOOR = 2
+# A tally whose means span more than this is always fitted by its logarithm.
+DECADES = 1e3
 
 COUNTED = (
     "The field's roughness grows with it as counting noise does, and was removed as such. To "
@@ -52,6 +54,7 @@ def estimate(task: Task) -> Found:
     learning = None if task.is_clean else _fit(task)
     if learning is None:
         return _interpolate(task)
+    learning = _with_better_link(task, learning)
     learning, verdicts = tested(task, learning, partial(fit_obeying, task, learning.noise))
     readings, noise, freedom = task.readings, learning.noise, learning.fit.freedom
     blend = Blend(learning.field + task.lift, share=1.0, variance=lambda: np.zeros(1))
@@ -104,6 +107,23 @@ def _fit(task: Task) -> Learning | None:
     return fit_under(task, replace(white, is_evident=True))
 
 
+def _with_better_link(task: Task, learning: Learning) -> Learning:
+    """The fit of a tally's logarithm, or of its values if the evidence is for that. The logarithm
+    of a field that falls linearly to a wall is singular there."""
+    noise, field = learning.noise, learning.field
+    if not (noise.counts and learning.is_logarithmic) or field.max() > DECADES * field.min():
+        return learning
+    linear = replace(noise, counts=replace(noise.counts, is_linear=True))
+    other = fit_obeying(task, linear, frozenset())
+
+    def cost(each: Learning) -> float:
+        misses = task.sample.values - noise.gross - task.read(each.field)
+        misfit = misses @ (noise.precision(np.ones(len(misses)), np.inf) @ misses)
+        return float(each.fit.cost - each.fit.posterior.misfit + misfit)
+
+    return other if other.field.min() > 0 and cost(other) < cost(learning) else learning
+
+
 def fit_under(task: Task, noise: NoiseModel, statements: frozenset[str] = frozenset()) -> Learning:
     """The fit under noise that is known, but for how a tally's follows its mean."""
     learning = _learning(task, noise, statements)
@@ -129,7 +149,12 @@ def _learning(task: Task, noise: NoiseModel, statements: frozenset[str] = frozen
     link: Link = Identity(y, task.baseline)
     is_homogeneous = SOURCE not in task.problem.statements and not task.lift.any()
     is_homogeneous &= readings.layout.keeps_constants  # else no statement holds for the logarithm
-    if noise.counts and is_wide(noise.counts.mean) and is_homogeneous:
+    if (
+        noise.counts
+        and is_wide(noise.counts.mean)
+        and not noise.counts.is_linear
+        and is_homogeneous
+    ):
         link = Logarithm(y, noise.counts.mean, ~noise.sites.erode(y > 0))
     gaps = Gaps(readings, link.target, y, SOURCE in statements)
     equations = task.problem.shared(_equations)

@@ -15,7 +15,7 @@ from .errors import correlated
 from .fit import Fit
 from .gaps import Gaps
 from .lift import Lift
-from .link import Link
+from .link import Link, Logarithm
 from .materials import MaterialFit
 from .prior import Dictionary
 from .readings import Readings
@@ -83,6 +83,10 @@ class Learning:
     def field(self) -> Floats:
         """The posterior mean of the field less the lift, in the task's unit."""
         return self._link.field(self.fit.field)[0]
+
+    @property
+    def is_logarithmic(self) -> bool:
+        return isinstance(self._link, Logarithm)
 
     def variance(self) -> Floats:
         """That of `field`. It is doubled for correlated noise, whose long waves are uncertain."""
