@@ -118,7 +118,7 @@ class Balance:
         flow = flow.plus(Affine(chosen @ self._fluxes, 0.0))
         if physics is None or not self._is_stated.any():
             return flow
-        flow = flow.plus(self._through_walls(1.0 * chosen))
+        flow = flow.plus(self._through_walls(chosen.astype(float)))
         transfer = physics.transfer * self._is_stated
         if self.stated is not None and transfer @ chosen:
             flow = flow.plus(self._leftover(edge, transfer, chosen))
