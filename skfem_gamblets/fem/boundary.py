@@ -1,9 +1,9 @@
 """The facets through which a flux may enter."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
-import scipy.sparse as sp
 
 from .._typing import Floats, Indices, Sparse
 
@@ -56,13 +56,17 @@ class Boundary:
 
     def mapped(self, P: Sparse) -> "Boundary":
         """On other unknowns, which the ``(n, k)`` matrix P takes to these."""
-        changed = {"incidence": self.incidence @ P, "shares": self.shares @ P}
-        changed["fluxes"] = None if self.fluxes is None else self.fluxes @ P
-        return Boundary(**vars(self) | changed)
+        return self._with_columns(lambda rows: rows @ P)
+
+    def _with_columns(self, change: Callable[[Sparse], Sparse]) -> "Boundary":
+        fluxes = None if self.fluxes is None else change(self.fluxes)
+        return replace(
+            self, incidence=change(self.incidence), shares=change(self.shares), fluxes=fluxes
+        )
 
     def restrict(self, free: Indices) -> "Boundary | None":
         """The facets that have some of the unknowns `free`, on those unknowns."""
-        part = self.mapped(sp.eye_array(self.incidence.shape[1], format="csr")[:, free])
+        part = self._with_columns(lambda rows: rows[:, free])
         kept = np.flatnonzero(np.diff(part.incidence.indptr))
         return part[kept] if kept.size else None
 
