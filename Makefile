@@ -2,13 +2,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test test-lowest lint paper benchmarks
+.PHONY: demo test test-slow test-lowest lint paper benchmarks
 
 demo: .venv/base
 	$(BIN)/skfem-gamblets demo
 
 test: .venv/dev
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal -m "not slow"
+
+test-slow: .venv/dev
+	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist worksteal -m slow
 
 # The tests that start no other program, on the lowest versions that setup.cfg allows.
 test-lowest: .venv/lowest/ready

@@ -127,6 +127,7 @@ def test_thermocouples(demo):
     assert found["coverage"] > 0.85
 
 
+@pytest.mark.slow
 def test_the_tally_and_the_commands_of_its_tutorial(demo, cli):
     found = demo("neutron_tally")
     assert found["after"] < 0.65 * found["before"]

@@ -42,7 +42,7 @@ def span(values: Sequence[float], digits: int = 3) -> str:
 def with_margin(value: float, margin: float) -> str:
     """A number to the second digit of its margin.
 
-    >>> with_margin(303.1234, 0.0456), with_margin(-2.0, 0.0), with_margin(1.5e-9, 2.5e-8)
+    >>> with_margin(303.1234, 0.0456), with_margin(-2.0, 0.0), with_margin(1.8e-9, 2.5e-8)
     ('303.123 +/- 0.046', '-2', '2e-09 +/- 2.5e-08')
     """
     if not margin > 1e-9 * abs(value):

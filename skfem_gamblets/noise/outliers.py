@@ -195,7 +195,9 @@ def _are_lone(
         net, whole = abs(np.bincount(cluster, spikes)), np.bincount(cluster, abs(spikes))
         is_mixed = (net < ONE_SIGNED * whole) & ~is_feature
         lone |= (tail < FAINT_TAIL * height) & ~is_feature
-        return (((lone & (members <= CLUSTER)) | is_mixed) & _are_usual(members))[cluster], True
+        return (((lone & (members <= CLUSTER)) | is_mixed) & _are_usual(members, net / whole))[
+            cluster
+        ], True
     # Outliers that touch are credible only beside many that stand alone.
     alone = np.sum(lone & (members == 1) & (height > SIGNIFICANT))
     is_small = members <= min(1 + np.sqrt(alone), CLUSTER)
@@ -207,15 +209,18 @@ def _are_lone(
     return lone[cluster], False
 
 
-def _are_usual(members: Indices) -> Mask:
-    """Unless bad values plainly come in patches, a cluster is no larger than chance makes it: by a
-    geometric law. Matching pursuit takes a peak's flanks for outliers too, and leaves it no tail.
+def _are_usual(members: Indices, agreement: Floats) -> Mask:
+    """Unless bad values plainly come in patches, a larger cluster than chance makes is a feature.
+
+    Matching pursuit takes a peak's flanks for outliers too, and leaves it no tail. Random clusters
+    merge, and reach twice the largest size of a geometric law, but then their signs seldom agree.
     """
     is_patch = members > 2
     if is_patch.sum() >= max(MANY, PATCHY * len(members)):
         return np.ones(len(members), dtype=bool)
     joined = np.sum(np.minimum(members, 3) - 1) + 1
-    return members <= 2 + np.log(len(members)) / np.log1p((np.sum(~is_patch) + 1) / joined)
+    largest = 2 + np.log(len(members)) / np.log1p((np.sum(~is_patch) + 1) / joined)
+    return members <= np.where(agreement > 1 / 2, 1, 2) * largest
 
 
 def _has_no_tail(tail: Floats, height: Floats, expected: bool) -> Mask:

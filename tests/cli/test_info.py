@@ -86,6 +86,7 @@ def test_nothing_is_suggested_that_would_be_wrong(cli, text):
         ("topas_dose.csv", "column_4"),
     ],
 )
+@pytest.mark.slow
 def test_other_programs_own_files(shared, cli, name, field):
     words = suggestion(cli, shared / "native" / name)
     assert words[3].startswith(field)

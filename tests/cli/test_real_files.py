@@ -4,11 +4,13 @@ import csv
 import shlex
 
 import numpy as np
+import pytest
 
 from skfem_gamblets.cli.fields import real_fields
 from skfem_gamblets.formats.read import open_source
 
 
+@pytest.mark.slow
 def test_every_file_is_described_and_its_fields_are_denoised(real, cli):
     with (real / "SOURCES.tsv").open() as stream:
         rows = list(csv.DictReader(stream, delimiter="\t"))

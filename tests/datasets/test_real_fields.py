@@ -48,6 +48,7 @@ def rms(values):
         ("openfoam/case.foam", "U", 0.95),
     ],
 )
+@pytest.mark.slow
 def test_a_clean_field_stays_and_added_noise_goes(real, file, name, limit):
     dataset, denoiser = open_source(real / file).read(-1), DatasetDenoiser(Options((name,)))
     association, clean = find_array(dataset, name, None, "field")

@@ -80,6 +80,7 @@ def rms(v):
     ],
 )
 @pytest.mark.parametrize("name", DOMAINS)
+@pytest.mark.slow
 def test_the_noise_is_found_and_removed(name, kind, most):
     denoiser, x = domain(name)
     u, y, size, wild = draw(kind, x)

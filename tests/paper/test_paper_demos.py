@@ -32,6 +32,7 @@ def mean_error(dimension, name):
 @pytest.mark.parametrize(
     "name", ["near minimax", "hard threshold", "soft threshold", "regularization"]
 )
+@pytest.mark.slow
 def test_the_errors_are_the_paper_s(name, dimension):
     published = tables.PUBLISHED[f"{dimension}D"][name][0]
     assert mean_error(dimension, "Bayes estimator: the limit") < mean_error(dimension, name)

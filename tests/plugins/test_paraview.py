@@ -284,6 +284,7 @@ def test_paraview_sees_the_faces_of_polyhedra(session):
     assert session[1]["faces"] == 8
 
 
+@pytest.mark.slow
 def test_paraview_reads_and_filters_a_real_series(real, tmp_path):
     source = real / "moose_plate_thermal.e"
     series = denoise(source, tmp_path / "plate.pvd", "--field", "temperature")

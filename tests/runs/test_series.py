@@ -185,6 +185,7 @@ def test_processes_equal_the_serial_run_though_one_dies(series):
         check_against_serial(executor, series, deadly=True)
 
 
+@pytest.mark.slow
 def test_a_dask_cluster_equals_the_serial_run_though_a_worker_dies(cli, series):
     distributed = pytest.importorskip("distributed")
     local = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
