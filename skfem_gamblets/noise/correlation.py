@@ -210,10 +210,13 @@ class _Residual:
         values, sizes = self._noise.stabilized(self._sample.values)
         over_floor = np.sqrt(variances[STEPS <= 8].sum())  # up to the middle level
         share, floor = over_floor * np.sqrt(np.mean(sizes**2)) / values.std(), self._noise.floor
-        if share <= SHARE and floor.second > floor.fourth:
+        # Above half of the deviation, the more is removed, the better the spectrum must match.
+        is_matched = misfit * max(2 * share, 1) < 3
+        has_gap = self._leverage[2] < FINE_LEVERAGE  # between its scales and the fit's
+        if share <= SHARE and floor.second > floor.fourth and (is_matched or has_gap):
             return True
         limit = FALLING_IN_TALLY if self._has_other_evidence else 2 ** (-self._sites.dimension / 4)
-        if (self._ratios[:1] >= limit).any() or misfit >= 3:
+        if (self._ratios[:1] >= limit).any() or not is_matched:
             return False
         if share <= 2 * SHARE or self._has_other_evidence:
             return bool(over_floor <= OVER_FLOOR)

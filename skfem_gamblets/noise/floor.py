@@ -3,15 +3,16 @@
 A floor is evidence of noise only if it is flat, so that filters of different orders agree on it.
 """
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 import scipy.linalg as la
 
-from .._typing import Floats, Mask
+from .._typing import Floats, Mask, Sparse
 from .features import differences, local_scale
-from .lines import line_differences
-from .robust import ENOUGH, MEDIAN_SQUARE, TINY, robust_variance
+from .robust import ENOUGH, MEDIAN_SQUARE, TINY, quartile_deviation, robust_variance
 from .sites import FEW_ROWS, Sites
 
 # Second differences of white noise are at most this factor above the floor.
@@ -51,6 +52,11 @@ class Floor:
     def is_precise(self) -> bool:
         return self.error < (FLAT - 1) / 2
 
+    @property
+    def is_raised(self) -> bool:
+        """Whether the field's own texture reaches down to a flat floor, and so adds to it."""
+        return self.is_flat and self.second > FLAT * self.level
+
     def is_coloured(self, share: float) -> bool:
         """Whether second and fourth differences differ by more than this share, and chance."""
         return abs(self.second - self.fourth) > (share + 0.6 * self.error) * self.fourth
@@ -63,26 +69,26 @@ class Floor:
         return replace(self, level=1.0, second=second, fourth=fourth, along=along)
 
 
-def find_floor(sites: Sites, values: Floats, sizes: Floats, chosen: Mask) -> Floor:
-    """Of the `chosen` values, in units of the `sizes`."""
+def find_floor(
+    sites: Sites, values: Floats, sizes: Floats, chosen: Mask, *others: tuple[Floats, Floats]
+) -> Floor:
+    """Of the `chosen` values, in units of the `sizes`. The `others` are both of those on other
+    scales, on which the field may be smoother."""
     filters, fourth, gain = _filter_outputs(sites, values, sizes, chosen)
     if not filters:
         return Floor()
     second, error = filters[1]
-    lines, steeper = (
-        [
-            (np.sqrt(robust_variance(d)), ERROR * np.sqrt(order / 3 / len(d)))
-            for d in line_differences(sites, values, sizes, chosen, order)
-        ]
-        for order in (3, 6)
-    )
-    bounds = [*filters.values(), *lines, *steeper]
+    lines = _line_bounds(sites, values, sizes, chosen)
+    bounds = [*filters.values(), *chain(*lines.values())]
+    for scale in ((values, sizes), *others):
+        if len(d := _whitened(sites.patch_differences, *scale, chosen)) > FEW_ROWS:
+            bounds.append((np.sqrt(robust_variance(d)), ERROR * np.sqrt(2 / len(d))))
     i, j = (ends[:: 1 + len(ends) // ENOUGH] for ends in sites.edges)
     steps = ((values[i] - values[j]) / np.hypot(sizes[i], sizes[j]))[chosen[i] & chosen[j]]
     if len(steps) > FEW_ROWS:  # the fewest of these touch a jump
         bounds.append((np.sqrt(np.median(steps**2) / MEDIAN_SQUARE), ERROR / np.sqrt(len(steps))))
     level = min(second, *(size * (1 + 2 * e) for size, e in bounds))
-    floor = Floor(level, second, fourth or second, min(lines, default=filters[1])[0], error)
+    floor = Floor(level, second, fourth or second, min(lines.get(3) or [filters[1]])[0], error)
     if 2 not in filters or level <= TINY:
         return floor
     if second <= FLAT * level and (second < floor.fourth or not floor.is_coloured(WHITE)):
@@ -102,6 +108,31 @@ def find_floor(sites: Sites, values: Floats, sizes: Floats, chosen: Mask) -> Flo
     is_rough = gain > 1 and floor.is_coloured(WHITE) and sites.inner.all()
     is_source = is_rough and level**2 / 2 < nugget < level**2
     return replace(floor, level=np.sqrt(nugget) if is_source else level, is_flat=True)
+
+
+def _line_bounds(
+    sites: Sites, values: Floats, sizes: Floats, chosen: Mask
+) -> dict[int, list[tuple[float, float]]]:
+    """By order, the size of the differences in each direction, and its sampling error.
+
+    Most of them touch a jump if grains are a few values wide, so the short ones go by a quartile.
+    """
+    bounds: dict[int, list[tuple[float, float]]] = defaultdict(list)
+    for order, directions in sites.line_differences.items():
+        for d in (_whitened(rows, values, sizes, chosen) for rows in directions):
+            if order > 2 and len(d) >= 2 * FEW_ROWS:
+                error = ERROR * np.sqrt(order / 3 / len(d))
+                bounds[order].append((np.sqrt(robust_variance(d)), error))
+            elif len(d := d[abs(d) > 1e-9]) >= 2 * FEW_ROWS:  # without the ties of counts
+                bounds[order].append((quartile_deviation(d), 2 * ERROR / np.sqrt(len(d))))
+    return bounds
+
+
+def _whitened(rows: Sparse, values: Floats, sizes: Floats, chosen: Mask) -> Floats:
+    """The outputs of the rows that lie mostly on `chosen` sites, scaled to 1 for white noise."""
+    squares = rows.power(2)
+    is_chosen = squares @ ~chosen < squares @ chosen / 10
+    return (rows @ values / np.sqrt(squares @ sizes**2 + TINY**2))[is_chosen]
 
 
 def _filter_outputs(

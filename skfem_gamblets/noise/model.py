@@ -91,7 +91,8 @@ class NoiseModel:
     floor
         What filters of the values show, in units of the size that `Size` found.
     margin
-        The factor by which the variance of white noise may be too low.
+        The factor by which the variance of white noise may be too low. It is under 1 where the
+        field's texture has raised the floor.
     is_evident
         Whether the values or the user have shown this noise. If not, `size` only bounds it.
     has_heavy_tails

@@ -97,6 +97,23 @@ class Outliers:
         return replace(noise, gross=gross, margin=margin, has_heavy_tails=expected)
 
 
+def isolated(noise: NoiseModel, values: Floats) -> Floats:
+    """The gross errors that tower over all else round them, as in Hampel's identifier.
+
+    A rough field has spikes of its own, and they gather where it is roughest.
+    """
+    sites, gross, at = noise.sites, noise.gross, np.flatnonzero(noise.outliers)
+    squares = gross**2 + (sites.differences @ (values - gross)) ** 2
+    windows, own = _windows(sites.tree.neighbours[-1], at).sign(), gross[at] ** 2
+    roughness = (windows @ squares - own) / np.diff(windows.indptr)
+    return np.bincount(at, gross[at] * (own > FEATURE**2 * roughness), len(gross)).astype(float)
+
+
+def _windows(ring: Sparse, at: Indices) -> Sparse:
+    """A row for each site, with the few dozen that lie round it."""
+    return ring[at] @ ring @ ring if ring.nnz < 10 * ring.shape[0] else ring[at] @ ring
+
+
 def _suspects(
     sites: Sites, D: Sparse, values: Floats, weights: Floats, eligible: Mask
 ) -> tuple[Indices, Floats]:
@@ -133,7 +150,7 @@ def _far_from_median(ring: Sparse, values: Floats, at: Indices, least: Floats) -
     Inside a cluster of bad values that agree with each other, the differences show nothing.
     """
     near = np.unique(ring[at].indices)
-    windows = ring[near] @ ring @ ring if ring.nnz < 10 * len(values) else ring[near] @ ring
+    windows = _windows(ring, near)
     rows = np.repeat(np.arange(len(near)), np.diff(windows.indptr))
     middle, seen = (windows.indptr[:-1] + windows.indptr[1:]) // 2, values[windows.indices]
     median = seen[np.lexsort((seen, rows))][middle]

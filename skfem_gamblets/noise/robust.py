@@ -28,3 +28,13 @@ def robust_variance(z: Floats) -> float:
     for _ in range(3):
         variance = np.minimum(squares, CLIP**2 * variance).mean() / CLIPPED_SQUARE
     return float(variance)
+
+
+def quartile_deviation(z: Floats) -> float:
+    """From the first quartile of |z|, as Rousseeuw and Croux's Qn. It stays finite if up to three
+    quarters of the values are features.
+
+    >>> round(quartile_deviation(np.random.default_rng(0).normal(0, 2, 99_999)), 1)
+    2.0
+    """
+    return float(np.quantile(abs(z), 1 / 4) / ndtri(5 / 8))

@@ -10,6 +10,8 @@ from scipy.sparse.csgraph import connected_components
 from .._typing import Floats, Indices, Mask, Sparse
 from ..hierarchy.tree import Tree
 from ..linalg.structure import compact
+from .lines import line_rows
+from .patches import patch_rows
 from .planes import plane_rows
 from .robust import TINY
 
@@ -88,6 +90,19 @@ class Sites:
         lengths = np.sqrt(rows.power(2).sum(axis=1)) + np.finfo(float).tiny
         rows.data /= np.repeat(lengths, np.diff(rows.indptr))
         return compact(rows)
+
+    @cached_property
+    def line_differences(self) -> dict[int, list[Sparse]]:
+        """By order and direction, on a sample of the mesh's lines."""
+        x = self.points
+        return {} if x is None or len(x) == 1 else line_rows(self.links, x)
+
+    @cached_property
+    def patch_differences(self) -> Sparse:
+        """What polynomials leave on a sample of patches."""
+        if self.points is None:
+            return sp.csr_array((0, len(self)))
+        return patch_rows(self.tree.neighbours[-1], self.points, self.dimension)
 
     @cached_property
     def white(self) -> Floats:

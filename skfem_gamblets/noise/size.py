@@ -42,14 +42,17 @@ class Size:
                 factor = self._factor(sites, *noise.stabilized(sample.values), weights)
                 margin = MARGIN if np.ptp(factor) else noise.margin
                 noise = replace(noise, size=trend * factor, margin=margin)
-        floor = find_floor(sites, *noise.stabilized(sample.values), weights > weights.max() / 2)
+        chosen = weights > weights.max() / 2
+        linear = [(sample.values - noise.gross, noise.size)] if noise.counts else []
+        floor = find_floor(sites, *noise.stabilized(sample.values), chosen, *linear)
         if sample.sigma is not None:
             return replace(noise, floor=floor)
+        doubt = min((1 + 2 * floor.error) ** 2, MARGIN)
         return replace(
             noise,
             size=noise.size * (floor.level + TINY),
             floor=floor.normalized(),
-            margin=max(noise.margin, min((1 + 2 * floor.error) ** 2, MARGIN)),
+            margin=1 / doubt if floor.is_raised else max(noise.margin, doubt),
             is_evident=floor.is_flat,
         )
 

@@ -107,7 +107,11 @@ def _join(
     makers = [estimate.std for estimate in estimates if estimate.std is not None]
     factors = [estimate.factors for estimate in estimates if estimate.factors is not None]
     covariances = [e.covariance for e in estimates if e.covariance is not None]
-    tested = dict.fromkeys(name for estimate in estimates for name in estimate.verdicts)
+    # One part's data can refute a statement, but it holds only if every part's bear it out.
+    verdicts = {name: False for e in estimates for name, holds in e.verdicts.items() if not holds}
+    verdicts |= {
+        n: True for n in estimates[0].verdicts if all(e.verdicts.get(n) for e in estimates)
+    }
 
     def covariance() -> Covariance:
         first, *others = (place(own()) for place, own in zip(placed, covariances, strict=True))
@@ -128,7 +132,7 @@ def _join(
         _pool_factors(factors) if factors else None,
         pool_noise_left(estimates),
         rate=None if estimates[0].rate is None else fields([e.rate for e in estimates]),
-        verdicts={name: all(e.verdicts.get(name, True) for e in estimates) for name in tested},
+        verdicts=verdicts,
         covariance=covariance if covariances else None,
     )
 

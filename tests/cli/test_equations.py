@@ -5,13 +5,13 @@ import pytest
 import pyvista as pv
 
 
-def plate(side=31, noise=0.0, **fields):
+def plate(side=31, noise=0.0, seed=0, **fields):
     """The unit square, with each function of the points as an array."""
     grid = pv.ImageData(dimensions=(side, side, 1), spacing=[1 / (side - 1)] * 3)
     grid = grid.cast_to_unstructured_grid()
     for name, field in fields.items():
         grid["exact"] = exact = field(*grid.points.T[:2])
-        draw = np.random.default_rng(0).standard_normal(exact.shape)
+        draw = np.random.default_rng(seed).standard_normal(exact.shape)
         grid[name] = exact + noise * exact.std(axis=0) * draw
     return grid
 
@@ -44,12 +44,15 @@ def test_a_bar_in_tension_has_its_stress(cli, plane, across, stress):
 
 @pytest.mark.parametrize("on_cells", [False, True], ids=["points", "cells"])
 def test_absorption_helps(cli, on_cells):
-    grid = plate(noise=0.2, u=lambda x, y: np.exp(-13 * x) * np.cos(5 * y))
-    if on_cells:
-        centres = plate(30, 0.2, u=lambda x, y: np.exp(-13 * x) * np.cos(5 * y))
-        grid = plate()
-        grid.cell_data.update(centres.point_data)
-    assert error(run(cli, grid, "--absorption", "144")[0]) < 0.85 * error(run(cli, grid)[0])
+    told = plain = 0.0
+    for seed in range(4):
+        grid = plate(31 - on_cells, 0.2, seed, u=lambda x, y: np.exp(-13 * x) * np.cos(5 * y))
+        if on_cells:
+            centres, grid = grid, plate()
+            grid.cell_data.update(centres.point_data)
+        told += error(run(cli, grid, "--absorption", "144")[0])
+        plain += error(run(cli, grid)[0])
+    assert told < 0.85 * plain
 
 
 @pytest.mark.parametrize("speed", [70, 1e5])

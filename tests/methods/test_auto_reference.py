@@ -11,6 +11,7 @@ import skfem_gamblets as sg
 from skfem_gamblets.linalg import multigrid
 from skfem_gamblets.methods.auto.allowance import weak_variances
 from skfem_gamblets.methods.auto.equation import Equation
+from skfem_gamblets.methods.auto.evidence import Posterior, pruned
 from skfem_gamblets.methods.auto.fit import Fit
 from skfem_gamblets.methods.auto.prior import Dictionary
 from skfem_gamblets.methods.auto.readings import Readings
@@ -40,13 +41,13 @@ class Dense:
         K = self.G * (self.groups.shares @ sizes + weak) @ self.G.T
         H, N, y = self.H, self.N, self.y
         C, X = H @ K @ H.T + self.noise, H @ N
-        inverse = np.linalg.inv(C)
-        M = X.T @ inverse @ X
-        c = np.linalg.solve(M, X.T @ inverse @ y)
-        r, gain = y - X @ c, K @ H.T @ inverse
+        weighted = np.linalg.solve(C, X)
+        M = X.T @ weighted
+        c = np.linalg.solve(M, weighted.T @ y)
+        r, gain = y - X @ c, np.linalg.solve(C, H @ K).T
         left = N - gain @ X
         covariance = K - gain @ H @ K + left @ np.linalg.solve(M, left.T)
-        cost = r @ inverse @ r + np.linalg.slogdet(C)[1] + np.linalg.slogdet(M)[1]
+        cost = r @ np.linalg.solve(C, r) + np.linalg.slogdet(C)[1] + np.linalg.slogdet(M)[1]
         plain = np.linalg.slogdet(X.T @ np.linalg.solve(self.noise, X))[1]
         constant = np.linalg.slogdet(self.noise)[1] + plain
         return N @ c + gain @ r, covariance.diagonal(), cost - constant
@@ -114,3 +115,15 @@ def test_no_other_variance_of_one_group_lowers_the_objective_by_much():
 
         found = minimize_scalar(moved, bounds=(-6, 6), options={"xatol": 0.3})
         assert found.fun > best - dense.groups.penalties[group] - 1
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_pruning_drops_a_group_that_explains_nothing_and_keeps_the_others(form):
+    fit = fitted(form)
+    groups, dense = fit.dictionary.groups, Dense(fit)
+    idle = np.flatnonzero((fit.sizes == 0) & (groups.penalties > 0))[-1]
+    sizes = fit.sizes + 1e-12 * (np.arange(len(fit.sizes)) == idle)
+    likelihood = fit._likelihood()
+    kept, _ = pruned(likelihood, groups, sizes, Posterior(likelihood, groups.shares @ sizes))
+    assert kept[idle] == 0
+    assert dense.objective(kept) < dense.objective(sizes) - groups.penalties[idle] + 0.01

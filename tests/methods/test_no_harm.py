@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import skfem
 from scipy.ndimage import gaussian_filter
+from scipy.spatial import Delaunay, KDTree
 from skfem.models import laplace
 
 import skfem_gamblets as sg
@@ -184,3 +185,33 @@ def test_a_clean_volume_fraction_is_no_tally(decimals):
     inside = np.max([0.14 - np.hypot(X - p, Y - q) for p, q in centres], axis=0)
     fraction = np.clip(0.5 + 20 * inside, 0, 1).round(decimals)
     assert abs(denoise(fraction).field - fraction).max() <= 0.005
+
+
+def irregular_cells(rng, n=22):
+    p = skfem.MeshTri.init_tensor(*[np.linspace(0, 1, n)] * 2).p
+    p = p + ((p > 0) & (p < 1)) * rng.uniform(-0.3, 0.3, p.shape) / (n - 1)
+    mesh = skfem.MeshTri(p * [[8], [1]], Delaunay(p.T).simplices.T.copy())
+    return skfem.Basis(mesh, skfem.ElementTriP0())
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_error_of_irregular_cells_is_not_noise(seed):
+    rng = np.random.default_rng(seed)
+    basis = irregular_cells(rng)
+    phases = rng.uniform(-12, 12, (20, 2)) / [8, 1] @ basis.doflocs + rng.uniform(0, 6, (20, 1))
+    u = np.sin(phases).sum(axis=0)
+    noise = 0.003 * u.std() * rng.standard_normal(basis.N)
+    result = sg.denoise(basis, u + noise)
+    assert rms(result.field - u) < 1.05 * rms(noise)
+    assert result.noise.level.max() < 2 * rms(noise)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_grains_of_a_few_nodes_are_not_noise(seed):
+    rng = np.random.default_rng(seed)
+    mesh = skfem.MeshHex.init_tensor(*[np.linspace(0, 1, 10)] * 3)
+    u = rng.normal(1, 0.2, 50)[KDTree(rng.random((50, 3))).query(mesh.p.T)[1]] * (4 + mesh.p[0])
+    noise = 0.01 * u.std() * rng.standard_normal(len(u))
+    result = sg.denoise(skfem.Basis(mesh, mesh.elem()), u + noise)
+    assert rms(result.field - u) < 1.05 * rms(noise)
+    assert np.median(result.noise.level) < 0.15 * u.std()

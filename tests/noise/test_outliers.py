@@ -1,10 +1,12 @@
 """Bad values go, and the field's own spikes stay."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from grid import SMOOTH, N, X, Y, learn, normal
 
-from skfem_gamblets.noise.outliers import Outliers
+from skfem_gamblets.noise.outliers import Outliers, isolated
 from skfem_gamblets.noise.size import Size
 
 NOISY = SMOOTH + 0.01 * normal()
@@ -44,3 +46,11 @@ def test_a_lattice_of_pins_stays_with_a_warning_unless_outliers_are_stated():
 def test_a_sheet_thinner_than_a_cell_stays():
     sheet = np.cosh((ROW - 0.37 * COLUMN - 11) / 0.4) ** -2.0
     assert abs(found(NOISY + sheet).gross).max() < 0.1
+
+
+def test_on_a_rough_field_only_the_spikes_that_stand_alone_are_isolated():
+    crowd = np.flatnonzero((abs(X - 0.7) < 0.05) & (abs(Y - 0.7) < 0.05))[::2]
+    alone, gross = np.argmin(np.hypot(X - 0.2, Y - 0.3)), np.zeros(len(X))
+    gross[[*crowd, alone]] = 1.0
+    noise = replace(learn(SMOOTH), gross=gross)
+    assert np.flatnonzero(isolated(noise, SMOOTH + gross + 0.01 * normal())) == [alone]

@@ -8,6 +8,8 @@ from skfem.models.elasticity import lame_parameters, linear_elasticity
 from slabs import ELEMENTS, SLAB, box, noisy, slab
 
 import skfem_gamblets as sg
+from skfem_gamblets.noise.report import Noise
+from skfem_gamblets.problem.components import as_complex
 
 
 def contradicted(result):
@@ -208,3 +210,12 @@ def test_the_reaction_at_a_clamp_s_corners_is_the_clamp_s():
     assert result.flow("left")[0] == pytest.approx([0, -2], abs=0.03)
     with pytest.raises(sg.InputError, match="give its 2 components"):
         sg.Denoiser(basis, operator=form, source=-2)
+
+
+def test_a_statement_holds_only_if_every_part_of_the_field_bears_it_out():
+    def part(**verdicts):
+        noise = Noise(np.ones(2), 0.0, np.zeros(2, dtype=bool), "white noise")
+        return sg.Estimate(np.zeros(2), 1.0, noise=noise, verdicts=verdicts)
+
+    whole = as_complex(part(both=True, one=True, denied=True), part(both=True, denied=False))
+    assert whole.verdicts == {"both": True, "denied": False}

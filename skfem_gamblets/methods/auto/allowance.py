@@ -14,11 +14,27 @@ FLUX_DECAY = DECAY - 2
 HIDDEN = 0.5
 # The degrees of freedom that a region may hide even if nothing was found anywhere.
 LEAST_FREEDOM = 0.05
+# A prior with so many times the variance of an estimate leaves it to the readings.
+DIFFUSE = 100.0
 
 
 def weak_variances(dictionary: Dictionary, posterior: Posterior, pinned: frozenset[int]) -> Floats:
     """One for each source. The faces that are not `pinned` have fluxes for sources."""
-    return _nearly_found(dictionary, posterior) + _higher_degrees(dictionary, posterior, pinned)
+    return (
+        _nearly_found(dictionary, posterior)
+        + _higher_degrees(dictionary, posterior, pinned)
+        + _net_fluxes(dictionary, posterior, pinned)
+    )
+
+
+def _net_fluxes(dictionary: Dictionary, posterior: Posterior, pinned: frozenset[int]) -> Floats:
+    """A wall that seems insulated may not be, if sources beside it have stood in for its flux."""
+    variances, information = np.zeros(dictionary.size), posterior.unexplained.diagonal()
+    for (number, level, _), first in zip(dictionary.blocks, dictionary.offsets, strict=False):
+        is_flux = dictionary.regions[number].is_face and number not in pinned
+        if is_flux and not level and information[first] > 0 and not posterior.variances[first]:
+            variances[first] = DIFFUSE / information[first]
+    return variances
 
 
 def _nearly_found(dictionary: Dictionary, posterior: Posterior) -> Floats:

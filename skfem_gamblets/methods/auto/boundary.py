@@ -29,10 +29,11 @@ def active_faces(fit: Fit) -> frozenset[int]:
 
 
 def choose_faces(fit: Fit, home: Indices, start: Callable[[frozenset[int]], Fit]) -> Fit:
-    """The fit of least cost among three: `fit`, one with its active faces free, and a mixture.
+    """The fit of least cost among `fit`, one with its active faces free, and a mixture.
 
-    The mixture takes each face from the fit that costs less near it. `start` gives a new fit
-    with some pinned faces, and `home` is the unknown nearest to each reading.
+    The mixture takes each face from the fit that costs less near it. A face that is still active
+    is then tried the other way, alone. `start` gives a new fit with some pinned faces, and `home`
+    is the unknown nearest to each reading.
     """
     faces, active = fit.equation.unknown_faces, active_faces(fit)
     if not active:
@@ -42,7 +43,12 @@ def choose_faces(fit: Fit, home: Indices, start: Callable[[frozenset[int]], Fit]
     better = frozenset(k for k in active if free[k] < pinned[k])
     if better and better != active:
         fits.append(_like(start(faces - better), fits))
-    return min(fits, key=lambda each: each.cost)
+    fit, tried = min(fits, key=lambda each: each.cost), {each.equation.pinned for each in fits}
+    del fits  # each holds the fields of all its sources
+    for face in sorted(active_faces(fit)):
+        if (other := fit.equation.pinned ^ {face}) not in tried:
+            fit = min(fit, _like(start(other), [fit]), key=lambda each: each.cost)
+    return fit
 
 
 def search_faces(fit: Fit, start: Callable[[frozenset[int]], Fit]) -> Fit:

@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 import scipy.linalg as la
+import scipy.sparse as sp
 from scipy.optimize import nnls
 
-from ..._typing import Floats, Indices
+from ..._typing import Floats, Indices, Mask
 from .prior import Groups
 
 # Keeps sources that are nearly alike from making their matrix singular in rounding.
@@ -111,11 +112,46 @@ def maximize(likelihood: Likelihood, groups: Groups, sizes: Floats) -> tuple[Flo
     sizes = sizes * (groups.shares.T @ likelihood.information.diagonal() > 0)
     fits = [_descend(likelihood, groups, sizes)]
     if not sizes.any() and (free := groups.penalties == 0).any():
-        part = Groups(groups.shares[:, free], groups.penalties[free], groups.keys[free])
-        plain = np.zeros_like(sizes)
-        plain[free], posterior = _descend(likelihood, part, plain[free])
-        fits.append((plain, posterior))
+        fits.append(_descend_among(free, likelihood, groups, sizes))
     return min(fits, key=lambda fit: fit[1].cost + groups.penalties @ (fit[0] > 0))
+
+
+def pruned(
+    likelihood: Likelihood, groups: Groups, sizes: Floats, posterior: Posterior
+) -> tuple[Floats, Posterior]:
+    """Backward elimination: the fit without the groups that do not earn their penalty.
+
+    Taking the variances D from some sources adds log det(1 - D S) + q'(1/D - S)^-1 q to the cost,
+    for their `score` q and their `unexplained` information S.
+    """
+    used, active = np.flatnonzero(sizes * groups.penalties), posterior.active
+    if not used.size:
+        return sizes, posterior
+    S, q = posterior.unexplained[np.ix_(active, active)], posterior.score[active]
+    B, kept = sp.csc_array(groups.shares[:, used][active]), sizes.copy()
+    for k in np.argsort(sizes[used] * (B.T @ S.diagonal()), kind="stable"):
+        own = slice(B.indptr[k], B.indptr[k + 1])
+        at, root = B.indices[own], np.sqrt(sizes[used[k]] * B.data[own])
+        L, failed = la.lapack.dpotrf(np.eye(len(at)) - S[np.ix_(at, at)] * root * root[:, None], 1)
+        if failed:
+            continue
+        z = la.solve_triangular(L, root * q[at], lower=True, check_finite=False)
+        if z @ z + 2 * np.log(L.diagonal()).sum() < groups.penalties[used[k]]:
+            V = la.solve_triangular(L, root[:, None] * S[at], lower=True, check_finite=False)
+            S, q, kept[used[k]] = S + V.T @ V, q + z @ V, 0
+    if (kept == sizes).all():
+        return sizes, posterior
+    return _descend_among(kept > 0, likelihood, groups, kept)
+
+
+def _descend_among(
+    chosen: Mask, likelihood: Likelihood, groups: Groups, sizes: Floats
+) -> tuple[Floats, Posterior]:
+    """The best variances for the `chosen` groups alone, whose penalties are taken as paid."""
+    part = Groups(groups.shares[:, chosen], np.zeros(chosen.sum()), groups.keys[chosen])
+    found = np.zeros_like(sizes)
+    found[chosen], posterior = _descend(likelihood, part, sizes[chosen])
+    return found, posterior
 
 
 def _descend(likelihood: Likelihood, groups: Groups, sizes: Floats) -> tuple[Floats, Posterior]:

@@ -10,7 +10,7 @@ from ...linalg.covariance import Covariance
 from ...linalg.offsets import Offsets
 from .allowance import weak_variances
 from .equation import Equation
-from .evidence import Likelihood, Posterior, maximize
+from .evidence import Likelihood, Posterior, maximize, pruned
 from .galerkin import responses
 from .prior import Dictionary, carried
 
@@ -113,7 +113,10 @@ class Fit:
         self.update(other.y, other.W)
 
     def finish(self) -> None:
-        """Make `field` accurate on the finest mesh."""
+        """Drop the groups that do not earn their penalty, and make `field` accurate on the mesh."""
+        self.sizes, self.posterior = pruned(
+            self._likelihood(), self.dictionary.groups, self.sizes, self.posterior
+        )
         self._converge(TOLERANCE)
 
     def _converge(self, tolerance: float) -> None:

@@ -77,7 +77,9 @@ class Learning:
         H = sp.vstack([readings.H, gaps.H], format="csr") if len(gaps.y) else readings.H
         stated = layout.stated_by(statements)
         equation = equations(layout.faces - stated).stating(stated)
-        self.fit = Fit(equation, Dictionary(layout.regions), H, lift.loads(equation))
+        first = Dictionary(layout.regions)
+        first = first.with_coarse_faces() if self._are_few else first
+        self.fit = Fit(equation, first, H, lift.loads(equation))
 
     @property
     def field(self) -> Floats:
@@ -116,9 +118,8 @@ class Learning:
             if self._are_few and number in (0, FACE_ROUND):
                 self.fit = search_faces(self.fit, self._start)
             elif number == FACE_ROUND:
-                self.fit = choose_faces(
-                    self.fit, np.append(self._readings.home, self.gaps.home), self._start
-                )
+                homes = np.append(self._readings.home, self.gaps.home)
+                self.fit = choose_faces(self.fit, homes, self._start)
             gained += self._fit_materials()
             self._follow_link()
             old, self.noise = (

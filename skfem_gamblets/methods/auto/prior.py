@@ -13,14 +13,14 @@ from .regions import Region
 
 # A wave with w radians per half width has coefficients near w^k / k! in degree k, and a function
 # with kinks has a power of k.
-FREQUENCIES = np.geomspace(0.1, 12, 8)
+FREQUENCIES = np.geomspace(0.1, 12, 15)
 POWERS = np.array([3.0])
-# The first dictionary has every cell of the levels with up to so many in the domain,
+# The first dictionary has every cell of the levels with up to so many in the domain.
 DOMAIN_CELLS = 20
-# and with up to so many on a face.
-FACE_CELLS = 4
 # A line has few polynomials, and so room for more.
 LINE_CELLS = 130
+# Polynomials resolve a cell if there are so many for each.
+MODES_PER_CELL = 3
 # The model-selection penalty of a group of sources, near that of Akaike's criterion. A white source
 # on a whole level of the domain is the gamblets' own prior, and has none.
 PENALTY = 3.0
@@ -87,6 +87,17 @@ class Dictionary:
         self.keys = np.concatenate([_keys(number, k, 0, ids) for number, k, ids in self.blocks])
         self.region = np.repeat([number for number, *_ in self.blocks], counts)
 
+    def with_coarse_faces(self) -> "Dictionary":
+        """With the bumps that `fewest_cells` leaves out: for readings that resolve no profile."""
+        cells = [
+            [
+                np.arange(size) if 1 < size < fewest_cells(region) else own
+                for size, own in zip(region.tree.sizes, levels, strict=True)
+            ]
+            for region, levels in zip(self.regions, self.cells, strict=True)
+        ]
+        return Dictionary(self.regions, cells)
+
     @cached_property
     def shapes(self) -> list[tuple[int, Sparse | Floats]]:
         """For each block, a level of its tree, and its sources' values in those cells, as rows."""
@@ -128,8 +139,14 @@ class Dictionary:
 def first_cells(region: Region) -> int:
     """A level with up to so many cells is always in the dictionary, whole."""
     if region.is_face:
-        return FACE_CELLS
+        return 0
     return LINE_CELLS if region.degrees.max() == len(region.degrees) - 1 else DOMAIN_CELLS
+
+
+def fewest_cells(region: Region) -> int:
+    """A level with fewer has no bumps. On a face, a coarse one would stand in for the first few
+    polynomials, with the kinks of its own shape."""
+    return 1 + max(len(region.degrees) // MODES_PER_CELL * region.is_face, 1)
 
 
 def carried(values: Floats, old_keys: Indices, new_keys: Indices) -> Floats:

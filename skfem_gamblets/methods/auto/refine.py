@@ -6,7 +6,7 @@ from ..._typing import Floats, Indices
 from ...hierarchy.tree import Tree
 from ...noise.robust import MEDIAN_SQUARE
 from .fit import Fit
-from .prior import Dictionary, first_cells
+from .prior import MODES_PER_CELL, Dictionary, fewest_cells, first_cells
 
 # A source that takes more degrees of freedom than this is split.
 ACTIVE = 0.3
@@ -38,7 +38,12 @@ def refine(fit: Fit, weights: Floats) -> Dictionary | None:
     parts = np.split(fit.posterior.freedom, old.offsets[1:-1])
     for (number, level, cells), part in zip(old.blocks, parts, strict=True):
         if level:
-            freedoms[number][level][cells] = part
+            freedoms[number][level][cells] += part
+        elif not old.regions[
+            number
+        ].is_face:  # polynomials stand for the finest level that they resolve
+            resolved = (own for own in freedoms[number] if len(own) * MODES_PER_CELL <= len(part))
+            max(resolved, key=len, default=np.zeros(1))[:] = part.mean()
 
     kept: list[list[Indices]] = []
     ranks: list[list[Floats]] = []
@@ -56,7 +61,7 @@ def refine(fit: Fit, weights: Floats) -> Dictionary | None:
             )
             kept[-1].append(cells[stays])
             priority[cells] = 0
-        priorities[0][:] = 0
+            priority *= len(priority) >= fewest_cells(region)
         ranks.append(
             [
                 np.where(priority > 1, priority / len(priority) ** BREADTH, 0)
