@@ -17,7 +17,7 @@ AUTO, NOISE = "skfem_gamblets.methods.auto.", "skfem_gamblets.noise."
 PARTS = {
     "nothing": {},
     "finer sources": {AUTO + "learning.refine": lambda *_: None},
-    "polynomials": {AUTO + "layout.MAX_DEGREE": 0},
+    "polynomials": {AUTO + "regions.MAX_DEGREE": 0},
     "penalties": {AUTO + "prior.PENALTY": 1e-3, AUTO + "prior.SELECTION_PENALTY": 0},
     "free faces": {AUTO + "boundary.ACTIVE": np.inf},
     "logarithm": {NOISE + "counts.WIDE": np.inf},

@@ -22,11 +22,11 @@ def with_statements(space: Space, source: Any, neumann: Any, robin: Any, known: 
     if space.basis is None:
         raise InputError("source, neumann and robin need a scikit-fem basis: leave them out.")
     walls = []
-    for group, flux in _by_group(neumann, "neumann", "{'top': 0}").items():
+    for group, flux in by_group(neumann, "neumann", "{'top': 0}").items():
         _check_direction(flux, space.width, f"The flux on {group!r}")
         facets = _facets(space, group)
         walls.append(Wall.neumann(group, facets, _on_wall(space, facets, flux, group)))
-    for group, pair in _by_group(robin, "robin", "{'top': (h, ambient)}").items():
+    for group, pair in by_group(robin, "robin", "{'top': (h, ambient)}").items():
         if not isinstance(pair, tuple | list | np.ndarray) or len(pair) != 2:
             raise InputError(f"robin must give {group!r} two values: (h, ambient).")
         facets = _facets(space, group)
@@ -40,7 +40,8 @@ def with_statements(space: Space, source: Any, neumann: Any, robin: Any, known: 
     return replace(space, operator=operator, cell_sources=totals)
 
 
-def _by_group(given: Any, option: str, example: str) -> Mapping[str, Any]:
+def by_group(given: Any, option: str, example: str) -> Mapping[str, Any]:
+    """An option that gives a value for each group of the boundary, checked."""
     if given is not None and not isinstance(given, Mapping):
         raise InputError(f"{option} must map the names of boundaries to values, as in {example}.")
     return given or {}

@@ -92,6 +92,12 @@ class Tree:
             values = self.blur(values[self.parents[k]], k)
         return values
 
+    def interpolation(self, level: int) -> Sparse:
+        """The matrix of `interpolate`, from the level above to this one."""
+        graph = self.neighbours[level]
+        means = sp.diags_array(1 / np.diff(graph.indptr)) @ graph
+        return sp.csr_array(means @ self.children(level).T)
+
     def bumps(self, level: int, cells: Indices) -> tuple[int, Sparse]:
         """A finer level, and on it the smoothed indicators of some cells, as rows.
 

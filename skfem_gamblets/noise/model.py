@@ -61,8 +61,6 @@ class VarianceFunction:
         A typical value of the cells with the fewest scores.
     is_poissonian
         Whether the differences grow more nearly with the root of the mean than with the mean.
-    is_linear
-        Whether the mean has proved to be simpler than its logarithm, however wide its range.
     """
 
     mean: Floats
@@ -70,7 +68,6 @@ class VarianceFunction:
     highest: float
     score: float
     is_poissonian: bool = True
-    is_linear: bool = False
 
     def __call__(self, mean: Floats) -> Floats:
         return np.minimum(mean / self.highest, 1) ** self.power

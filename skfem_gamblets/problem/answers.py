@@ -10,7 +10,7 @@ import numpy as np
 from .._typing import Floats, Indices, Mask
 from ..errors import InputError
 from ..fem.balance import Affine, Balance
-from ..fem.discretization import Discretization
+from ..fem.discretization import SOURCE, Discretization
 from ..fem.space import Space
 from ..linalg.covariance import Covariance
 from ..methods.protocol import Estimate
@@ -68,26 +68,29 @@ class Answers:
         return self._covariance
 
     @property
+    def _factors(self) -> Floats | None:
+        factors = self.estimate.factors
+        return None if factors is None else np.array([factor.value for factor in factors])
+
+    @property
     def cell_factors(self) -> Floats | float:
         """The fitted factor of each cell's material."""
-        materials, factors = self.operator.materials, self.estimate.factors
-        if materials is None or factors is None:
-            return 1.0
-        return np.array([factor.value for factor in factors])[materials.cells]
+        materials, factors = self.operator.materials, self._factors
+        return 1.0 if materials is None or factors is None else factors[materials.cells]
 
     @cached_property
     def balance(self) -> Balance:
         """It relies on a statement only if the estimator has tested it."""
-        verdicts, factors = self.estimate.verdicts, self.estimate.factors
+        verdicts = self.estimate.verdicts
         doubted = [name for name in self.operator.statements if not verdicts.get(name)]
-        scales = None if factors is None else np.array([factor.value for factor in factors])
-        return Balance(self.operator, self.estimate.field, self.known, doubted, scales)
+        return Balance(self.operator, self.estimate.field, self.known, doubted, self._factors)
 
     @cached_property
     def mesh_error(self) -> Floats:
         """The deviation that the discretization adds to a stated source's field, which no fitted
         source can make up for. Flows are reactions, and hardly have it."""
-        operator, loads = self.operator, self.balance.stated if self.operator.has_source else None
+        operator, physics = self.operator, self.operator.physics
+        loads = physics.source if physics and self.estimate.verdicts.get(SOURCE) else None
         if loads is None or not _is_first_order(operator):
             return np.zeros(len(operator.volumes))
         diagonal = operator.stiffness.diagonal()

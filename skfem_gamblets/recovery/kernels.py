@@ -10,6 +10,9 @@ from ..linalg.compiled import compiled
 #: The row starts and the columns of a sparse pattern.
 Pattern: TypeAlias = tuple[Indices, Indices]
 
+# On first-order cells, a field's interpolant is off by this share of its second derivative along
+# the edges, in the mean. It is 1/8 on triangles, and within a third of that on the other shapes.
+CHORD = 1 / 8
 # A sample's weight is 1 / (1 + DECAY r²)^4, where r is 1 at the patch's RMS distance.
 DECAY = 4.0
 # A degree is tried if the patch has this many samples for each term: with fewer, a small residual
@@ -43,7 +46,8 @@ def adaptive_fits(
     """Each node's ``(3, columns)`` slopes or ``(1, columns)`` values, and their estimated variance.
 
     A patch is the samples at whole rings of linked nodes, until there are `patch_size`. The
-    first `judged` columns of the values choose the degree.
+    first `judged` columns of the values choose the degree. Slopes on first-order cells are shifted
+    so that their interpolant has no bias, as that of an L2 projection has none.
     """
     count, dimension = len(nodes), monomials[:, 1].max() + 1
     found = np.zeros((count, 3 if slopes else 1, values.shape[1]))
@@ -74,6 +78,9 @@ def adaptive_fits(
         wanted = np.zeros((len(monomials), found.shape[1]))
         if slopes:
             wanted[1 : 1 + dimension] = axes
+            if least_degree == 1:
+                edges = local[:, 1 : links[0][node + 1] - links[0][node]].copy()
+                wanted -= CHORD * _third_derivatives(monomials, edges) @ axes
         else:
             wanted[0] = 1
         found[node], variance = _blend_degrees(table, wanted, monomials[:, 2], least_degree, judged)
@@ -153,6 +160,20 @@ def _rounding_axes(offsets: Floats, dimension: int) -> Floats:
         for j in range(3 if square > 0 else 0):
             axes[i, j] = directions[j, 2 - i] * np.sqrt(size / dimension / square)
     return axes
+
+
+@compiled
+def _third_derivatives(monomials: Indices, edges: Floats) -> Floats:
+    """``(terms, dimension)``: each gradient's mean second derivative along the edges."""
+    moments = edges @ edges.T / max(edges.shape[1], 1)
+    found = np.zeros((len(monomials), len(edges)))
+    for t in np.flatnonzero(monomials[:, 2] == 3):
+        parent = monomials[t, 0]
+        a, b, c = monomials[t, 1], monomials[parent, 1], monomials[monomials[parent, 0], 1]
+        found[t, a] += 2 * moments[b, c]
+        found[t, b] += 2 * moments[a, c]
+        found[t, c] += 2 * moments[a, b]
+    return found
 
 
 @compiled

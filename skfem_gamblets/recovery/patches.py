@@ -9,13 +9,13 @@ from ..fem.cells.samples import RawField, point_batches
 from .kernels import Pattern, adaptive_fits, patch_sums
 from .topology import cells_at_nodes, inner_vertices
 
-# The highest degree for nodal values, unless that is less than two above the elements' own. A
-# high degree lets a patch be wide, and so average the solution's scatter, without flattening it.
-NODAL_DEGREE = 5
-# The same for cell values, which are a derivative already.
-CELL_DEGREE = 4
-# A patch has this many samples for each term. Cell values scatter more than nodal ones.
-NODES_PER_TERM, CELLS_PER_TERM = 4, 10
+# The highest degree is so far above the elements' own, which is 0 for cell values. A high degree
+# lets a patch be wide, and so average the solution's scatter, without flattening it.
+EXTRA_DEGREES = 4
+# A patch has so many nodes, by dimension: four for each term of degree 5.
+PATCH_NODES = {1: 24, 2: 84, 3: 224}
+# Cell values scatter more, and a patch has this many for each term.
+CELLS_PER_TERM = 10
 
 
 class Patches:
@@ -31,7 +31,7 @@ class Patches:
         """``(n, 3, columns)`` gradients of the fits to nodal values, and their variances."""
         mesh, nodes, width = self._mesh, self._nodes, values.shape[1]
         is_curved = len(mesh.frame) > mesh.dimension
-        monomials = _monomials(mesh.dimension, max(NODAL_DEGREE, self._order + 2))
+        monomials = _monomials(mesh.dimension, self._order + EXTRA_DEGREES)
         found, variances = adaptive_fits(
             nodes,
             _pattern(self._links),
@@ -42,7 +42,7 @@ class Patches:
             width,
             monomials,
             self._order,
-            NODES_PER_TERM * len(monomials),
+            PATCH_NODES[mesh.dimension],
             True,
         )
         if not is_curved:
@@ -55,7 +55,7 @@ class Patches:
 
     def values(self, by_cell: Floats, centroids: Floats, volumes: Floats) -> Floats:
         """``(n, columns)`` values of the fits to ``(cells, columns)`` values."""
-        monomials = _monomials(self._mesh.dimension, CELL_DEGREE)
+        monomials = _monomials(self._mesh.dimension, EXTRA_DEGREES)
         return adaptive_fits(
             self._nodes,
             _pattern(self._links),

@@ -18,6 +18,9 @@ from .sliding import Smoothed
 MOST_MODES, FEW_MODES = 0.25, 2
 # A mode is noise if it is no stronger than noise can be, and its fit keeps less than this share.
 EMPTY = 0.5
+# No more modes are refitted once their fits have under this weight in the mean. A source that moves
+# is spread along its path in every mode, and is no easier to find there.
+USEFUL = 1 / 4
 # A value of a mode is missing if more than this share of it comes from missing readings.
 MOSTLY_MISSING = 0.5
 
@@ -71,6 +74,7 @@ def refit_modes(series: Series, pilot: Smoothed) -> tuple[Floats, Floats]:
     is_weak = strengths < (np.sqrt(freedoms) + np.sqrt(powers * k)) ** 2  # Marchenko and Pastur
 
     field, variance, replaced = pilot.field.copy(), np.zeros_like(pilot.field), np.zeros(k)
+    shares = []
     for j, v in enumerate(vectors[: max(int(MOST_MODES * k), FEW_MODES)]):
         y, own = values @ (v / scales), pilot.field @ (v / scales)
         # The pilot stands in for missing readings, and its error there is noise in the mode.
@@ -98,5 +102,8 @@ def refit_modes(series: Series, pilot: Smoothed) -> tuple[Floats, Floats]:
             empty = vectors[is_weak & (np.arange(k) > j)]
             field -= pilot.field @ (empty / scales).T @ (empty * scales)
             replaced += EMPTY * np.sum(empty**2, axis=0)
+            break
+        shares.append(share)
+        if j + 1 >= FEW_MODES and np.mean(shares) < USEFUL:
             break
     return field, variance + pilot.random * pilot.kept * (1 - replaced)

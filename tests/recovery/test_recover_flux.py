@@ -30,7 +30,8 @@ def quadrature_points(basis):
     [
         ("triangles, 16 a side", 0.65),
         ("quadrilaterals, 16 a side", 0.65),
-        ("tetrahedra, 8 a side", 0.8),
+        ("tetrahedra, 8 a side", 0.65),
+        ("a hole, second-order quadrilaterals", 1.0),
         ("two materials", 0.65),
         ("re-entrant corner", 1.0),
         ("second-order triangles", 1.0),
@@ -42,6 +43,16 @@ def test_it_beats_zienkiewicz_zhu_and_estimates_the_error(name, most):
     assert errors["recover_flux"] < most * errors["Zienkiewicz-Zhu"]
     assert errors.get("from cell means", 0) < errors["raw"]
     assert effectivity == pytest.approx(1, abs=0.15)
+
+
+@pytest.mark.parametrize("kind", [skfem.MeshTri, skfem.MeshQuad, skfem.MeshTet])
+def test_a_curved_flux_has_far_less_bias_than_its_interpolant(kind):
+    mesh = irregular(kind, 8, np.random.default_rng(0), 0.15)
+    basis = skfem.Basis(mesh, mesh.elem())
+    ours = recovered(basis, -(mesh.p[0] ** 3) / 3)[0]
+    chords = np.array(basis.interpolate(mesh.p[0] ** 2))
+    bias, plain = (np.sum(q * basis.dx) - 1 / 3 for q in (ours, chords))
+    assert abs(bias) < 0.25 * plain
 
 
 def test_the_peer_is_superconvergent_as_published():

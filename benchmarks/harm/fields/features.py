@@ -103,6 +103,9 @@ def bodies(rng):
 
     m = draw(rng, (*VERTICES, "quad0", "hex"), sizes=(1000, 3000), keep=keep)
     body = [1, 2] @ (m.x[:2] > cuts)
+    if m.basis.Nbfun > 1:  # on an irregular mesh, a corner may reach across the cut
+        dofs = m.basis.element_dofs
+        body[dofs] = [1, 2] @ (m.x[:2, dofs].mean(axis=1) > cuts)
     parts = [rng.normal(0, 2) + log_uniform(rng, 0.1, 2) * gentle(rng, m.x) for _ in range(4)]
     return Field(m, np.choose(body, parts))
 

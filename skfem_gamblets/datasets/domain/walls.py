@@ -1,6 +1,5 @@
 """A data set's groups as parts of the boundary, and what the options state of the physics."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,6 +14,7 @@ from ...fem.cells import CellMesh
 from ...fem.cells.nodal import cell_loads
 from ...fem.discretization import Discretization
 from ...fem.physics import WHOLE_BOUNDARY, Wall
+from ...fem.statements import by_group
 from ...fem.unknowns import Unknowns
 from ...grids.groups import (
     GROUP_PREFIX,
@@ -80,11 +80,11 @@ def is_whole_boundary(grid: pv.DataSet, name: str) -> bool:
 def stated_walls(groups: BoundaryGroups, mesh: CellMesh, options: Options) -> list[Wall]:
     """Those of the options `neumann` and `robin`."""
     walls = []
-    for name, given in _by_group(options.neumann, "neumann", "{'top': 0}").items():
+    for name, given in by_group(options.neumann, "neumann", "{'top': 0}").items():
         flux = _numbers(given, name).reshape(1, -1)
         flux = _along_axes(flux, mesh, groups.operator.width, f"The flux on {name!r}")
         walls.append(Wall.neumann(name, _facets(groups, name), flux))
-    for name, given in _by_group(options.robin, "robin", "{'top': (h, ambient)}").items():
+    for name, given in by_group(options.robin, "robin", "{'top': (h, ambient)}").items():
         if (pair := _numbers(given, name)).shape != (2,):
             raise InputError(f"A Robin condition needs two numbers on {name!r}: h and the ambient.")
         walls.append(Wall.robin(name, _facets(groups, name), pair[:1], pair[1:]))
@@ -127,12 +127,6 @@ def _along_axes(values: Floats, mesh: CellMesh, width: int, what: str) -> Floats
     if values.shape[1] != 1:
         raise InputError(f"{what} has {values.shape[1]} components: give one, or give --young too.")
     return values
-
-
-def _by_group(given: Any, option: str, example: str) -> Mapping[str, Any]:
-    if not isinstance(given, Mapping):
-        raise InputError(f"{option} must map the names of groups to values, as in {example}.")
-    return given
 
 
 def _numbers(given: Any, group: str) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ..._typing import Floats, Sparse
+from ..._typing import Floats
 from ...hierarchy.tree import Tree
 from ...linalg.covariance import Covariance
 from ...noise.model import NoiseModel
@@ -31,7 +31,7 @@ def correlated(tree: Tree, variances: Floats, extents: Floats | float) -> Covari
     n, roots = tree.sizes[-1], []
     if not np.any(variances):
         return Covariance(n)
-    steps = [_interpolation(tree, level) for level in range(tree.depth, 0, -1)]
+    steps = [tree.interpolation(level) for level in range(tree.depth, 0, -1)]
     powers, probe = np.ones(tree.depth + 1), np.random.default_rng(0)
     for level in range(1, tree.depth):
         z = probe.standard_normal((tree.sizes[level], 1 + PROBED // tree.sizes[level]))
@@ -45,9 +45,3 @@ def correlated(tree: Tree, variances: Floats, extents: Floats | float) -> Covari
             sizes = sp.diags_array(np.sqrt(own / power), format="csr")
             roots.append((sizes, *steps[: tree.depth - level]))
     return Covariance(n, tuple(roots))
-
-
-def _interpolation(tree: Tree, level: int) -> Sparse:
-    """From the level above to this one, as `Tree.interpolate`."""
-    graph = tree.neighbours[level]
-    return sp.csr_array(sp.diags_array(1 / np.diff(graph.indptr)) @ graph @ tree.children(level).T)

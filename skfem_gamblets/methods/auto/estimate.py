@@ -55,7 +55,7 @@ def estimate(task: Task) -> Found:
     if learning is None:
         return _interpolate(task)
     learning = _with_better_link(task, learning)
-    learning, verdicts = tested(task, learning, partial(fit_obeying, task, learning.noise))
+    learning, verdicts = tested(task, learning, partial(refit, task, learning))
     readings, noise, freedom = task.readings, learning.noise, learning.fit.freedom
     blend = Blend(learning.field + task.lift, share=1.0, variance=lambda: np.zeros(1))
     mean = task.read(blend.field)
@@ -113,8 +113,7 @@ def _with_better_link(task: Task, learning: Learning) -> Learning:
     noise, field = learning.noise, learning.field
     if not (noise.counts and learning.is_logarithmic) or field.max() > DECADES * field.min():
         return learning
-    linear = replace(noise, counts=replace(noise.counts, is_linear=True))
-    other = fit_obeying(task, linear, frozenset())
+    other = refit(task, learning, frozenset(), is_linear=True)
 
     def cost(each: Learning) -> float:
         misses = task.sample.values - noise.gross - task.read(each.field)
@@ -131,10 +130,12 @@ def fit_under(task: Task, noise: NoiseModel, statements: frozenset[str] = frozen
     return learning
 
 
-def fit_obeying(task: Task, noise: NoiseModel, statements: frozenset[str]) -> Learning:
-    """The fit that obeys some statements, under noise that stays as it is."""
-    learning = _learning(task, noise, statements)
-    learning.run(lambda _: noise)
+def refit(
+    task: Task, other: Learning, statements: frozenset[str], is_linear: bool = False
+) -> Learning:
+    """A fit under the noise of the `other`, which stays as it is, so that their costs compare."""
+    learning = _learning(task, other.noise, statements, is_linear or not other.is_logarithmic)
+    learning.run(lambda _: other.noise)
     return learning
 
 
@@ -144,17 +145,15 @@ def _following(noise: NoiseModel, fit: Fitted) -> NoiseModel:
     )
 
 
-def _learning(task: Task, noise: NoiseModel, statements: frozenset[str] = frozenset()) -> Learning:
+def _learning(
+    task: Task, noise: NoiseModel, statements: frozenset[str] = frozenset(), is_linear: bool = False
+) -> Learning:
+    """A fit that has yet to be run: of a wide tally's logarithm, unless it `is_linear`."""
     readings, y = task.readings, task.sample.values - noise.gross
     link: Link = Identity(y, task.baseline)
     is_homogeneous = SOURCE not in task.problem.statements and not task.lift.any()
     is_homogeneous &= readings.layout.keeps_constants  # else no statement holds for the logarithm
-    if (
-        noise.counts
-        and is_wide(noise.counts.mean)
-        and not noise.counts.is_linear
-        and is_homogeneous
-    ):
+    if noise.counts and is_wide(noise.counts.mean) and is_homogeneous and not is_linear:
         link = Logarithm(y, noise.counts.mean, ~noise.sites.erode(y > 0))
     gaps = Gaps(readings, link.target, y, SOURCE in statements)
     equations = task.problem.shared(_equations)

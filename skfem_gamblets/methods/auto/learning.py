@@ -110,30 +110,17 @@ class Learning:
 
         After each round, `relearn` gives the noise that the fit shows.
         """
-        for number in range(ROUNDS + PATIENCE):
-            gained = self._refit()
-            is_full = number > 0 and self.fit.freedom > SATURATED * MAX_SOURCES
-            if is_full and self.fit.posterior.misfit > UNEXPLAINED * len(self.fit.y):
+        number, goes_on = 0, True
+        while goes_on:
+            gained, old = self._refit(), self.noise
+            if number and self._is_saturated:
                 break
-            if self._are_few and number in (0, FACE_ROUND):
-                self.fit = search_faces(self.fit, self._start)
-            elif number == FACE_ROUND:
-                homes = np.append(self._readings.home, self.gaps.home)
-                self.fit = choose_faces(self.fit, homes, self._start)
+            self._choose_faces(number)
             gained += self._fit_materials()
             self._follow_link()
-            old, self.noise = (
-                self.noise,
-                relearn(Fitted(self._link.mean, self.smooth, self.noise.spectrum)),
-            )
+            self.noise = relearn(Fitted(self._link.mean, self.smooth, old.spectrum))
             _progress.report((min(number, ROUNDS - 1) + 2) / (ROUNDS + 2))
-            change = np.minimum(np.log(old.weights / self.noise.weights) ** 2, 4)
-            settled, chosen = np.mean(change) < SETTLED**2, number >= FACE_ROUND
-            last = ROUNDS - 1 + (0 if old.is_evident and self.noise.is_evident else PATIENCE)
-            if number >= last or (settled and chosen and gained < GAINED):
-                break
-            if not self._refine() and settled and (chosen or not active_faces(self.fit)):
-                break
+            number, goes_on = number + 1, self._prepare_next(number, gained, old)
         if self.noise.is_evident:
             self.fit.finish()
 
@@ -156,6 +143,28 @@ class Learning:
         another fit under this noise."""
         self._refit()
         self.fit.finish()
+
+    @property
+    def _is_saturated(self) -> bool:
+        fit = self.fit
+        is_full = fit.freedom > SATURATED * MAX_SOURCES
+        return is_full and bool(fit.posterior.misfit > UNEXPLAINED * len(fit.y))
+
+    def _choose_faces(self, number: int) -> None:
+        if self._are_few and number in (0, FACE_ROUND):
+            self.fit = search_faces(self.fit, self._start)
+        elif number == FACE_ROUND:
+            homes = np.append(self._readings.home, self.gaps.home)
+            self.fit = choose_faces(self.fit, homes, self._start)
+
+    def _prepare_next(self, number: int, gained: float, old: NoiseModel) -> bool:
+        """Refine the dictionary for the round after this `number`, and say if it is needed."""
+        change = np.minimum(np.log(old.weights / self.noise.weights) ** 2, 4)
+        is_settled, has_chosen = np.mean(change) < SETTLED**2, number >= FACE_ROUND
+        rounds = ROUNDS + (0 if old.is_evident and self.noise.is_evident else PATIENCE)
+        if number + 1 >= rounds or (is_settled and has_chosen and gained < GAINED):
+            return False
+        return self._refine() or not is_settled or bool(not has_chosen and active_faces(self.fit))
 
     def _refit(self) -> float:
         """Fit under the latest noise, and return how much the cost fell."""

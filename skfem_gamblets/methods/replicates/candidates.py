@@ -11,7 +11,7 @@ from ..._typing import Floats
 from ...linalg.covariance import Covariance
 from ...noise.levels import exceeds_noise
 from ...noise.robust import MEDIAN_SQUARE
-from ..auto.estimate import fit_obeying, fit_under
+from ..auto.estimate import fit_under, refit
 from ..auto.statements import tested
 from ..auto.task import Task
 from ..protocol import Factor, Method
@@ -58,7 +58,7 @@ def of_default(task: Task, folds: list[Fold]) -> Candidates:
             own = task.with_values(fold.values)
             if not number:
                 free = fit_under(own, fold.noise)
-                learning, verdicts = tested(own, free, partial(fit_obeying, own, free.noise))
+                learning, verdicts = tested(own, free, partial(refit, own, free))
             else:
                 learning = fit_under(own, fold.noise, learning.statements)
         fields.append(learning.field + task.lift)
