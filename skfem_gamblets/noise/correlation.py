@@ -47,7 +47,7 @@ SHARE = 0.125
 DIRECTED = 2.5
 # Above twice `SHARE`, it is at most so many times the floor, and must be seen on four scales.
 LARGE_OVER_FLOOR = 2.5
-# A white residual is noise if it is within this factor of the floor.
+# Above four times `SHARE`, it is within this factor of the floor. So is a white residual.
 NEAR_FLOOR = 1.5
 # The values hold a wave or a pattern if their autocorrelation is this far from the noise's.
 PERIODIC = 0.1
@@ -210,8 +210,7 @@ class _Residual:
         values, sizes = self._noise.stabilized(self._sample.values)
         over_floor = np.sqrt(variances[STEPS <= 8].sum())  # up to the middle level
         share, floor = over_floor * np.sqrt(np.mean(sizes**2)) / values.std(), self._noise.floor
-        # Above half of the deviation, the more is removed, the better the spectrum must match.
-        is_matched = misfit * max(2 * share, 1) < 3
+        is_matched = misfit < 3
         has_gap = self._leverage[2] < FINE_LEVERAGE  # between its scales and the fit's
         if share <= SHARE and floor.second > floor.fourth and (is_matched or has_gap):
             return True
@@ -220,7 +219,8 @@ class _Residual:
             return False
         if share <= 2 * SHARE or self._has_other_evidence:
             return bool(over_floor <= OVER_FLOOR)
-        return bool(over_floor <= LARGE_OVER_FLOOR and len(self._ratios) > 1)
+        most = LARGE_OVER_FLOOR if share <= 4 * SHARE else NEAR_FLOOR
+        return bool(over_floor <= most and len(self._ratios) > 1)
 
     @cached_property
     def _peakedness(self) -> float:

@@ -73,10 +73,10 @@ class Counts:
         d = second * tally.size
         low, high = np.quantile(wider[seen], [0.02, 0.98])
         is_growing = growth(d, wider, weights) > LEAST_GROWTH and high > LEAST_RANGE * low
-        is_clipped = np.sum(values == values.max()) > 3 + len(values) / 200
-        if not (
-            self.stated or (is_growing and not is_clipped) or _is_poisson(values, d, law, weights)
-        ):
+        is_clipped = np.sum(values == values.max()) > 3 + np.count_nonzero(values) / 200
+        if _is_poisson(values, d, law, weights):
+            return tally
+        if not (self.stated or (is_growing and not is_clipped)):
             return None
         # The law is trusted half as far beyond the means at which it was seen as those span.
         highest = np.quantile(law.mean[seen], 0.995) * np.sqrt(high / low)

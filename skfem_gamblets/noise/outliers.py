@@ -71,6 +71,8 @@ class Outliers:
         D = sp.csr_array(sp.diags_array((spread + TINY) ** -0.5) @ D)
         # Among empty cells, any score is a spike.
         eligible = sites.blur(1.0 * (sample.values == 0)) < 0.3 if noise.counts else weights > 0
+        if sites.dimension == 1 and not self.stated:  # an end is a whole wall, with its own layer
+            eligible &= np.bincount(np.append(*sites.edges), minlength=len(sites)) > 1
         at, spikes = _suspects(sites, D, values, weights, eligible)
         expected = bool(self.stated)
         if len(at):
@@ -100,13 +102,16 @@ class Outliers:
 def isolated(noise: NoiseModel, values: Floats) -> Floats:
     """The gross errors that tower over all else round them, as in Hampel's identifier.
 
-    A rough field has spikes of its own, and they gather where it is roughest.
+    A rough field has spikes of its own, and they gather where it is roughest. If those hold most of
+    the suspects' power, the few that stand alone are taken to be of their kind.
     """
     sites, gross, at = noise.sites, noise.gross, np.flatnonzero(noise.outliers)
     squares = gross**2 + (sites.differences @ (values - gross)) ** 2
     windows, own = _windows(sites.tree.neighbours[-1], at).sign(), gross[at] ** 2
     roughness = (windows @ squares - own) / np.diff(windows.indptr)
-    return np.bincount(at, gross[at] * (own > FEATURE**2 * roughness), len(gross)).astype(float)
+    alone = np.zeros(len(gross))
+    alone[at] = gross[at] * (own > FEATURE**2 * roughness)
+    return alone * (alone @ alone > own.sum() / 2)
 
 
 def _windows(ring: Sparse, at: Indices) -> Sparse:

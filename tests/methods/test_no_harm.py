@@ -215,3 +215,9 @@ def test_grains_of_a_few_nodes_are_not_noise(seed):
     result = sg.denoise(skfem.Basis(mesh, mesh.elem()), u + noise)
     assert rms(result.field - u) < 1.05 * rms(noise)
     assert np.median(result.noise.level) < 0.15 * u.std()
+
+
+def test_the_wall_of_a_line_keeps_its_value_behind_a_layer_thinner_than_a_cell():
+    basis = skfem.Basis(skfem.MeshLine(np.linspace(0, 1, 400)), skfem.ElementLineP1())
+    u = np.tanh(2000 * basis.doflocs[0]) * (1 + 0.1 * basis.doflocs[0])
+    assert abs(sg.denoise(basis, u + 0.005 * normal(n=400)).field - u).max() < 0.02

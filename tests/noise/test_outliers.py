@@ -48,9 +48,10 @@ def test_a_sheet_thinner_than_a_cell_stays():
     assert abs(found(NOISY + sheet).gross).max() < 0.1
 
 
-def test_on_a_rough_field_only_the_spikes_that_stand_alone_are_isolated():
+@pytest.mark.parametrize(("height", "is_bad"), [(1.0, False), (10.0, True)])
+def test_on_a_rough_field_a_spike_must_stand_alone_and_outweigh_the_rest(height, is_bad):
     crowd = np.flatnonzero((abs(X - 0.7) < 0.05) & (abs(Y - 0.7) < 0.05))[::2]
     alone, gross = np.argmin(np.hypot(X - 0.2, Y - 0.3)), np.zeros(len(X))
-    gross[[*crowd, alone]] = 1.0
+    gross[crowd], gross[alone] = 1.0, height
     noise = replace(learn(SMOOTH), gross=gross)
-    assert np.flatnonzero(isolated(noise, SMOOTH + gross + 0.01 * normal())) == [alone]
+    assert list(np.flatnonzero(isolated(noise, NOISY + gross))) == [alone] * is_bad
