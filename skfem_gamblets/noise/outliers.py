@@ -142,7 +142,8 @@ def _suspects(
         is_largest = gain[new] >= np.maximum.reduceat(gain[near.indices], near.indptr[:-1])
         at, least = np.union1d(at, new[is_largest]), limit * scale / norms
         if len(at) >= MANY:
-            at = np.union1d(at, _far_from_median(ring, values, at, least))
+            more = _far_from_median(ring, values, at, least)
+            at = np.union1d(at, more[eligible[more]])
         at = at[abs(_least_squares(D[:, at], d)) > least[at]]
         spikes = _least_squares(D[:, at], d)
         left = d - D[:, at] @ spikes

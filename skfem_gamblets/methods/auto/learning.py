@@ -115,7 +115,7 @@ class Learning:
             gained, old = self._refit(), self.noise
             if number and self._is_saturated:
                 break
-            self._choose_faces(number)
+            gained += self._choose_faces(number)
             gained += self._fit_materials()
             self._follow_link()
             self.noise = relearn(Fitted(self._link.mean, self.smooth, old.spectrum))
@@ -150,12 +150,14 @@ class Learning:
         is_full = fit.freedom > SATURATED * MAX_SOURCES
         return is_full and bool(fit.posterior.misfit > UNEXPLAINED * len(fit.y))
 
-    def _choose_faces(self, number: int) -> None:
+    def _choose_faces(self, number: int) -> float:
+        before = self.fit.cost
         if self._are_few and number in (0, FACE_ROUND):
             self.fit = search_faces(self.fit, self._start)
         elif number == FACE_ROUND:
             homes = np.append(self._readings.home, self.gaps.home)
             self.fit = choose_faces(self.fit, homes, self._start)
+        return before - self.fit.cost
 
     def _prepare_next(self, number: int, gained: float, old: NoiseModel) -> bool:
         """Refine the dictionary for the round after this `number`, and say if it is needed."""
