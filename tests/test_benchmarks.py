@@ -1,11 +1,14 @@
 """The benchmarks' peer and problems, which the documented figures rest on."""
 
+import pkgutil
+
 import numpy as np
 import pytest
 import skfem
 
 import skfem_gamblets as sg
 from benchmarks import regression
+from benchmarks.ablation import PARTS
 from benchmarks.accuracy import cases
 from benchmarks.accuracy.problem import Problem, relative_errors
 from benchmarks.simulation import Box
@@ -51,3 +54,9 @@ def test_broken_lines_of_nodes_keep_no_streaks_of_noise(case, gaps, most):
     (p, u), rng = case(), np.random.default_rng(0)
     y = np.where(rng.random(len(u)) < gaps, np.nan, rng.normal(u, 0.2 * u.std()))
     assert relative_errors(p.stiffness, sg.denoise(p.basis, y, a=p.a).field[:, None], u) < most
+
+
+@pytest.mark.parametrize("part", PARTS)
+def test_each_part_that_the_ablation_switches_off_exists(part):
+    for name, value in PARTS[part].items():
+        assert pkgutil.resolve_name(name) != value

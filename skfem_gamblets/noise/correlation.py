@@ -47,7 +47,7 @@ SHARE = 0.125
 DIRECTED = 2.5
 # Above twice `SHARE`, it is at most so many times the floor, and must be seen on four scales.
 LARGE_OVER_FLOOR = 2.5
-# Above four times `SHARE`, it is within this factor of the floor. So is a white residual.
+# Above four times `SHARE`, it must be within this factor of the floor, as a white residual must.
 NEAR_FLOOR = 1.5
 # The values hold a wave or a pattern if their autocorrelation is this far from the noise's.
 PERIODIC = 0.1

@@ -72,8 +72,8 @@ class Floor:
 def find_floor(
     sites: Sites, values: Floats, sizes: Floats, chosen: Mask, *others: tuple[Floats, Floats]
 ) -> Floor:
-    """Of the `chosen` values, in units of the `sizes`. The `others` are both of those on other
-    scales, on which the field may be smoother."""
+    """Of the `chosen` values, in units of the `sizes`. The `others` are the values and the sizes
+    on other scales, such as a tally's own beside its logarithm. The field may be smoother there."""
     filters, fourth, gain = _filter_outputs(sites, values, sizes, chosen)
     if not filters:
         return Floor()

@@ -1,6 +1,6 @@
 """Complete what an estimator returns, and join the estimates of the parts of one field."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -107,11 +107,6 @@ def _join(
     makers = [estimate.std for estimate in estimates if estimate.std is not None]
     factors = [estimate.factors for estimate in estimates if estimate.factors is not None]
     covariances = [e.covariance for e in estimates if e.covariance is not None]
-    # One part's data can refute a statement, but it holds only if every part's bear it out.
-    verdicts = {name: False for e in estimates for name, holds in e.verdicts.items() if not holds}
-    verdicts |= {
-        n: True for n in estimates[0].verdicts if all(e.verdicts.get(n) for e in estimates)
-    }
 
     def covariance() -> Covariance:
         first, *others = (place(own()) for place, own in zip(placed, covariances, strict=True))
@@ -132,9 +127,15 @@ def _join(
         _pool_factors(factors) if factors else None,
         pool_noise_left(estimates),
         rate=None if estimates[0].rate is None else fields([e.rate for e in estimates]),
-        verdicts=verdicts,
+        verdicts=_joint_verdicts([estimate.verdicts for estimate in estimates]),
         covariance=covariance if covariances else None,
     )
+
+
+def _joint_verdicts(parts: Sequence[Mapping[str, bool]]) -> dict[str, bool]:
+    """One part's data can refute a statement, but it holds only if every part's bear it out."""
+    refuted = {name: False for part in parts for name, holds in part.items() if not holds}
+    return refuted | {name: True for name in parts[0] if all(part.get(name) for part in parts)}
 
 
 def pool_noise_left(estimates: Sequence[Estimate]) -> tuple[float, float] | None:

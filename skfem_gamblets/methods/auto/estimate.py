@@ -133,7 +133,8 @@ def fit_under(task: Task, noise: NoiseModel, statements: frozenset[str] = frozen
 def refit(
     task: Task, other: Learning, statements: frozenset[str], is_linear: bool = False
 ) -> Learning:
-    """A fit under the noise of the `other`, which stays as it is, so that their costs compare."""
+    """A fit under the noise of the `other`, so that their costs compare. It has the same link,
+    unless it `is_linear`."""
     learning = _learning(task, other.noise, statements, is_linear or not other.is_logarithmic)
     learning.run(lambda _: other.noise)
     return learning

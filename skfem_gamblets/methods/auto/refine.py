@@ -39,9 +39,8 @@ def refine(fit: Fit, weights: Floats) -> Dictionary | None:
     for (number, level, cells), part in zip(old.blocks, parts, strict=True):
         if level:
             freedoms[number][level][cells] += part
-        elif not old.regions[
-            number
-        ].is_face:  # polynomials stand for the finest level that they resolve
+        elif not old.regions[number].is_face:
+            # Polynomials stand for the finest level that they resolve.
             resolved = (own for own in freedoms[number] if len(own) * MODES_PER_CELL <= len(part))
             max(resolved, key=len, default=np.zeros(1))[:] = part.mean()
 
