@@ -18,6 +18,7 @@ from .features import FEATURE, differences, local_scale
 from .model import MARGIN, NoiseModel, Sample
 from .robust import TINY, robust_variance
 from .sites import Sites
+from .spikes import credible_errors, windows
 
 # The false discovery rate: the share of the suspects that may be ordinary values.
 FALSE_DISCOVERIES = 0.02
@@ -95,28 +96,10 @@ class Outliers:
             return noise.warn(KEPT) if len(large) else noise
         if not self.stated and len(large) and _are_regular(sites, large):
             return noise.warn(KEPT)
+        if not self.stated and expected and not credible_errors(sites, sample.values, gross).any():
+            return noise.warn(KEPT)
         margin = MARGIN if len(at) >= MANY else noise.margin
         return replace(noise, gross=gross, margin=margin, has_heavy_tails=expected)
-
-
-def isolated(noise: NoiseModel, values: Floats) -> Floats:
-    """The gross errors that tower over all else round them, as in Hampel's identifier.
-
-    A rough field has spikes of its own, and they gather where it is roughest. If those hold most of
-    the suspects' power, the few that stand alone are taken to be of their kind.
-    """
-    sites, gross, at = noise.sites, noise.gross, np.flatnonzero(noise.outliers)
-    squares = gross**2 + (sites.differences @ (values - gross)) ** 2
-    windows, own = _windows(sites.tree.neighbours[-1], at).sign(), gross[at] ** 2
-    roughness = (windows @ squares - own) / np.diff(windows.indptr)
-    alone = np.zeros(len(gross))
-    alone[at] = gross[at] * (own > FEATURE**2 * roughness)
-    return alone * (alone @ alone > own.sum() / 2)
-
-
-def _windows(ring: Sparse, at: Indices) -> Sparse:
-    """A row for each site, with the few dozen that lie round it."""
-    return ring[at] @ ring @ ring if ring.nnz < 10 * ring.shape[0] else ring[at] @ ring
 
 
 def _suspects(
@@ -156,9 +139,9 @@ def _far_from_median(ring: Sparse, values: Floats, at: Indices, least: Floats) -
     Inside a cluster of bad values that agree with each other, the differences show nothing.
     """
     near = np.unique(ring[at].indices)
-    windows = _windows(ring, near)
-    rows = np.repeat(np.arange(len(near)), np.diff(windows.indptr))
-    middle, seen = (windows.indptr[:-1] + windows.indptr[1:]) // 2, values[windows.indices]
+    around = windows(ring, near)
+    rows = np.repeat(np.arange(len(near)), np.diff(around.indptr))
+    middle, seen = (around.indptr[:-1] + around.indptr[1:]) // 2, values[around.indices]
     median = seen[np.lexsort((seen, rows))][middle]
     residuals = abs(seen - median[rows])
     spread = residuals[np.lexsort((residuals, rows))][middle]

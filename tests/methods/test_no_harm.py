@@ -8,6 +8,7 @@ from scipy.spatial import Delaunay, KDTree
 from skfem.models import laplace
 
 import skfem_gamblets as sg
+from benchmarks.harm import cases
 
 N = 49
 BASIS = skfem.Basis(skfem.MeshQuad.init_tensor(*[np.linspace(0, 1, N)] * 2), skfem.ElementQuad1())
@@ -221,3 +222,10 @@ def test_the_wall_of_a_line_keeps_its_value_behind_a_layer_thinner_than_a_cell()
     basis = skfem.Basis(skfem.MeshLine(np.linspace(0, 1, 400)), skfem.ElementLineP1())
     u = np.tanh(2000 * basis.doflocs[0]) * (1 + 0.1 * basis.doflocs[0])
     assert abs(sg.denoise(basis, u + 0.005 * normal(n=400)).field - u).max() < 0.02
+
+
+@pytest.mark.parametrize("seed", [15, 50])
+def test_the_stress_in_a_medium_of_two_phases_has_no_outliers(seed):
+    (case,) = cases(seed, "random_medium_stress", ["none"])
+    result = sg.denoise(case.basis, case.noisy)
+    assert rms(result.field - case.truth) < 0.01 * case.truth.std()

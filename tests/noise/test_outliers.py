@@ -1,13 +1,12 @@
 """Bad values go, and the field's own spikes stay."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
-from grid import SMOOTH, N, X, Y, learn, normal
+from grid import SITES, SMOOTH, N, X, Y, learn, normal
 
-from skfem_gamblets.noise.outliers import Outliers, isolated
+from skfem_gamblets.noise.outliers import Outliers
 from skfem_gamblets.noise.size import Size
+from skfem_gamblets.noise.spikes import credible_errors
 
 NOISY = SMOOTH + 0.01 * normal()
 COLUMN, ROW = np.rint(X * (N - 1)), np.rint(Y * (N - 1))
@@ -53,5 +52,11 @@ def test_on_a_rough_field_a_spike_must_stand_alone_and_outweigh_the_rest(height,
     crowd = np.flatnonzero((abs(X - 0.7) < 0.05) & (abs(Y - 0.7) < 0.05))[::2]
     alone, gross = np.argmin(np.hypot(X - 0.2, Y - 0.3)), np.zeros(len(X))
     gross[crowd], gross[alone] = 1.0, height
-    noise = replace(learn(SMOOTH), gross=gross)
-    assert list(np.flatnonzero(isolated(noise, NOISY + gross))) == [alone] * is_bad
+    errors = credible_errors(SITES, NOISY + 2 * (X > 0.45) + gross, gross)
+    assert list(np.flatnonzero(errors)) == [alone] * is_bad
+
+
+def test_a_crowd_of_wild_values_goes_even_where_no_other_noise_is_evident():
+    rng, texture = np.random.default_rng(2), 0.3 * np.sin(25 * X) * np.sin(25 * Y)
+    wild = (rng.random(len(X)) < 0.15) * rng.uniform(-15, 15, len(X))
+    assert np.array_equal(credible_errors(SITES, SMOOTH + texture + wild, wild), wild)

@@ -7,7 +7,8 @@ import numpy as np
 
 from ..._typing import Floats
 from ...noise.model import NoiseModel
-from ...noise.outliers import KEPT, isolated
+from ...noise.outliers import KEPT
+from ...noise.spikes import credible_errors
 from ..shrinkage.risk import PROBES, least_risk
 from ..shrinkage.spinning import Spinner, energy
 from ..shrinkage.wiener import wiener_filters
@@ -33,7 +34,9 @@ def untouched(task: Task) -> Found:
     if not task.is_clean:
         noise = replace(noise, is_evident=False).warn(UNCERTAIN)
     if noise.outliers.any() and not task.traits.outliers:
-        gross = isolated(noise, task.sample.values) * noise.has_heavy_tails
+        gross = (
+            credible_errors(noise.sites, task.sample.values, noise.gross) * noise.has_heavy_tails
+        )
         noise = replace(noise.warn(KEPT) if (gross != noise.gross).any() else noise, gross=gross)
     y = task.sample.values - noise.gross
     field = readings.extend(y - task.baseline) + task.lift
