@@ -97,7 +97,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("what", choices=["gain", "cover", "cost"])
     parser.add_argument("names", nargs="*", help="only the cases with one of these in their name")
-    parser.add_argument("--seed", type=int, default=11)
+    parser.add_argument("--seed", type=int, default=21)
     parser.add_argument("--draws", type=int)
     parser.add_argument("--noise", type=float, default=0.1, help="beside the field's deviation")
     parser.add_argument("--known", action="store_true", help="cover: state all but one side")
