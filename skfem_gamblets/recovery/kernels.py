@@ -79,8 +79,8 @@ def adaptive_fits(
         if slopes:
             wanted[1 : 1 + dimension] = axes
             if least_degree == 1:
-                edges = local[:, 1 : links[0][node + 1] - links[0][node]].copy()
-                wanted -= CHORD * _third_derivatives(monomials, edges) @ axes
+                edges = local[:, 1 : links[0][node + 1] - links[0][node]]
+                _remove_chord_bias(wanted, monomials, edges, axes)
         else:
             wanted[0] = 1
         found[node], variance = _blend_degrees(table, wanted, monomials[:, 2], least_degree, judged)
@@ -163,17 +163,18 @@ def _rounding_axes(offsets: Floats, dimension: int) -> Floats:
 
 
 @compiled
-def _third_derivatives(monomials: Indices, edges: Floats) -> Floats:
-    """``(terms, dimension)``: each gradient's mean second derivative along the edges."""
-    moments = edges @ edges.T / max(edges.shape[1], 1)
-    found = np.zeros((len(monomials), len(edges)))
-    for t in np.flatnonzero(monomials[:, 2] == 3):
-        parent = monomials[t, 0]
-        a, b, c = monomials[t, 1], monomials[parent, 1], monomials[monomials[parent, 0], 1]
-        found[t, a] += 2 * moments[b, c]
-        found[t, b] += 2 * moments[a, c]
-        found[t, c] += 2 * moments[a, b]
-    return found
+def _remove_chord_bias(wanted: Floats, monomials: Indices, edges: Floats, axes: Floats) -> None:
+    """Take from the slopes `CHORD` times their mean second derivative along the edges."""
+    count = edges.shape[1]
+    for t in range(len(monomials)):
+        if monomials[t, 2] == 3:
+            parent = monomials[t, 0]
+            a, b, c = monomials[t, 1], monomials[parent, 1], monomials[monomials[parent, 0], 1]
+            for j in range(count):
+                x, y, z = edges[a, j], edges[b, j], edges[c, j]
+                for i in range(3):
+                    bend = y * z * axes[a, i] + x * z * axes[b, i] + x * y * axes[c, i]
+                    wanted[t, i] -= 2 * CHORD * bend / count
 
 
 @compiled
