@@ -10,9 +10,6 @@ from ..linalg.compiled import compiled
 #: The row starts and the columns of a sparse pattern.
 Pattern: TypeAlias = tuple[Indices, Indices]
 
-# On first-order cells, a field's interpolant is off by this share of its second derivative along
-# the edges, in the mean. It is 1/8 on triangles, and within a third of that on the other shapes.
-CHORD = 1 / 8
 # A sample's weight is 1 / (1 + DECAY r²)^4, where r is 1 at the patch's RMS distance.
 DECAY = 4.0
 # A degree is tried if the patch has this many samples for each term: with fewer, a small residual
@@ -42,12 +39,13 @@ def adaptive_fits(
     least_degree: int,
     patch_size: int,
     slopes: bool,
+    shifts: Floats,
 ) -> tuple[Floats, Floats]:
     """Each node's ``(3, columns)`` slopes or ``(1, columns)`` values, and their estimated variance.
 
     A patch is the samples at whole rings of linked nodes, until there are `patch_size`. The
-    first `judged` columns of the values choose the degree. Slopes on first-order cells are shifted
-    so that their interpolant has no bias, as that of an L2 projection has none.
+    first `judged` columns of the values choose the degree. A node's slopes lose its share in
+    `shifts` of their mean second derivative along its edges.
     """
     count, dimension = len(nodes), monomials[:, 1].max() + 1
     found = np.zeros((count, 3 if slopes else 1, values.shape[1]))
@@ -78,9 +76,9 @@ def adaptive_fits(
         wanted = np.zeros((len(monomials), found.shape[1]))
         if slopes:
             wanted[1 : 1 + dimension] = axes
-            if least_degree == 1:
+            if shifts[node]:
                 edges = local[:, 1 : links[0][node + 1] - links[0][node]]
-                _remove_chord_bias(wanted, monomials, edges, axes)
+                wanted -= shifts[node] * _bends(monomials, edges, axes)
         else:
             wanted[0] = 1
         found[node], variance = _blend_degrees(table, wanted, monomials[:, 2], least_degree, judged)
@@ -163,9 +161,9 @@ def _rounding_axes(offsets: Floats, dimension: int) -> Floats:
 
 
 @compiled
-def _remove_chord_bias(wanted: Floats, monomials: Indices, edges: Floats, axes: Floats) -> None:
-    """Take from the slopes `CHORD` times their mean second derivative along the edges."""
-    count = edges.shape[1]
+def _bends(monomials: Indices, edges: Floats, axes: Floats) -> Floats:
+    """``(terms, 3)``: the mean second derivative along the edges, of each monomial's slopes."""
+    count, found = edges.shape[1], np.zeros((len(monomials), 3))
     for t in range(len(monomials)):
         if monomials[t, 2] == 3:
             parent = monomials[t, 0]
@@ -174,7 +172,8 @@ def _remove_chord_bias(wanted: Floats, monomials: Indices, edges: Floats, axes: 
                 x, y, z = edges[a, j], edges[b, j], edges[c, j]
                 for i in range(3):
                     bend = y * z * axes[a, i] + x * z * axes[b, i] + x * y * axes[c, i]
-                    wanted[t, i] -= 2 * CHORD * bend / count
+                    found[t, i] += 2 * bend / count
+    return found
 
 
 @compiled

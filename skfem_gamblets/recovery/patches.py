@@ -16,6 +16,10 @@ EXTRA_DEGREES = 4
 PATCH_NODES = {1: 24, 2: 84, 3: 224}
 # Cell values scatter more, and a patch has this many for each term.
 CELLS_PER_TERM = 10
+# A first-order interpolant is off by about 1/8 of the second derivative along the edges, in the
+# mean. Shifting the nodes by half of that gains three quarters of what an L2 projection would.
+# Those on the boundary stay, because peaks are read there.
+SHIFT = 1 / 16
 
 
 class Patches:
@@ -26,6 +30,7 @@ class Patches:
         self._order = max(block.element.order if block.element else 1 for block in mesh.blocks)
         self.cells_at = cells_at_nodes(mesh)
         self._links = sp.csr_array(self.cells_at @ self.cells_at.T)
+        self._is_inner = inner_vertices(mesh)
 
     def slopes(self, values: Floats) -> tuple[Floats, Floats]:
         """``(n, 3, columns)`` gradients of the fits to nodal values, and their variances."""
@@ -44,6 +49,7 @@ class Patches:
             self._order,
             PATCH_NODES[mesh.dimension],
             True,
+            SHIFT * self._is_inner * (self._order == 1),
         )
         if not is_curved:
             return found, variances
@@ -68,6 +74,7 @@ class Patches:
             0,
             CELLS_PER_TERM * len(monomials),
             False,
+            np.zeros(len(self._nodes)),
         )[0][:, 0]
 
     def zienkiewicz_zhu(self, raw: RawField, elsewhere: Floats, order: int | None = None) -> Floats:
@@ -83,7 +90,7 @@ class Patches:
             values.append(raw(batch).reshape(batch.dx.size, -1))
         owners = np.concatenate(cells)
         samples_in = sp.csr_array((np.ones(len(owners)), (owners, np.arange(len(owners)))))
-        is_inner = inner_vertices(self._mesh)
+        is_inner = self._is_inner
         centres = np.flatnonzero(is_inner)
         reach = self._links.sign() @ sp.diags_array(1.0 * ~is_inner) + sp.eye_array(len(is_inner))
         served = sp.csr_array(reach)[centres]
