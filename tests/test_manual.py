@@ -41,6 +41,7 @@ def test_the_readme():
 
 
 @pytest.mark.parametrize("mesh", ["square_tri.msh", "square_quad.msh"])
+@pytest.mark.slow
 def test_the_page_on_gamblets(cli, mesh):
     Path("meshes").symlink_to(ROOT / "meshes")
     text = (ROOT / "docs/gamblets.md").read_text(encoding="utf-8").replace("square_tri.msh", mesh)

@@ -43,6 +43,7 @@ def test_a_bar_in_tension_has_its_stress(cli, plane, across, stress):
 
 
 @pytest.mark.parametrize("on_cells", [False, True], ids=["points", "cells"])
+@pytest.mark.slow
 def test_absorption_helps(cli, on_cells):
     told = plain = 0.0
     for seed in range(4):

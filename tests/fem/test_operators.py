@@ -32,7 +32,10 @@ def test_elasticity_beats_denoising_by_component(sheared):
     result = sg.denoise(basis, y, operator=form)
     assert energy(A, result.field - u) < 0.5 * energy(A, sg.denoise(basis, y).field - u)
     assert np.mean(abs(result.field - u) < 1.96 * result.std()) > 0.7
-    assert sg.denoise(basis, y, operator=A).field == pytest.approx(result.field, abs=1e-6)
+    # The learning amplifies rounding, so the matrix is given to the last bit.
+    own = result.discretization.stiffness
+    assert abs(own - A).max() < 1e-12 * abs(A).max()
+    assert sg.denoise(basis, y, operator=own).field == pytest.approx(result.field, abs=1e-6)
 
 
 def test_a_rigid_motion_costs_nothing(sheared):

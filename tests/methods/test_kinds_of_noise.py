@@ -98,6 +98,7 @@ def test_the_noise_is_found_and_removed(name, kind, most):
 
 
 @pytest.mark.parametrize("name", DOMAINS)
+@pytest.mark.slow
 def test_correlation_that_is_not_stated_is_warned_of_whether_it_goes_or_stays(name):
     denoiser, x = domain(name)
     u, y, size, _ = draw("correlated", x)
@@ -111,6 +112,7 @@ def test_correlation_that_is_not_stated_is_warned_of_whether_it_goes_or_stays(na
 
 @pytest.mark.parametrize("kind", ["correlated", "counts", "all"])
 @pytest.mark.parametrize("name", ["triangles", "cells"])
+@pytest.mark.slow
 def test_rescaling_the_values_or_the_mesh_rescales_the_result(name, kind):
     denoiser, x = domain(name)
     y = draw(kind, x)[1]
@@ -196,6 +198,7 @@ def test_wild_values_that_overlapping_windows_share_are_left_out():
     assert np.quantile(abs(sg.denoise(basis, values).field - u), 0.995) < 0.05
 
 
+@pytest.mark.slow
 def test_a_loud_patch_stays_unless_sigma_states_it():
     denoiser, x = domain("triangles")
     u, y, size, _ = draw("white", x)
@@ -229,6 +232,7 @@ def test_a_rough_field_is_left_nearly_alone_with_a_warning(positive):
 
 
 @pytest.mark.parametrize(("width", "share"), [(0.04, 0.02), (0.07, 0.005), (0.1, 0.005)])
+@pytest.mark.slow
 def test_a_ring_in_white_noise_is_not_taken_for_correlated_noise(width, share):
     basis = skfem.Basis(skfem.MeshQuad().refined(5), skfem.ElementQuad1())
     u = np.exp(-(((np.hypot(*(basis.doflocs - 0.45)) - 0.35) / width) ** 2))
@@ -249,6 +253,7 @@ def test_a_formula_whose_tail_underflows_is_not_harmed(decades, share):
 
 
 @pytest.mark.parametrize("seed", [0, 1, 2])
+@pytest.mark.slow
 def test_hot_spots_on_a_faint_background_are_not_taken_for_a_tallys_noise(seed):
     basis = skfem.Basis(skfem.MeshQuad.init_tensor(*[np.arange(50.0)] * 2), skfem.ElementQuad1())
     rng = np.random.default_rng(seed)

@@ -39,6 +39,7 @@ def test_a_wave_keeps_its_amplitude_even_when_denoised_twice(noise):
 
 
 @pytest.mark.parametrize("sigma", [None, 0.3])
+@pytest.mark.slow
 def test_hot_spots_keep_their_peak(sigma):
     centres = np.random.default_rng(3).uniform(0.1, 0.9, (12, 2))
     T = 20 * U + sum(30 * np.exp(-((X - p) ** 2 + (Y - q) ** 2) / 0.017**2) for p, q in centres)
@@ -135,6 +136,7 @@ def test_far_from_lines_of_sensors_the_field_stays_in_range_and_the_intervals_ho
     assert np.mean(abs(result.field - U) < 1.96 * result.std()) > 0.9
 
 
+@pytest.mark.slow
 def test_readings_that_are_listed_twice_count_once():
     points = np.random.default_rng(3).random((2, 60))
     y = smooth(points) + 0.014 * normal(n=60)

@@ -107,6 +107,7 @@ def test_gaps_known_values_and_a_stated_sigma(monkeypatch):
     assert [text[:32] for text in result.warnings] == ["Column 2: Every value is missing"]
 
 
+@pytest.mark.slow
 def test_sensors_in_any_unit():
     at = np.random.default_rng(0).choice(BASIS.N, 30, replace=False)
     denoiser, values = sg.Denoiser(BASIS, points=BASIS.doflocs[:, at]), NOISY[at, :5]
@@ -144,6 +145,7 @@ def test_a_rate_needs_times():
         sg.denoise(BASIS, TRUTH).rate()
 
 
+@pytest.mark.slow
 def test_steps_with_a_large_gap_do_not_spoil_the_others():
     truth = np.exp(X) * np.sin(3 * Y) * (1 + TIMES)
     values = np.random.default_rng(0).normal(truth, 0.05)
