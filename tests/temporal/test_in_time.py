@@ -113,8 +113,17 @@ def test_sensors_in_any_unit():
     denoiser, values = sg.Denoiser(BASIS, points=BASIS.doflocs[:, at]), NOISY[at, :5]
     result = denoiser(values * 2.0**-300, times=TIMES[:5])
     assert_allclose(result.field * 2.0**300, denoiser(values, times=TIMES[:5]).field, atol=1e-9)
-    assert np.std(result.field[at] * 2.0**300 - TRUTH[at, :5]) < 0.03
     assert result.rate().shape == result.std().shape == (BASIS.N, 5)
+
+
+@pytest.mark.slow
+def test_sensors_give_the_whole_field():
+    errors = []
+    for seed in range(4):
+        at = np.random.default_rng(seed).choice(BASIS.N, 30, replace=False)
+        result = sg.Denoiser(BASIS, points=BASIS.doflocs[:, at])(NOISY[at, :5], times=TIMES[:5])
+        errors.append(result.field - TRUTH[:, :5])
+    assert np.std(errors) < 0.03
 
 
 def test_each_step_is_in_the_core_of_one_window():

@@ -1,5 +1,7 @@
 """Variances for the sources that were too weak to be found. They widen error bars, not the fit."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..._typing import Floats
@@ -27,12 +29,18 @@ def weak_variances(dictionary: Dictionary, posterior: Posterior, pinned: frozens
     )
 
 
+def _polynomials(dictionary: Dictionary, pinned: frozenset[int]) -> Iterator[tuple[int, int, bool]]:
+    """Each region's number, the index of its constant source, and whether that is a flux."""
+    for (number, level, _), first in zip(dictionary.blocks, dictionary.offsets, strict=False):
+        if not level:
+            yield number, first, dictionary.regions[number].is_face and number not in pinned
+
+
 def _net_fluxes(dictionary: Dictionary, posterior: Posterior, pinned: frozenset[int]) -> Floats:
     """A wall that seems insulated may not be, if sources beside it have stood in for its flux."""
     variances, information = np.zeros(dictionary.size), posterior.unexplained.diagonal()
-    for (number, level, _), first in zip(dictionary.blocks, dictionary.offsets, strict=False):
-        is_flux = dictionary.regions[number].is_face and number not in pinned
-        if is_flux and not level and information[first] > 0 and not posterior.variances[first]:
+    for _, first, is_flux in _polynomials(dictionary, pinned):
+        if is_flux and information[first] > 0 and not posterior.variances[first]:
             variances[first] = DIFFUSE / information[first]
     return variances
 
@@ -57,11 +65,10 @@ def _higher_degrees(dictionary: Dictionary, posterior: Posterior, pinned: frozen
     regions, variances = dictionary.regions, np.zeros(dictionary.size)
     ends = np.cumsum([len(region.nodes) for region in regions])
     densities = np.split(dictionary.densities(posterior.mean), ends)
-    for (number, level, _), start in zip(dictionary.blocks, dictionary.offsets, strict=False):
+    for number, start, is_flux in _polynomials(dictionary, pinned):
         region = regions[number]
-        if not level and region.degrees.any():
-            decay = FLUX_DECAY if region.is_face and number not in pinned else DECAY
-            law = region.degrees[1:] ** -decay
+        if region.degrees.any():
+            law = region.degrees[1:] ** -(FLUX_DECAY if is_flux else DECAY)
             power = np.cov(densities[number], aweights=region.weights, bias=True)
             variances[start + 1 : start + 1 + len(law)] = power * law / law.sum()
     information = posterior.unexplained.diagonal()

@@ -34,9 +34,9 @@ def untouched(task: Task) -> Found:
     if not task.is_clean:
         noise = replace(noise, is_evident=False).warn(UNCERTAIN)
     if noise.outliers.any() and not task.traits.outliers:
-        gross = (
-            credible_errors(noise.sites, task.sample.values, noise.gross) * noise.has_heavy_tails
-        )
+        gross = np.zeros_like(noise.gross)
+        if noise.has_heavy_tails:
+            gross = credible_errors(noise.sites, task.sample.values, noise.gross)
         noise = replace(noise.warn(KEPT) if (gross != noise.gross).any() else noise, gross=gross)
     y = task.sample.values - noise.gross
     field = readings.extend(y - task.baseline) + task.lift

@@ -37,7 +37,7 @@ MOST_INFORMATION = 1e11
 SATURATED = 0.7
 # If it still leaves so many times the noise's variance, the field is rough, and more rounds would
 # gain nothing that shrinkage does not.
-UNEXPLAINED = 1.3
+ROUGH = 1.3
 # With fewer readings than this, and than half the unknowns, the boundary is extrapolated.
 FEW = 1000
 # Gauss-Newton steps in one round for the materials,
@@ -110,8 +110,7 @@ class Learning:
 
         After each round, `relearn` gives the noise that the fit shows.
         """
-        number, goes_on = 0, True
-        while goes_on:
+        for number in range(ROUNDS + PATIENCE):
             gained, old = self._refit(), self.noise
             if number and self._is_saturated:
                 break
@@ -120,7 +119,8 @@ class Learning:
             self._follow_link()
             self.noise = relearn(Fitted(self._link.mean, self.smooth, old.spectrum))
             _progress.report((min(number, ROUNDS - 1) + 2) / (ROUNDS + 2))
-            number, goes_on = number + 1, self._prepare_next(number, gained, old)
+            if not self._prepare_next(number, gained, old):
+                break
         if self.noise.is_evident:
             self.fit.finish()
 
@@ -148,7 +148,7 @@ class Learning:
     def _is_saturated(self) -> bool:
         fit = self.fit
         is_full = fit.freedom > SATURATED * MAX_SOURCES
-        return is_full and bool(fit.posterior.misfit > UNEXPLAINED * len(fit.y))
+        return is_full and bool(fit.posterior.misfit > ROUGH * len(fit.y))
 
     def _choose_faces(self, number: int) -> float:
         before = self.fit.cost
