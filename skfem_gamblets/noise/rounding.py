@@ -12,6 +12,8 @@ TERRACED = 0.15
 # Where more than this share of the readings at steps differ from all their neighbours, the values
 # have other noise too.
 LONE = 0.02
+# An estimate counts half where it overshoots the values' intervals by this share of a step, in RMS.
+OVERSHOOT = 1 / 12
 
 
 def rounding_steps(sites: Sites, values: Floats) -> Floats | None:
@@ -57,3 +59,17 @@ def contours(sites: Sites, values: Floats, steps: Floats) -> tuple[Floats, Float
     side = np.bincount(ends, np.append(signs, -signs), len(values)) / unequal.clip(1)
     scale = np.where(unequal > 0, np.sqrt(slope), 1 / slope)
     return values + side * (1 - slope) * steps / 2, scale * steps / np.sqrt(12)
+
+
+def within_steps(
+    sites: Sites, values: Floats, steps: Floats, estimate: Floats
+) -> tuple[Floats, Floats]:
+    """An estimate of rounded values within half a step of each, and the deviation that this adds.
+
+    The truth cannot overshoot that interval. So where the estimate does, as beside a jump or in a
+    rough field, it is wrong, and gives way to the values.
+    """
+    change = (estimate - values) / steps
+    allowed = np.clip(change, -1 / 2, 1 / 2)
+    trust = 1 / (1 + sites.pool((change - allowed) ** 2) / OVERSHOOT**2)
+    return values + trust * allowed * steps, steps * np.sqrt((1 - trust) / 12)

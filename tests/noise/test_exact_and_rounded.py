@@ -5,7 +5,7 @@ import pytest
 from grid import SITES, SMOOTH, X, normal
 
 from skfem_gamblets.noise.constant import without_noise
-from skfem_gamblets.noise.rounding import contours, rounding_steps
+from skfem_gamblets.noise.rounding import contours, rounding_steps, within_steps
 
 
 def test_a_void_is_exact_and_the_empty_fringe_of_a_tally_is_not():
@@ -32,3 +32,11 @@ def test_the_edges_of_terraces_give_the_field_better_than_their_values():
     edges = values != rounded
     assert np.std((values - 4 * SMOOTH)[edges]) < 0.4 * np.std((rounded - 4 * SMOOTH)[edges])
     assert sigma[edges].max() < sigma[~edges].min()
+
+
+def test_an_estimate_gives_way_to_rounded_values_where_it_overshoots_their_intervals():
+    truth, steps = 4 * SMOOTH, np.ones(len(X))
+    field, doubt = within_steps(SITES, truth.round(), steps, truth + (X > 0.7) * normal())
+    assert field[X < 0.2] == pytest.approx(truth[X < 0.2], abs=0.01)
+    assert field[X > 0.8] == pytest.approx(truth.round()[X > 0.8], abs=0.03)
+    assert doubt[X > 0.8] == pytest.approx(12**-0.5, rel=0.05)

@@ -17,7 +17,7 @@ from ...noise.constant import without_noise
 from ...noise.model import NoiseModel, Sample
 from ...noise.pooling import are_sampled, pooled_errors
 from ...noise.report import Noise
-from ...noise.rounding import contours, rounding_steps
+from ...noise.rounding import contours, rounding_steps, within_steps
 from ...noise.traits import Traits, report
 from ..protocol import Estimate, Factor, Problem
 from .errors import of_filter
@@ -142,7 +142,13 @@ class Task:
         used, present, back = self.readings, self._present, self.readings.layout.back
         exact = np.zeros(len(self.values), dtype=bool)
         exact[present.rows] = self._exact
-        field = self._within_bounds(found.field) if used.are_nodal else found.field.copy()
+        field, unrounded = found.field.copy(), np.zeros(len(found.field))
+        if self._steps is not None:
+            field[present.home], unrounded[present.home] = within_steps(
+                present.sites, self._y, self._steps, field[present.home]
+            )
+        if used.are_nodal:
+            field = np.clip(field, *bounds(self._y, 1 / self.unit))
         doubt = np.zeros(len(field))  # the fit's own fill is as likely as the limited one
         if used.are_nodal and self.has_gaps:
             field[present.home[self._exact]] = self._y[self._exact]
@@ -159,7 +165,7 @@ class Task:
 
         def std() -> Floats:
             with serial_blas():
-                deviation = np.sqrt(variance() + doubt**2)[back] * unit + 0 * field
+                deviation = np.sqrt(variance() + doubt**2 + unrounded**2)[back] * unit + 0 * field
             return deviation * ~exact if are_nodal else deviation
 
         def covariance() -> Covariance:
@@ -196,15 +202,6 @@ class Task:
         if not found.noise.is_evident:
             return "no evident noise"
         return seen.description if self._steps is None else ROUNDED
-
-    def _within_bounds(self, field: Floats) -> Floats:
-        """The field within `bounds`. A value that was only rounded stays within half a step."""
-        y, home = self._y, self._present.home
-        field = np.clip(field, *bounds(y, 1 / self.unit))
-        if self._steps is not None:
-            half = self._steps / 2
-            field[home] = np.clip(field[home], y - half, y + half)
-        return field
 
 
 def bounds(y: Floats, one: float) -> tuple[float, float]:
