@@ -8,12 +8,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 import scipy.sparse as sp
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 from scipy.special import erfc
 
 from .._typing import Floats, Indices, Mask, Sparse
 from ..linalg.block_lu import Factors
+from .clusters import MANY, are_patchy, are_regular, clusters, have_usual_heights, have_usual_sizes
 from .features import FEATURE, differences, local_scale
 from .model import MARGIN, NoiseModel, Sample
 from .robust import TINY, robust_variance
@@ -24,8 +23,6 @@ from .spikes import credible_errors, windows
 FALSE_DISCOVERIES = 0.02
 # The same once there are many suspects, so that the tails are plainly heavy.
 FALSE_AMONG_MANY = 0.2
-# So many outliers are many.
-MANY = 10
 # Suspects hide each other, so they are sought in up to so many passes.
 PASSES = 8
 # If more than this share of the suspects are lone, the others are no sign of sharp features.
@@ -36,17 +33,10 @@ SIGNIFICANT = 7.0
 GROSS = 10.0
 # The most outliers of one sign that may touch.
 CLUSTER = 25
-# They come in patches if this share of their clusters have three members or more.
-PATCHY = 0.15
 # A cluster has one sign if the sum of its errors is this share of the sum of their sizes.
 ONE_SIGNED = 0.85
 # Among many outliers, a tail under this share of a spike's height is due to the others.
 FAINT_TAIL = 0.05
-# Spikes are a pattern if their spacing is this share of the way from that of random sites to that
-# of a lattice (after Clark and Evans).
-REGULAR = 0.55
-# The spacing of random sites is the median of so many draws.
-RANDOM_PATTERNS = 5
 
 KEPT = (
     "Some spikes were kept as features of the field. If they are bad values, set them to NaN, "
@@ -94,7 +84,7 @@ class Outliers:
         large = np.flatnonzero(abs(gross) > FEATURE * noise.size)
         if not self.stated and sample.sigma is not None:
             return noise.warn(KEPT) if len(large) else noise
-        if not self.stated and len(large) and _are_regular(sites, large):
+        if not self.stated and len(large) and are_regular(sites, large):
             return noise.warn(KEPT)
         if not self.stated and expected and not credible_errors(sites, sample.values, gross).any():
             return noise.warn(KEPT)
@@ -181,7 +171,7 @@ def _are_lone(
     are expected, by the user's word or because there are many gross ones of either sign."""
     left, others = D @ values - D[:, at] @ spikes, _without(weights, at)
     scale = local_scale(sites, left, others)[0]
-    cluster = _clusters(sites, at)
+    cluster = clusters(sites, at)
     members = np.bincount(cluster)
     misfit = np.bincount(cluster, sites.blur((left / scale) ** 2)[at]) / members
     # With a value replaced by its interpolant, a tail shows as a source at its site.
@@ -197,36 +187,24 @@ def _are_lone(
     expected = stated or bool(min(np.sum(signs > 0), np.sum(signs < 0)) >= MANY / 2)
     is_feature = (misfit > FEATURE + 1) | (is_rough & (height < GROSS) & (not expected))
     lone = _has_no_tail(np.where(is_feature, np.inf, tail), height, expected)
+    is_chance = have_usual_heights(sites, cluster, spikes * np.sqrt(norms[at]) * lone[cluster])
     if expected:  # bad values of both signs may run together, while a sheet or a peak has one
         net, whole = abs(np.bincount(cluster, spikes)), np.bincount(cluster, abs(spikes))
         is_mixed = (net < ONE_SIGNED * whole) & ~is_feature
         lone |= (tail < FAINT_TAIL * height) & ~is_feature
-        return (((lone & (members <= CLUSTER)) | is_mixed) & _are_usual(members, net / whole))[
-            cluster
-        ], True
+        lone = (lone & (members <= CLUSTER)) | is_mixed
+        if not are_patchy(members):
+            lone &= have_usual_sizes(members, net / whole) & (is_chance | stated)
+        return lone[cluster], True
     # Outliers that touch are credible only beside many that stand alone.
     alone = np.sum(lone & (members == 1) & (height > SIGNIFICANT))
     is_small = members <= min(1 + np.sqrt(alone), CLUSTER)
-    lone &= is_small if alone >= MANY else (members == 1) & (height > SIGNIFICANT)
+    lone &= is_small & is_chance if alone >= MANY else (members == 1) & (height > SIGNIFICANT)
     if np.mean(lone[cluster]) <= PREVALENT:
         # A sheet that is thinner than a cell breaks into beads, which lie beside other features.
         features = np.bincount(at, ~lone[cluster], len(values)).astype(float)
         lone &= np.bincount(cluster, sites.blur(sites.patch(features))[at]) == 0
     return lone[cluster], False
-
-
-def _are_usual(members: Indices, agreement: Floats) -> Mask:
-    """Unless bad values plainly come in patches, a larger cluster than chance makes is a feature.
-
-    Matching pursuit takes a peak's flanks for outliers too, and leaves it no tail. Random clusters
-    merge, and reach twice the largest size of a geometric law, but then their signs seldom agree.
-    """
-    is_patch = members > 2
-    if is_patch.sum() >= max(MANY, PATCHY * len(members)):
-        return np.ones(len(members), dtype=bool)
-    joined = np.sum(np.minimum(members, 3) - 1) + 1
-    largest = 2 + np.log(len(members)) / np.log1p((np.sum(~is_patch) + 1) / joined)
-    return members <= np.where(agreement > 1 / 2, 1, 2) * largest
 
 
 def _has_no_tail(tail: Floats, height: Floats, expected: bool) -> Mask:
@@ -239,25 +217,3 @@ def _has_no_tail(tail: Floats, height: Floats, expected: bool) -> Mask:
         lone = odds * normal / (odds * normal + uniform)
         odds = (lone.sum() - lone + 0.5 + MANY * expected) / ((1 - lone).sum() - (1 - lone) + 0.5)
     return lone > 0.5
-
-
-def _clusters(sites: Sites, at: Indices) -> Indices:
-    return connected_components(sites.links[at][:, at], directed=False)[1]
-
-
-def _are_regular(sites: Sites, at: Indices) -> bool:
-    """Whether the spikes are more evenly spaced than sites at random."""
-    if sites.points is None or _clusters(sites, at).max() + 1 < MANY - 1:
-        return False
-    rng = np.random.default_rng(0)
-    random = (rng.choice(len(sites), len(at), replace=False) for _ in range(RANDOM_PATTERNS))
-    chance = np.median([_evenness(sites, sites.points, other) for other in random])
-    return _evenness(sites, sites.points, at) > chance + REGULAR * (1 - chance)
-
-
-def _evenness(sites: Sites, points: Floats, at: Indices) -> float:
-    """1 less the relative scatter of the distances from each cluster to the next."""
-    cluster = _clusters(sites, at)
-    x = np.array([np.bincount(cluster, axis[at]) for axis in points]) / np.bincount(cluster)
-    distances = KDTree(x.T).query(x.T, 2)[0][:, 1]
-    return float(1 - np.mean(abs(distances / np.median(distances) - 1).clip(max=1)))

@@ -34,6 +34,18 @@ def test_a_hot_spot_has_a_tail_and_stays(width):
     assert not found(NOISY + peak).outliers[peak > 1e-6].any()
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_small_outliers_do_not_vouch_for_a_tall_peak_with_a_flank(seed):
+    rng = np.random.default_rng(seed)
+    peak = (ROW == 30) * (3.0 * (COLUMN == 20) + 0.6 * (COLUMN == 21))
+    bad = (rng.random(len(X)) < 0.02) & (np.hypot(COLUMN - 20, ROW - 30) > 4)
+    y = NOISY + peak + bad * rng.choice([-0.2, 0.2], len(X))
+    outliers = found(y).outliers
+    assert outliers[bad].mean() > 0.9
+    assert not outliers[peak > 0].any()
+    assert found(y, True).outliers[peak > 0].all()
+
+
 def test_a_lattice_of_pins_stays_with_a_warning_unless_outliers_are_stated():
     pins = (COLUMN % 7 == 3) & (ROW % 7 == 3)
     kept = found(NOISY + pins)
