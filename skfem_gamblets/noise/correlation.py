@@ -200,6 +200,7 @@ class _Residual:
             self._is_bounded(found * variances, misfit)
             and (self._has_other_evidence or not is_peaked)
             and floor.along > floor.fourth / DIRECTED
+            and (self._sample.sigma is not None or not floor.is_piecewise)
             and not self._is_periodic(draws)
         )
 

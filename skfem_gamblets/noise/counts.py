@@ -7,6 +7,7 @@ import numpy as np
 from .._typing import Floats
 from ..errors import InputError
 from .features import differences, noisy_sites
+from .floor import SMOOTHER
 from .model import NoiseModel, Sample, VarianceFunction
 from .robust import ENOUGH, TINY
 from .sites import Sites
@@ -18,8 +19,6 @@ LEAST_GROWTH = 0.3
 # The growth must be seen over this factor in the means of whole windows, which features hardly
 # move.
 LEAST_RANGE = 3.0
-# Differences that are so many times those of a higher order show the field, and not its noise.
-SMOOTHER = 1.5
 # A tally is wide if its means span more than this factor.
 WIDE = 7.0
 # A stated error counts as much as its neighbours' when it comes from so many scores.
@@ -80,10 +79,15 @@ class Counts:
             return None
         # The law is trusted half as far beyond the means at which it was seen as those span.
         highest = np.quantile(law.mean[seen], 0.995) * np.sqrt(high / low)
-        power = max(growth(d, sites.blur(law.mean), weights), LEAST_GROWTH)
+        near = sites.blur(law.mean)
+        power = max(growth(d, near, weights), LEAST_GROWTH)
         law = replace(law, is_poissonian=power < 0.75)
         if np.mean(abs(second[seen])) > np.sqrt(SMOOTHER) * np.mean(abs(fourth[seen])):
-            power = min(power, 0.5)  # the field's own curvature shows, and grows in proportion
+            # The field's own curvature shows, and grows in proportion to it. It is least in fourth
+            # differences of the lower values, and if those hardly grow, the noise is additive.
+            power, lower = min(power, 0.5), weights * (near <= np.median(near[seen]))
+            if not self.stated and growth(fourth * tally.size, near, lower) < LEAST_GROWTH / 2:
+                return None
         law = replace(law, power=power, highest=highest)
         return replace(tally, size=law(law.mean), counts=law)
 
@@ -93,7 +97,7 @@ def is_counted(noise: NoiseModel) -> bool:
     direction. The roughness of a field would grow in proportion to it."""
     floor = noise.floor
     is_rough = floor.second < SMOOTHER * floor.fourth and floor.fourth < SMOOTHER * floor.along
-    return bool(noise.counts and noise.counts.is_poissonian and is_rough)
+    return bool(noise.counts and noise.counts.is_poissonian and is_rough and not floor.is_piecewise)
 
 
 def is_wide(mean: Floats) -> bool:

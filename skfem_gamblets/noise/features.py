@@ -54,7 +54,7 @@ def noisy_sites(
 
     Those of an edge or a peak stand out from their window, or fill it with sizes that are far
     from Gaussian. Those of a bump or a wave are smoother than white noise, or, unless the noise
-    `is_white`, than most sites'.
+    `is_white`, than the roughest quarter of the sites: a front may fill half of a coarse mesh.
     """
     scale, quiet = local_scale(sites, second, weights)
     kept = weights * quiet
@@ -70,5 +70,6 @@ def noisy_sites(
         (middle / fine, 1.0, SMOOTH),
         (coarse / middle, sites.white_powers[1], WIDE),
     ):
-        plain &= ratio < limit * (white if is_white else max(np.median(ratio[kept > 0]), white))
+        usual = white if is_white else max(np.quantile(ratio[kept > 0], 1 / 4), white)
+        plain &= ratio < limit * usual
     return kept * plain

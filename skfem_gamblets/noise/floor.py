@@ -21,6 +21,8 @@ FLAT = 1.15
 WHITE = 0.06
 # A robust deviation from n overlapping differences errs by this over the root of n.
 ERROR = 1.3
+# Differences that are so many times others show the field, and not its noise.
+SMOOTHER = 1.5
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,8 @@ class Floor:
         The size of second and of fourth differences.
     along
         That of third differences in the direction in which they are least.
+    short
+        The same for first and second differences, by their lower quartile.
     error
         The relative sampling error of `second`.
     is_flat
@@ -45,6 +49,7 @@ class Floor:
     second: float = 0.0
     fourth: float = 0.0
     along: float = 0.0
+    short: float = 0.0
     error: float = 1.0
     is_flat: bool = False
 
@@ -57,16 +62,21 @@ class Floor:
         """Whether the field's own texture reaches down to a flat floor, and so adds to it."""
         return self.is_flat and self.second > FLAT * self.level
 
+    @property
+    def is_piecewise(self) -> bool:
+        """Whether the values are smooth between jumps that lie a few readings apart. Short
+        differences then miss the jumps, while noise would show in them as much as in long ones."""
+        return self.along > SMOOTHER * self.short
+
     def is_coloured(self, share: float) -> bool:
         """Whether second and fourth differences differ by more than this share, and chance."""
         return abs(self.second - self.fourth) > (share + 0.6 * self.error) * self.fourth
 
     def normalized(self) -> "Floor":
         """In units of its level."""
-        second, fourth, along = np.array([self.second, self.fourth, self.along]) / (
-            self.level + TINY
-        )
-        return replace(self, level=1.0, second=second, fourth=fourth, along=along)
+        sizes = np.array([self.second, self.fourth, self.along, self.short])
+        second, fourth, along, short = sizes / (self.level + TINY)
+        return Floor(1.0, second, fourth, along, short, self.error, self.is_flat)
 
 
 def find_floor(
@@ -88,7 +98,9 @@ def find_floor(
     if len(steps) > FEW_ROWS:  # the fewest of these touch a jump
         bounds.append((np.sqrt(np.median(steps**2) / MEDIAN_SQUARE), ERROR / np.sqrt(len(steps))))
     level = min(second, *(size * (1 + 2 * e) for size, e in bounds))
-    floor = Floor(level, second, fourth or second, min(lines.get(3) or [filters[1]])[0], error)
+    along = min(lines.get(3) or [filters[1]])[0]
+    short = min((size * (1 + e) for size, e in [*lines[1], *lines[2]]), default=along)
+    floor = Floor(level, second, fourth or second, along, short, error)
     if 2 not in filters or level <= TINY:
         return floor
     if second <= FLAT * level and (second < floor.fourth or not floor.is_coloured(WHITE)):

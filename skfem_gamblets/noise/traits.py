@@ -47,10 +47,14 @@ class Traits:
             noise = model.learn(sample, noise)
         return Size(self.uneven).learn(sample, noise) if noise.outliers.any() else noise
 
+    def are_stated(self, sample: Sample) -> bool:
+        """Whether the user has said that there is noise."""
+        return bool(sample.sigma is not None or self.correlated or self.counts or self.outliers)
+
     def are_identifiable(self, sample: Sample) -> bool:
         """Whether the user has spoken of noise, or some body has readings enough to show it."""
-        is_stated = sample.sigma is not None or self.correlated or self.counts or self.outliers
-        return bool(is_stated) or sample.sites.largest_body >= FEWEST_A_SIDE**sample.sites.dimension
+        sites = sample.sites
+        return self.are_stated(sample) or sites.largest_body >= FEWEST_A_SIDE**sites.dimension
 
     def is_clean(self, sample: Sample, noise: NoiseModel) -> bool:
         """Whether there is no noise to speak of."""

@@ -231,3 +231,28 @@ def test_the_stress_in_a_medium_of_two_phases_has_no_outliers(seed):
     (case,) = cases(seed, "random_medium_stress", ["none"])
     result = sg.denoise(case.basis, case.noisy)
     assert rms(result.field - case.truth) < 0.01 * case.truth.std()
+
+
+@pytest.mark.parametrize(
+    ("seed", "family", "kind"),
+    [
+        (57, "random_medium_stress", "none"),
+        (58, "grains", "rounding"),
+        (63, "pin_lattice", "counts"),
+        (53, "pin_lattice", "rounding"),
+        (16, "contact_front", "white"),
+    ],
+)
+def test_texture_that_the_mesh_hardly_resolves_stays_with_a_warning(seed, family, kind):
+    (case,) = cases(seed, family, [kind])
+    result = sg.denoise(case.basis, case.noisy)
+    assert np.array_equal(result.field, case.noisy)
+    assert "nothing was removed" in result.warnings[0]
+
+
+def test_stated_noise_is_removed_however_little_of_it_can_be():
+    rough = gaussian_filter(normal(0).reshape(N, N), 1.0).ravel()
+    y = rough + 0.03 * normal()
+    field = denoise(y, 0.03).field
+    assert rms(field - y) ** 2 < 0.03**2 / 3
+    assert rms(field - rough) < rms(y - rough)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from grid import SITES, SMOOTH, X, Y, learn, normal
+from grid import SITES, SMOOTH, X, Y, blurred, learn, normal
 
 import skfem_gamblets as sg
 from skfem_gamblets.noise.counts import Counts, dispersion
@@ -21,6 +21,13 @@ def test_taylors_law_is_found(power):
 
 def test_noise_of_one_size_on_a_positive_field_is_no_tally():
     assert learn(MEAN + normal(), Counts()).counts is None
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_texture_that_grows_with_the_field_does_not_make_additive_noise_a_tallys(seed):
+    field = np.exp(4 * X + 0.25 * blurred(2, seed))
+    assert learn(field + 0.05 * normal(9), Counts()).counts is None
+    assert learn(field + 0.05 * np.sqrt(field) * normal(9), Counts()).counts is not None
 
 
 def test_the_users_word_is_binding():

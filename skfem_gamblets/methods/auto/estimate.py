@@ -30,6 +30,9 @@ LEAST_NOISE = 1e-3
 # A fit that takes this share of the independent readings has chosen some sources by their noise,
 # so its residual understates its error.
 OVERFIT = 0.03
+# If less than this share of the noise's power can be removed, the field fills most of the spectrum.
+# There is then little to gain, and the floor may as well be its texture.
+LEAST_REMOVED = 1 / 3
 # An outlier of a tally is a rare large score, and counts in the total up to so many local means.
 LARGEST_SCORE = 30
 # Counting noise that has no flat floor is taken to be at most so many times the floor.
@@ -66,6 +69,8 @@ def estimate(task: Task) -> Found:
     is_underfit = exceeds_noise(noise, task.sample.values - noise.gross - mean)
     if is_underfit or (is_overfit and readings.are_nodal):
         blend = Blender(task, noise).with_fit(blend.field, learning.smooth, is_underfit)
+    if readings.are_nodal and not _is_borne_out(task, noise, blend.field):
+        return _interpolate(task)
     if not (noise.spectrum.is_white or task.traits.correlated or task.sample.sigma is not None):
         noise = noise.warn(INFERRED)
     return Found(
@@ -105,6 +110,16 @@ def _fit(task: Task) -> Learning | None:
     if not white.is_evident and task.readings.are_nodal:
         return None
     return fit_under(task, replace(white, is_evident=True))
+
+
+def _is_borne_out(task: Task, noise: NoiseModel, field: Floats) -> bool:
+    """Whether the noise is stated, or else makes up enough of what this field leaves."""
+    values = task.sample.values
+    removed = ((values - noise.gross - task.read(field)) / noise.size) ** 2
+    weights = noise.informative(values)
+    return task.traits.are_stated(task.sample) or bool(
+        weights @ removed >= LEAST_REMOVED * weights.sum()
+    )
 
 
 def _with_better_link(task: Task, learning: Learning) -> Learning:
