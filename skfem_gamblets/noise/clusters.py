@@ -57,6 +57,17 @@ def have_usual_heights(sites: Sites, cluster: Indices, heights: Floats) -> Mask:
     return touching * t * (1 + np.log(t)) / 4 > COINCIDENCE
 
 
+def are_kin(heights: Floats, lone: Mask) -> Mask:
+    """The `lone` spikes that are the narrowest of a field's peaks: it has several wider ones of
+    their sign, at least as many as they are, and one at least as tall. Other heights are 0."""
+    kin = np.zeros(len(heights), dtype=bool)
+    for signed in (heights, -heights):
+        peaks, spikes = signed[(signed > 0) & ~lone], (signed > 0) & lone
+        if len(peaks) >= max(spikes.sum(), 2):
+            kin |= spikes & (signed <= peaks.max())
+    return kin
+
+
 def are_regular(sites: Sites, at: Indices) -> bool:
     """Whether the spikes are more evenly spaced than sites at random."""
     if sites.points is None or clusters(sites, at).max() + 1 < MANY - 1:

@@ -12,7 +12,15 @@ from scipy.special import erfc
 
 from .._typing import Floats, Indices, Mask, Sparse
 from ..linalg.block_lu import Factors
-from .clusters import MANY, are_patchy, are_regular, clusters, have_usual_heights, have_usual_sizes
+from .clusters import (
+    MANY,
+    are_kin,
+    are_patchy,
+    are_regular,
+    clusters,
+    have_usual_heights,
+    have_usual_sizes,
+)
 from .features import FEATURE, differences, local_scale
 from .model import MARGIN, NoiseModel, Sample
 from .robust import TINY, robust_variance
@@ -188,14 +196,18 @@ def _are_lone(
     is_feature = (misfit > FEATURE + 1) | (is_rough & (height < GROSS) & (not expected))
     lone = _has_no_tail(np.where(is_feature, np.inf, tail), height, expected)
     is_chance = have_usual_heights(sites, cluster, spikes * np.sqrt(norms[at]) * lone[cluster])
+    agreement = np.bincount(cluster, spikes) / np.bincount(cluster, abs(spikes))
     if expected:  # bad values of both signs may run together, while a sheet or a peak has one
-        net, whole = abs(np.bincount(cluster, spikes)), np.bincount(cluster, abs(spikes))
-        is_mixed = (net < ONE_SIGNED * whole) & ~is_feature
+        is_mixed = (abs(agreement) < ONE_SIGNED) & ~is_feature
         lone |= (tail < FAINT_TAIL * height) & ~is_feature
         lone = (lone & (members <= CLUSTER)) | is_mixed
         if not are_patchy(members):
-            lone &= have_usual_sizes(members, net / whole) & (is_chance | stated)
+            lone &= have_usual_sizes(members, abs(agreement)) & (is_chance | stated)
         return lone[cluster], True
+    is_peak = (abs(agreement) > ONE_SIGNED) & (members <= CLUSTER) & (height > SIGNIFICANT)
+    tops = np.zeros(len(members))
+    np.maximum.at(tops, cluster, abs(spikes))
+    lone &= ~are_kin(np.sign(agreement) * tops * is_peak, lone & (members == 1))
     # Outliers that touch are credible only beside many that stand alone.
     alone = np.sum(lone & (members == 1) & (height > SIGNIFICANT))
     is_small = members <= min(1 + np.sqrt(alone), CLUSTER)

@@ -46,6 +46,16 @@ def test_small_outliers_do_not_vouch_for_a_tall_peak_with_a_flank(seed):
     assert found(y, True).outliers[peak > 0].all()
 
 
+def test_a_peak_on_one_value_stays_beside_wider_ones_of_its_sign():
+    peaks = sum(
+        np.exp(-((COLUMN - at) ** 2 + (ROW - at) ** 2) / (2 * 0.6**2)) for at in (10, 20, 40)
+    )
+    spike = (COLUMN == 35) & (ROW == 12)
+    assert not found(NOISY + peaks + 0.3 * spike).outliers.any()
+    for height in (-0.3, 3.0):
+        assert found(NOISY + peaks + height * spike).outliers[spike].all()
+
+
 def test_a_lattice_of_pins_stays_with_a_warning_unless_outliers_are_stated():
     pins = (COLUMN % 7 == 3) & (ROW % 7 == 3)
     kept = found(NOISY + pins)
