@@ -6,6 +6,7 @@ from .._typing import Floats
 from ..linalg.threads import serial_blas
 from ..noise.traits import Traits
 from .auto.blend import Blender, untouched
+from .auto.estimate import with_total
 from .auto.task import Found, Task
 from .inputs import check_nodal
 from .protocol import Estimate, Problem
@@ -34,8 +35,10 @@ class Shrink:
         check_nodal(problem)
         with serial_blas():
             task = Task(problem, values, sigma, Traits(correlated=False, outliers=False))
-            is_evident = task.noise.is_evident and task.traits.are_identifiable(task.sample)
+            noise = task.noise
+            is_evident = noise.is_evident and task.traits.are_identifiable(task.sample, noise)
             if task.is_clean or not is_evident:
                 return task.estimate(untouched(task))
-            blend = Blender(task, task.noise).alone()
-            return task.estimate(Found(blend.field, blend.variance, task.noise))
+            blend = Blender(task, noise).alone()
+            field = with_total(task, noise, blend.field) if noise.counts else blend.field
+            return task.estimate(Found(field, blend.variance, noise))

@@ -64,6 +64,8 @@ class Correlation:
         floor, is_given = noise.floor, sample.sigma is not None
         if self.stated or (self.stated is False and is_given):
             return bool(self.stated)
+        if noise.counts and np.sum(noise.informative(sample.values) > 0.5) < FEW_ROWS:
+            return False  # the robust power of empty cells is 0
         if not is_given and not (floor.is_flat and floor.is_precise):
             return True
         return self.stated is None and (floor.is_coloured(0.01) or floor.second < np.sqrt(0.5))

@@ -12,6 +12,7 @@ from .model import NoiseModel, Sample, VarianceFunction
 from .robust import ENOUGH, TINY
 from .sites import Sites
 from .size import POWER
+from .sparse import is_lattice, is_sparse
 
 # A tally's noise grows with at least this power of the field. For counts it is 0.5, and for
 # additive noise 0.
@@ -48,7 +49,8 @@ class Counts:
         law = VarianceFunction(mean, 0.5, float(mean.max()), score)
         tally = replace(noise, size=law(mean), counts=law)
         if sigma is None:
-            is_wanted = self.stated or is_wide(mean) or not values.all()
+            is_likely = (is_wide(mean) or not values.all()) and not is_lattice(sites, values)
+            is_wanted = self.stated or is_likely
             return (self._from_values(values, tally) if is_wanted else None) or noise
         if not np.ptp(sigma):
             return replace(noise, counts=replace(law, power=0.0)) if self.stated else noise
@@ -73,7 +75,8 @@ class Counts:
         low, high = np.quantile(wider[seen], [0.02, 0.98])
         is_growing = growth(d, wider, weights) > LEAST_GROWTH and high > LEAST_RANGE * low
         is_clipped = np.sum(values == values.max()) > 3 + np.count_nonzero(values) / 200
-        if _is_poisson(values, d, law, weights):
+        shows_power = high > LEAST_RANGE * low and not is_sparse(sites, values)
+        if _is_poisson(values, d, law, weights) or (self.stated and not shows_power):
             return tally
         if not (self.stated or (is_growing and not is_clipped)):
             return None
@@ -81,7 +84,7 @@ class Counts:
         highest = np.quantile(law.mean[seen], 0.995) * np.sqrt(high / low)
         near = sites.blur(law.mean)
         power = max(growth(d, near, weights), LEAST_GROWTH)
-        law = replace(law, is_poissonian=power < 0.75)
+        law = replace(law, is_poissonian=bool(self.stated) or power < 0.75)
         if np.mean(abs(second[seen])) > np.sqrt(SMOOTHER) * np.mean(abs(fourth[seen])):
             # The field's own curvature shows, and grows in proportion to it. It is least in fourth
             # differences of the lower values, and if those hardly grow, the noise is additive.

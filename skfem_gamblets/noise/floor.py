@@ -95,6 +95,7 @@ def find_floor(
             bounds.append((np.sqrt(robust_variance(d)), ERROR * np.sqrt(2 / len(d))))
     i, j = (ends[:: 1 + len(ends) // ENOUGH] for ends in sites.edges)
     steps = ((values[i] - values[j]) / np.hypot(sizes[i], sizes[j]))[chosen[i] & chosen[j]]
+    steps = steps[steps != 0] if others else steps  # most neighbours in a sparse tally are tied
     if len(steps) > FEW_ROWS:  # the fewest of these touch a jump
         bounds.append((np.sqrt(np.median(steps**2) / MEDIAN_SQUARE), ERROR / np.sqrt(len(steps))))
     level = min(second, *(size * (1 + 2 * e) for size, e in bounds))

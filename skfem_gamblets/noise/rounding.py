@@ -12,6 +12,8 @@ TERRACED = 0.15
 # Where more than this share of the readings at steps differ from all their neighbours, the values
 # have other noise too.
 LONE = 0.02
+# Terraces are at least so many times as smooth as white noise, which low counts are.
+ORDERLY = 3.0
 # An estimate counts half where it overshoots the values' intervals by this share of a step, in RMS.
 OVERSHOOT = 1 / 12
 
@@ -32,6 +34,10 @@ def rounding_steps(sites: Sites, values: Floats) -> Floats | None:
     if np.sum(unequal == np.diff(sites.links.indptr)) > LONE * np.count_nonzero(unequal):
         return None
     top = abs(distinct).max()
+    # Other noise shows as a floor, unless most neighbours are tied. A tally's shows even then.
+    has_floor = np.mean(a == b) < 1 / 2 or 0 in distinct[[0, -1]]
+    if has_floor and sites.smoothness(values / top) < ORDERLY:
+        return None
     decades = 10 ** np.floor(np.log10(np.maximum(abs(distinct), top * 1e-30)) + 1e-6)
     for digits in range(7):
         for units in (np.full(len(distinct), decades.max()), decades):

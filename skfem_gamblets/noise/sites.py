@@ -128,6 +128,15 @@ class Sites:
         """A mean over two rings of neighbours."""
         return self.blur(self.blur(values))
 
+    def smoothness(self, values: Floats) -> float:
+        """The share of the steps' power that a `patch` keeps, over that for white noise."""
+        i, j = self.edges
+        own, white = (
+            np.sum((mean[i] - mean[j]) ** 2) / np.sum((v[i] - v[j]) ** 2)
+            for v, mean in ((v, self.patch(v)) for v in (values, self.white[:, 0]))
+        )
+        return float(own / white)
+
     def erode(self, chosen: Mask) -> Mask:
         """The `chosen` sites whose neighbours are all chosen too."""
         return self.blur((~chosen).astype(float)) == 0

@@ -11,6 +11,7 @@ from .floor import find_floor
 from .model import MARGIN, NoiseModel, Sample
 from .robust import TINY
 from .sites import FEW_ROWS, Sites
+from .sparse import sparse_floor
 
 # Sizes are means of this power of the differences, which outliers hardly move.
 POWER = 0.5
@@ -47,6 +48,7 @@ class Size:
         floor = find_floor(sites, *noise.stabilized(sample.values), chosen, *linear)
         if sample.sigma is not None:
             return replace(noise, floor=floor)
+        floor = sparse_floor(noise, sample.values) or floor
         doubt = min((1 + 2 * floor.error) ** 2, MARGIN)
         return replace(
             noise,

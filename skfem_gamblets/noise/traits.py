@@ -9,6 +9,7 @@ from .model import NoiseModel, Sample, Trait
 from .outliers import Outliers
 from .report import Noise
 from .size import Size
+from .sparse import is_sparse
 from .stated import stated_size
 
 # Differences under this share of the field's deviation are the rounding of single precision.
@@ -51,10 +52,15 @@ class Traits:
         """Whether the user has said that there is noise."""
         return bool(sample.sigma is not None or self.correlated or self.counts or self.outliers)
 
-    def are_identifiable(self, sample: Sample) -> bool:
-        """Whether the user has spoken of noise, or some body has readings enough to show it."""
+    def are_identifiable(self, sample: Sample, noise: NoiseModel) -> bool:
+        """Whether the user has spoken of noise, or some body has readings enough to show it.
+
+        Sparse values that are not plainly a tally's may be all noise, or all features.
+        """
         sites = sample.sites
-        return self.are_stated(sample) or sites.largest_body >= FEWEST_A_SIDE**sites.dimension
+        are_enough = sites.largest_body >= FEWEST_A_SIDE**sites.dimension
+        is_telling = noise.counts is not None or not is_sparse(sites, sample.values)
+        return self.are_stated(sample) or (are_enough and is_telling)
 
     def is_clean(self, sample: Sample, noise: NoiseModel) -> bool:
         """Whether there is no noise to speak of."""

@@ -256,3 +256,11 @@ def test_stated_noise_is_removed_however_little_of_it_can_be():
     field = denoise(y, 0.03).field
     assert rms(field - y) ** 2 < 0.03**2 / 3
     assert rms(field - rough) < rms(y - rough)
+
+
+def test_a_rounded_shock_is_no_worse_and_its_samples_show_what_stayed():
+    (case,) = cases(55, "shocks", ["rounding"])
+    result = sg.denoise(case.basis, case.noisy)
+    assert rms(result.field - case.truth) < 1.1 * rms(case.noisy - case.truth)
+    spread = rms(result.samples(50) - result.field[:, None])
+    assert spread == pytest.approx(rms(result.std()), rel=0.3)

@@ -23,8 +23,8 @@ GRADIENT = 3.0
 
 UNCERTAIN = (
     "The values do not tell noise from a rough field, so nothing was removed. To settle it, give "
-    "sigma, several runs with runs=True, or Auto(correlated=True) if the noise is shared between "
-    "neighbours."
+    "sigma, several runs with runs=True, Auto(counts=True) for a tally, or Auto(correlated=True) "
+    "if the noise is shared between neighbours."
 )
 
 

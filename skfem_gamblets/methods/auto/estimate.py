@@ -9,10 +9,11 @@ from ..._typing import Floats
 from ...fem.discretization import SOURCE
 from ...linalg.covariance import Covariance
 from ...noise.correlation import Correlation
-from ...noise.counts import is_counted, is_wide
+from ...noise.counts import SCORES, is_counted, is_wide
 from ...noise.levels import exceeds_noise
 from ...noise.model import Fitted, NoiseModel
 from ...noise.size import Size
+from ...noise.sparse import is_mostly_empty, without_rise
 from ..protocol import Factor, Problem
 from .blend import Blend, Blender, untouched
 from .equation import Equations
@@ -90,7 +91,7 @@ def estimate(task: Task) -> Found:
 def _fit(task: Task) -> Learning | None:
     """The fit under the noise for which there is evidence, or None if there is none."""
     sample, white, correlation = task.sample, task.noise, Correlation(task.traits.correlated)
-    if task.readings.are_nodal and not task.traits.are_identifiable(sample):
+    if task.readings.are_nodal and not task.traits.are_identifiable(sample, white):
         return None
     if correlation.is_open(sample, white):
         sized = white
@@ -98,7 +99,9 @@ def _fit(task: Task) -> Learning | None:
             sized = Size(task.traits.uneven, is_white=False).learn(sample, white)
         learning = _learning(task, correlation.start(sample, sized))
         learning.run(
-            lambda fit: correlation.learn(replace(sample, fitted=fit), _following(sized, fit))
+            lambda fit: correlation.learn(
+                replace(sample, fitted=fit), _following(task, learning, sized, fit)
+            )
         )
         if learning.noise.is_evident:
             return learning
@@ -128,6 +131,8 @@ def _with_better_link(task: Task, learning: Learning) -> Learning:
     noise, field = learning.noise, learning.field
     if not (noise.counts and learning.is_logarithmic) or field.max() > DECADES * field.min():
         return learning
+    if is_mostly_empty(task.sample.values):  # the costs are those of Gaussian noise
+        return learning
     other = refit(task, learning, frozenset(), is_linear=True)
 
     def cost(each: Learning) -> float:
@@ -141,7 +146,7 @@ def _with_better_link(task: Task, learning: Learning) -> Learning:
 def fit_under(task: Task, noise: NoiseModel, statements: frozenset[str] = frozenset()) -> Learning:
     """The fit under noise that is known, but for how a tally's follows its mean."""
     learning = _learning(task, noise, statements)
-    learning.run(lambda fit: _following(noise, fit))
+    learning.run(partial(_following, task, learning, noise))
     return learning
 
 
@@ -155,21 +160,27 @@ def refit(
     return learning
 
 
-def _following(noise: NoiseModel, fit: Fitted) -> NoiseModel:
-    return (
-        noise.following(np.maximum(fit.mean, 1e-3 * noise.counts.mean)) if noise.counts else noise
-    )
+def _following(task: Task, learning: Learning, noise: NoiseModel, fit: Fitted) -> NoiseModel:
+    """A tally's noise follows the fit. But where a linear fit is near 0 among empty cells, its
+    weights would hold it there, and each score would be a source."""
+    if not noise.counts:
+        return noise
+    least = 1e-3 * noise.counts.mean
+    if is_mostly_empty(task.sample.values) and not learning.is_logarithmic:
+        least = np.maximum(least, noise.counts.score / SCORES)
+    return noise.following(np.maximum(fit.mean, least))
 
 
 def _learning(
     task: Task, noise: NoiseModel, statements: frozenset[str] = frozenset(), is_linear: bool = False
 ) -> Learning:
-    """A fit that has yet to be run: of a wide tally's logarithm, unless it `is_linear`."""
+    """A fit that has yet to be run: of a wide or sparse tally's logarithm, unless `is_linear`."""
     readings, y = task.readings, task.sample.values - noise.gross
     link: Link = Identity(y, task.baseline)
     is_homogeneous = SOURCE not in task.problem.statements and not task.lift.any()
     is_homogeneous &= readings.layout.keeps_constants  # else no statement holds for the logarithm
-    if noise.counts and is_wide(noise.counts.mean) and is_homogeneous and not is_linear:
+    is_suited = noise.counts and (is_wide(noise.counts.mean) or is_mostly_empty(y))
+    if noise.counts and is_suited and is_homogeneous and not is_linear:
         link = Logarithm(y, noise.counts.mean, ~noise.sites.erode(y > 0))
     gaps = Gaps(readings, link.target, y, SOURCE in statements)
     equations = task.problem.shared(_equations)
@@ -187,6 +198,9 @@ def with_total(task: Task, noise: NoiseModel, field: Floats) -> Floats:
     """
     assert noise.counts
     field, volumes = np.maximum(field, 0), task.readings.sites.volumes
+    if task.readings.are_nodal:
+        home = task.readings.home
+        field[home] = without_rise(noise.sites, task.sample.values, field[home])
     scores = np.clip(noise.gross, 0, LARGEST_SCORE * task.read(field))
     total = volumes @ (task.sample.values - noise.gross + scores)
     shares = field * abs(task.readings.extend(noise.size**2 / noise.counts.mean))

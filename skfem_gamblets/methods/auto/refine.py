@@ -85,10 +85,11 @@ def _priorities(tree: Tree, pull: Floats, variance: Floats, is_correlated: bool)
     """For each cell, the residual's sum over the most that chance explains."""
     priorities = []
     for sums, variances in zip(tree.sums(pull), tree.sums(variance), strict=True):
-        z2, seen = sums**2 / (abs(variances) + 1e-300), variances > 0
+        seen = variances > 0
+        z2 = sums**2 / np.where(seen, variances, np.inf)
         if is_correlated and seen.sum() > MANY:
             z2 /= np.clip(np.median(z2[seen]) / MEDIAN_SQUARE, 0.05, 1)
-        priorities.append(z2 * seen / (PEAK + 2 * np.log(len(z2))))
+        priorities.append(z2 / (PEAK + 2 * np.log(len(z2))))
     return priorities
 
 

@@ -172,6 +172,7 @@ class Task:
             with serial_blas():
                 own = found.covariance and found.covariance()
                 own = own or of_filter(used, found.noise, variance())
+                own += of_filter(used, found.noise, unrounded**2)
             own += Covariance(own.size, ((doubt[:, None],),) * bool(doubt.any()))
             return own.placed(used.layout.order, len(back)).scaled(
                 unit * ~exact if are_nodal else unit
