@@ -12,7 +12,7 @@ TERRACED = 0.15
 # Where more than this share of the readings at steps differ from all their neighbours, the values
 # have other noise too.
 LONE = 0.02
-# Terraces are at least so many times as smooth as white noise, which low counts are.
+# Terraces are at least so many times as smooth as white noise. Low counts are not.
 ORDERLY = 3.0
 # An estimate counts half where it overshoots the values' intervals by this share of a step, in RMS.
 OVERSHOOT = 1 / 12

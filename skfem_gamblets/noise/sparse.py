@@ -30,15 +30,15 @@ def sparse_floor(noise: NoiseModel, values: Floats) -> Floor | None:
 
 def is_sparse(sites: Sites, values: Floats) -> bool:
     """Whether the few values that are not 0 lie at random, as a tally's scores do."""
-    return _are_scattered(sites, values) and not are_regular(sites, np.flatnonzero(values))
+    return are_scattered(sites, values) and not are_regular(sites, np.flatnonzero(values))
 
 
 def is_lattice(sites: Sites, values: Floats) -> bool:
     """Whether the few values that are not 0 are evenly spaced instead."""
-    return _are_scattered(sites, values) and are_regular(sites, np.flatnonzero(values))
+    return are_scattered(sites, values) and are_regular(sites, np.flatnonzero(values))
 
 
-def _are_scattered(sites: Sites, values: Floats) -> bool:
+def are_scattered(sites: Sites, values: Floats) -> bool:
     """Whether few values are not 0, and those form no lines or patches."""
     are_few = is_mostly_empty(values) and np.count_nonzero(values) >= FEW_ROWS / 2
     return bool(are_few and values.min() == 0 and sites.smoothness(values) < SMOOTHER)

@@ -9,7 +9,7 @@ from .model import NoiseModel, Sample, Trait
 from .outliers import Outliers
 from .report import Noise
 from .size import Size
-from .sparse import is_sparse
+from .sparse import are_scattered
 from .stated import stated_size
 
 # Differences under this share of the field's deviation are the rounding of single precision.
@@ -55,11 +55,11 @@ class Traits:
     def are_identifiable(self, sample: Sample, noise: NoiseModel) -> bool:
         """Whether the user has spoken of noise, or some body has readings enough to show it.
 
-        Sparse values that are not plainly a tally's may be all noise, or all features.
+        Scattered values that are not plainly a tally's may be all noise, or all features.
         """
         sites = sample.sites
         are_enough = sites.largest_body >= FEWEST_A_SIDE**sites.dimension
-        is_telling = noise.counts is not None or not is_sparse(sites, sample.values)
+        is_telling = noise.counts is not None or not are_scattered(sites, sample.values)
         return self.are_stated(sample) or (are_enough and is_telling)
 
     def is_clean(self, sample: Sample, noise: NoiseModel) -> bool:
