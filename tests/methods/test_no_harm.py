@@ -250,6 +250,15 @@ def test_texture_that_the_mesh_hardly_resolves_stays_with_a_warning(seed, family
     assert "nothing was removed" in result.warnings[0]
 
 
+def test_noise_beside_fine_texture_goes_with_a_warning_that_sigma_settles():
+    rough = gaussian_filter(normal(0).reshape(N, N), 1.5).ravel()
+    y = rough + 0.03 * normal()
+    result = denoise(y)
+    assert rms(result.field - rough) < 0.9 * rms(y - rough)
+    assert "its own texture" in result.warnings[0]
+    assert not denoise(y, 0.03).warnings
+
+
 def test_stated_noise_is_removed_however_little_of_it_can_be():
     rough = gaussian_filter(normal(0).reshape(N, N), 1.0).ravel()
     y = rough + 0.03 * normal()

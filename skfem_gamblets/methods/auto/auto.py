@@ -9,7 +9,7 @@ from ...errors import InputError
 from ...linalg.threads import serial_blas
 from ...noise.traits import Traits
 from ..protocol import Estimate, Problem
-from .estimate import COUNTED, INFERRED, estimate
+from .estimate import COUNTED, INFERRED, TEXTURED, estimate
 from .task import Task
 
 # Pooled errors confirm the noise that the values show if its size is within these shares of theirs.
@@ -89,5 +89,5 @@ def _if_confirmed(alone: Task, stated: Task) -> Estimate | None:
     low, median = np.quantile(levels[~exact] / stated.noise.size[~exact], [0.1, 0.5])
     if not CONFIRMED[0] < median < CONFIRMED[1] or low < MISSED or levels[exact].any():
         return None
-    settled = COUNTED, INFERRED
+    settled = COUNTED, INFERRED, TEXTURED
     return replace(result, warnings=tuple(text for text in result.warnings if text not in settled))

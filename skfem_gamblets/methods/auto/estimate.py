@@ -12,6 +12,7 @@ from ...noise.correlation import Correlation
 from ...noise.counts import SCORES, is_counted, is_wide
 from ...noise.levels import exceeds_noise
 from ...noise.model import Fitted, NoiseModel
+from ...noise.robust import TINY
 from ...noise.size import Size
 from ...noise.sparse import is_mostly_empty, without_rise
 from ..protocol import Factor, Problem
@@ -34,6 +35,8 @@ OVERFIT = 0.03
 # If less than this share of the noise's power can be removed, the field fills most of the spectrum.
 # There is then little to gain, and the floor may as well be its texture.
 LEAST_REMOVED = 1 / 3
+# Up to this share, some of it may be.
+SURELY_REMOVED = 2 / 3
 # An outlier of a tally is a rare large score, and counts in the total up to so many local means.
 LARGEST_SCORE = 30
 # Counting noise that has no flat floor is taken to be at most so many times the floor.
@@ -45,6 +48,10 @@ COUNTED = (
     "The field's roughness grows with it as counting noise does, and was removed as such. To "
     "settle it, give sigma, several runs with runs=True, or Auto(correlated=False) if it is the "
     "field's own."
+)
+TEXTURED = (
+    "The field is rough down to a few cells, so some of what was removed as noise may be its own "
+    "texture. To settle it, give sigma, or several runs with runs=True."
 )
 INFERRED = (
     "The noise seems to be correlated, and was removed as such, with any fine texture of the "
@@ -70,8 +77,12 @@ def estimate(task: Task) -> Found:
     is_underfit = exceeds_noise(noise, task.sample.values - noise.gross - mean)
     if is_underfit or (is_overfit and readings.are_nodal):
         blend = Blender(task, noise).with_fit(blend.field, learning.smooth, is_underfit)
-    if readings.are_nodal and not _is_borne_out(task, noise, blend.field):
-        return _interpolate(task)
+    if readings.are_nodal and not task.traits.are_stated(task.sample):
+        removed = _share_removed(task, noise, blend.field)
+        if removed < LEAST_REMOVED:
+            return _interpolate(task)
+        if removed < SURELY_REMOVED and noise.spectrum.is_white and COUNTED not in noise.warnings:
+            noise = noise.warn(TEXTURED)
     if not (noise.spectrum.is_white or task.traits.correlated or task.sample.sigma is not None):
         noise = noise.warn(INFERRED)
     return Found(
@@ -115,14 +126,11 @@ def _fit(task: Task) -> Learning | None:
     return fit_under(task, replace(white, is_evident=True))
 
 
-def _is_borne_out(task: Task, noise: NoiseModel, field: Floats) -> bool:
-    """Whether the noise is stated, or else makes up enough of what this field leaves."""
+def _share_removed(task: Task, noise: NoiseModel, field: Floats) -> float:
+    """The mean square of what this field leaves of the values, in units of the noise."""
     values = task.sample.values
-    removed = ((values - noise.gross - task.read(field)) / noise.size) ** 2
-    weights = noise.informative(values)
-    return task.traits.are_stated(task.sample) or bool(
-        weights @ removed >= LEAST_REMOVED * weights.sum()
-    )
+    squares = ((values - noise.gross - task.read(field)) / noise.size) ** 2
+    return float(np.average(squares, weights=noise.informative(values) + TINY))
 
 
 def _with_better_link(task: Task, learning: Learning) -> Learning:
