@@ -35,7 +35,7 @@ OVERFIT = 0.03
 # If less than this share of the noise's power can be removed, the field fills most of the spectrum.
 # There is then little to gain, and the floor may as well be its texture.
 LEAST_REMOVED = 1 / 3
-# Up to this share, some of it may be.
+# Up to this share, some of it may be, unless the fit leaves nothing but noise.
 SURELY_REMOVED = 2 / 3
 # An outlier of a tally is a rare large score, and counts in the total up to so many local means.
 LARGEST_SCORE = 30
@@ -81,7 +81,8 @@ def estimate(task: Task) -> Found:
         removed = _share_removed(task, noise, blend.field)
         if removed < LEAST_REMOVED:
             return _interpolate(task)
-        if removed < SURELY_REMOVED and noise.spectrum.is_white and COUNTED not in noise.warnings:
+        is_rough = is_underfit and removed < SURELY_REMOVED
+        if is_rough and noise.spectrum.is_white and COUNTED not in noise.warnings:
             noise = noise.warn(TEXTURED)
     if not (noise.spectrum.is_white or task.traits.correlated or task.sample.sigma is not None):
         noise = noise.warn(INFERRED)
