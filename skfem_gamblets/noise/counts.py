@@ -73,10 +73,12 @@ class Counts:
         seen, wider = weights > weights.max() / 2, sites.pool(law.mean)
         d = second * tally.size
         low, high = np.quantile(wider[seen], [0.02, 0.98])
-        is_growing = growth(d, wider, weights) > LEAST_GROWTH and high > LEAST_RANGE * low
+        has_range = high > LEAST_RANGE * low
+        is_growing = has_range and growth(d, wider, weights) > LEAST_GROWTH
         is_clipped = np.sum(values == values.max()) > 3 + np.count_nonzero(values) / 200
-        shows_power = high > LEAST_RANGE * low and not is_sparse(sites, values)
-        if _is_poisson(values, d, law, weights) or (self.stated and not shows_power):
+        if _is_poisson(values, d, law, weights):
+            return tally
+        if self.stated and (not has_range or is_sparse(sites, values)):  # no power can be seen
             return tally
         if not (self.stated or (is_growing and not is_clipped)):
             return None

@@ -57,10 +57,12 @@ class Traits:
 
         Scattered values that are not plainly a tally's may be all noise, or all features.
         """
+        if self.are_stated(sample):
+            return True
         sites = sample.sites
-        are_enough = sites.largest_body >= FEWEST_A_SIDE**sites.dimension
-        is_telling = noise.counts is not None or not are_scattered(sites, sample.values)
-        return self.are_stated(sample) or (are_enough and is_telling)
+        if noise.counts is None and are_scattered(sites, sample.values):
+            return False
+        return sites.largest_body >= FEWEST_A_SIDE**sites.dimension
 
     def is_clean(self, sample: Sample, noise: NoiseModel) -> bool:
         """Whether there is no noise to speak of."""
