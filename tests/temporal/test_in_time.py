@@ -113,6 +113,7 @@ def test_sensors_in_any_unit():
     denoiser, values = sg.Denoiser(BASIS, points=BASIS.doflocs[:, at]), NOISY[at, :5]
     result = denoiser(values * 2.0**-300, times=TIMES[:5])
     assert_allclose(result.field * 2.0**300, denoiser(values, times=TIMES[:5]).field, atol=1e-9)
+    assert np.std(result.field[at] * 2.0**300 - TRUTH[at, :5]) < 0.03
     assert result.rate().shape == result.std().shape == (BASIS.N, 5)
 
 
